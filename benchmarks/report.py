@@ -1,0 +1,105 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Times gr-convcode and its peers in turn, on the same input, and prints the ratios."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+Row = dict[str, Any]
+
+HEADER = (
+    "| Work | Mbit/s | Peer | Peer Mbit/s | Ratio | Target | Errors | Peer errors | ML errors |\n"
+    "|---|--:|---|--:|--:|--:|--:|--:|--:|"
+)
+
+
+def processor() -> str:
+    lines = Path("/proc/cpuinfo").read_text().splitlines()
+    info = {key.strip(): value.strip() for key, _, value in (line.partition(":") for line in lines)}
+    name = info.get("model name", "unknown processor")
+    return f"{name} (family {info.get('cpu family', '?')}, model {info.get('model', '?')})"
+
+
+def measure(ids: list[str], quick: bool) -> Iterator[Row]:
+    program = Path(os.environ["CONVCODE_BUILD_DIR"]) / "benchmarks" / "convcode-bench"
+    command = [str(program), *(["--quick"] if quick else []), *ids]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        for line in process.stdout or []:
+            if not line.startswith("{"):  # GNU Radio logs to standard output
+                print(line, end="", file=sys.stderr)
+                continue
+            row = json.loads(line)
+            row["ratio"] = row["mbit_per_s"] / row["peer_mbit_per_s"]
+            yield row
+    if process.returncode != 0:
+        sys.exit(process.returncode)
+
+
+def figure(value: float | None) -> str:
+    if value is None:
+        return ""
+    return f"{value:.3g}" if isinstance(value, float) and value < 100 else f"{value:,.0f}"
+
+
+def table_line(row: Row) -> str:
+    cells = [
+        row["work"],
+        figure(float(row["mbit_per_s"])),
+        row["peer"],
+        figure(float(row["peer_mbit_per_s"])),
+        f"{figure(row['ratio'])}x",
+        f"{row['target']:g}x" if row["target"] else "",
+        *(figure(row[key]) for key in ("errors", "peer_errors", "ml_errors")),
+    ]
+    return f"| {' | '.join(cells)} |"
+
+
+def plot(rows: list[Row], path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    rows = [row for row in rows if not row["peer"].startswith("ours")]
+    picture = Figure(figsize=(10, 1.2 + 0.3 * len(rows)), layout="constrained")
+    axes = picture.subplots()
+    names = [f"{row['work']}, against {row['peer']}" for row in rows]
+    bars = axes.barh(names, [row["ratio"] for row in rows], color="#3b75af", log=True)
+    axes.bar_label(bars, [f"{figure(row['ratio'])}x" for row in rows], padding=4, fontsize=8)
+    axes.axvline(1, color="black", linewidth=0.8)
+    axes.invert_yaxis()
+    axes.margins(x=0.12, y=0.01)
+    axes.tick_params(axis="y", labelsize=8)
+    axes.set_xlabel("Throughput as a multiple of the peer's")
+    picture.savefig(path, dpi=110)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="./run bench", description=__doc__)
+    parser.add_argument("ids", nargs="*", metavar="ID", help="only the rows whose id starts so")
+    parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
+    parser.add_argument("--quick", action="store_true", help="only check that every row runs")
+    parser.add_argument("--plot", type=Path, metavar="FILE", help="save the ratios as a picture")
+    arguments = parser.parse_args()
+
+    rows = []
+    for row in measure(arguments.ids, arguments.quick):
+        if not arguments.json:
+            if not rows:
+                print(f"{processor()}, {row['simd']}. Targets are for AVX-512.\n\n{HEADER}")
+            print(table_line(row), flush=True)
+        rows.append(row)
+    if not rows:
+        parser.error("no row has such an id; --quick --json lists them")
+    if arguments.json:
+        print(json.dumps({"processor": processor(), "rows": rows}, indent=1))
+    if arguments.plot:
+        plot(rows, arguments.plot)
+
+
+if __name__ == "__main__":
+    main()

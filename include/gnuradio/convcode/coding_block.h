@@ -1,0 +1,81 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/convcode/stream_coder.h>
+
+#include <memory>
+#include <mutex>
+#include <optional>
+
+namespace gr::convcode {
+
+//! How a block cuts and packs its streams. No frame_bits or length_tag means an endless stream.
+struct Framing {
+    std::size_t frame_bits = 0;
+    std::string length_tag;
+    bool packed = false;              //!< payload bits come eight per byte, MSB first
+    std::optional<bool> packed_coded; //!< the same for hard coded bits; follows `packed` if unset
+    bool complex_input = false;       //!< each input item is two soft values, I and then Q
+
+    bool has_frames() const { return frame_bits != 0 || !length_tag.empty(); }
+};
+
+//! What a block codes with.
+struct Coders {
+    std::shared_ptr<FrameCoder> frames;
+    //! If set, this does the coding, and `frames`, if set too, only says how long frames are.
+    std::shared_ptr<StreamCoder> stream;
+    //! Offers a second output of floats that holds the latest channel BER estimate.
+    bool has_ber_output = false;
+};
+
+class Framer;
+class Outbox;
+
+/*!
+ * The block behind every streaming encoder and decoder: it frames, packs, moves tags, and gives out
+ * what is held back when the stream ends.
+ *
+ * A tag with the key "puncture", or a message on the port of that name, changes the puncturing. Its
+ * value is a pattern, or a pair of a pattern and the payload bit from which it holds.
+ */
+class coding_block : public gr::block {
+public:
+    using sptr = std::shared_ptr<coding_block>;
+
+    coding_block(const std::string& name, const Coders& coders, const Framing& framing);
+    ~coding_block() override;
+
+    //! From payload bit number `bit`, or from the next input. With frames, from the next to start.
+    void set_puncturing(const Puncturing& puncturing, std::optional<std::uint64_t> bit = {});
+    //! Frames that were malformed, or that the decoder gave up on.
+    std::uint64_t dropped_frames() const;
+
+    bool start() override;
+    void forecast(int noutput_items, gr_vector_int& ninput_items_required) override;
+    int general_work(int noutput_items, gr_vector_int& ninput_items,
+                     gr_vector_const_void_star& input_items,
+                     gr_vector_void_star& output_items) override;
+
+protected:
+    //! Whether frames of this termination go through a StreamCoder. Throws if the two do not fit.
+    static bool runs_as_stream(Termination termination, const Framing& framing, ItemType sent_type);
+
+private:
+    void take_input(const void* in, std::size_t items);
+    int give_output(int room, gr_vector_void_star& output_items);
+    bool input_has_ended(int items_seen);
+
+    Ports ports_;
+    bool unpacks_input_;
+    std::size_t values_per_item_; // coder items in one item of the input stream
+    std::unique_ptr<Outbox> outbox_;
+    std::unique_ptr<Framer> framer_;
+    std::vector<std::uint8_t> unpacked_;
+    bool finished_ = false, warned_of_input_ = false;
+    float channel_ber_ = 0.5F;
+    mutable std::mutex mutex_;
+};
+
+} // namespace gr::convcode

@@ -1,0 +1,207 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/framer.h"
+#include "core/errors.h"
+
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer_reader.h>
+#include <gnuradio/io_signature.h>
+
+namespace gr::convcode {
+namespace {
+
+Ports ports_of(const Coders& coders)
+{
+    return coders.stream ? coders.stream->ports() : coders.frames->ports();
+}
+
+gr::io_signature::sptr signature_in(const Coders& coders, const Framing& framing)
+{
+    const ItemType type = ports_of(coders).input;
+    if (framing.complex_input && type != ItemType::float32)
+        refuse("complex input needs a decoder of floats");
+    return gr::io_signature::make(1, 1, size_of(type) * (framing.complex_input ? 2 : 1));
+}
+
+gr::io_signature::sptr signature_out(const Coders& coders)
+{
+    const int size = size_of(ports_of(coders).output);
+    return coders.has_ber_output ? gr::io_signature::makev(1, 2, {size, sizeof(float)})
+                                 : gr::io_signature::make(1, 1, size);
+}
+
+void check_framing(const Coders& coders, const Framing& framing)
+{
+    if (framing.frame_bits != 0 && !framing.length_tag.empty())
+        refuse("frame_bits is ", framing.frame_bits, " and length_tag is '", framing.length_tag,
+               "'; give one of them, not both");
+    if (!coders.stream && !framing.has_frames())
+        refuse("this block works on frames; give frame_bits or length_tag");
+    if (framing.frame_bits == 0)
+        return;
+    coders.frames->check_length(framing.frame_bits);
+    if (coders.frames->coded_items(framing.frame_bits) == 0)
+        refuse("the puncturing sends nothing of a frame of ", framing.frame_bits, " bits");
+}
+
+const pmt::pmt_t& status_port()
+{
+    static const pmt::pmt_t port = pmt::mp("status");
+    return port;
+}
+
+} // namespace
+
+coding_block::coding_block(const std::string& name, const Coders& coders, const Framing& framing)
+    : gr::block(name, signature_in(coders, framing), signature_out(coders)),
+      ports_(ports_of(coders))
+{
+    check_framing(coders, framing);
+    const Packing packing(ports_, framing.packed, framing.packed_coded);
+    unpacks_input_ = packing.input;
+    values_per_item_ = packing.input ? 8 : framing.complex_input ? 2 : 1;
+    outbox_ = std::make_unique<Outbox>(ports_.output, packing.output);
+    const FramerSetup setup{coders, framing, values_per_item_, *outbox_, d_logger};
+    framer_ = coders.stream ? make_stream_framer(setup) : make_frame_framer(setup);
+
+    set_tag_propagation_policy(TPP_DONT);
+    if (coders.has_ber_output)
+        message_port_register_out(status_port());
+    message_port_register_in(puncture_key());
+    set_msg_handler(puncture_key(), [this](const pmt::pmt_t& request) {
+        const std::lock_guard lock(mutex_);
+        framer_->changes().add(request);
+    });
+}
+
+coding_block::~coding_block() = default;
+
+bool coding_block::runs_as_stream(Termination termination, const Framing& framing,
+                                  ItemType sent_type)
+{
+    if (termination != Termination::streaming && !framing.has_frames())
+        refuse("termination '", name_of(termination),
+               "' needs frames; give frame_bits or "
+               "length_tag, or use termination 'streaming'");
+    // Padding after each tagged frame would break the stream.
+    const bool padded =
+        !framing.length_tag.empty() &&
+        (framing.packed || (sent_type == ItemType::hard && framing.packed_coded.value_or(false)));
+    return termination == Termination::streaming && !padded;
+}
+
+void coding_block::set_puncturing(const Puncturing& puncturing, std::optional<std::uint64_t> bit)
+{
+    const std::lock_guard lock(mutex_);
+    framer_->changes().add({puncturing, bit});
+}
+
+std::uint64_t coding_block::dropped_frames() const
+{
+    const std::lock_guard lock(mutex_);
+    return framer_->dropped_frames();
+}
+
+bool coding_block::start()
+{
+    finished_ = false;
+    return true;
+}
+
+void coding_block::forecast(int /*noutput_items*/, gr_vector_int& ninput_items_required)
+{
+    // Asking for nothing is how the scheduler is made to call once more after the input has ended.
+    // Asking for it any earlier would spin.
+    gr::buffer_reader& reader = *detail()->input(0);
+    const gr::thread::scoped_lock lock(*reader.mutex());
+    ninput_items_required[0] = outbox_->ready() > 0 || reader.done() ? 0 : 1;
+}
+
+bool coding_block::input_has_ended(int items_seen)
+{
+    gr::buffer_reader& reader = *detail()->input(0);
+    const gr::thread::scoped_lock lock(*reader.mutex());
+    return reader.done() && reader.items_available() == items_seen;
+}
+
+int coding_block::general_work(int noutput_items, gr_vector_int& ninput_items,
+                               gr_vector_const_void_star& input_items,
+                               gr_vector_void_star& output_items)
+{
+    const std::lock_guard lock(mutex_);
+    if (outbox_->ready() == 0 && !finished_) {
+        const int available = ninput_items[0];
+        const bool ended = input_has_ended(available);
+        take_input(input_items[0], available);
+        consume_each(available);
+        if (ended) {
+            framer_->finish();
+            outbox_->close();
+            finished_ = true;
+        } else {
+            framer_->drain();
+        }
+    }
+    if (finished_ && outbox_->ready() == 0)
+        return WORK_DONE;
+    return give_output(noutput_items, output_items);
+}
+
+void coding_block::take_input(const void* in, std::size_t items)
+{
+    const auto* values = static_cast<const std::uint8_t*>(in);
+    if (unpacks_input_) {
+        unpacked_.resize(8 * items);
+        unpack_bits(values, items, unpacked_.data());
+        values = unpacked_.data();
+    } else if (!warned_of_input_) {
+        const std::string mistake = input_mistake(ports_, in, items * values_per_item_);
+        warned_of_input_ = !mistake.empty();
+        if (warned_of_input_)
+            d_logger->warn("{}", mistake);
+    }
+
+    std::vector<gr::tag_t> tags;
+    get_tags_in_window(tags, 0, 0, items);
+    std::stable_sort(tags.begin(), tags.end(), Outbox::is_earlier);
+    std::size_t pushed = 0;
+    const auto push_up_to = [&](std::size_t item) {
+        const std::size_t end = item * values_per_item_;
+        framer_->push(values + pushed * size_of(ports_.input), end - pushed);
+        pushed = end;
+    };
+    for (const gr::tag_t& tag : tags) {
+        push_up_to(tag.offset - nitems_read(0));
+        framer_->tag(tag);
+    }
+    push_up_to(items);
+}
+
+int coding_block::give_output(int room, gr_vector_void_star& output_items)
+{
+    const std::size_t count = std::min<std::size_t>(room, outbox_->ready());
+    std::vector<gr::tag_t> tags;
+    outbox_->give(count, static_cast<std::uint8_t*>(output_items[0]), tags);
+
+    float* ber = output_items.size() > 1 ? static_cast<float*>(output_items[1]) : nullptr;
+    if (ber)
+        std::fill_n(ber, count, channel_ber_);
+    for (gr::tag_t& tag : tags) {
+        const std::size_t index = tag.offset;
+        tag.offset += nitems_written(0);
+        if (!pmt::eq(tag.key, Framer::status_key())) {
+            add_item_tag(0, tag);
+            continue;
+        }
+        const pmt::pmt_t estimate =
+            pmt::dict_ref(tag.value, pmt::mp(channel_ber_key), pmt::PMT_NIL);
+        if (pmt::is_real(estimate))
+            channel_ber_ = pmt::to_float(estimate);
+        if (ber)
+            std::fill(ber + index, ber + count, channel_ber_);
+        message_port_pub(status_port(),
+                         pmt::dict_add(tag.value, pmt::mp("offset"), pmt::from_uint64(tag.offset)));
+    }
+    return static_cast<int>(count);
+}
+
+} // namespace gr::convcode

@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/errors.h"
+
+#include <gnuradio/convcode/encoder.h>
+#include <gnuradio/convcode/puncture_coders.h>
+#include <gnuradio/convcode/puncturer.h>
+
+namespace gr::convcode {
+namespace {
+
+Coders puncture_coders(const PunctureStep& step, const Framing& framing)
+{
+    if (framing.has_frames())
+        return {std::make_shared<FramePuncturer>(step), nullptr};
+    return {nullptr, std::make_shared<StreamPuncturer>(step)};
+}
+
+} // namespace
+
+encoder::sptr encoder::make(const Code& code, Termination termination, const Framing& framing,
+                            EncoderOptions options)
+{
+    options.carry_state = termination == Termination::streaming;
+    Coders coders{std::make_shared<FrameEncoder>(code, termination, options), nullptr};
+    if (runs_as_stream(termination, framing, ItemType::hard))
+        coders.stream = std::make_shared<StreamEncoder>(code, options);
+    return gnuradio::make_block_sptr<encoder>("encoder", coders, framing);
+}
+
+pdu_encoder::sptr pdu_encoder::make(const Code& code, Termination termination, bool packed,
+                                    std::optional<bool> packed_coded, EncoderOptions options)
+{
+    options.carry_state = termination == Termination::streaming;
+    return gnuradio::make_block_sptr<pdu_encoder>(
+        "pdu_encoder", std::make_shared<FrameEncoder>(code, termination, options), packed,
+        packed_coded);
+}
+
+puncturer::sptr puncturer::make(const Puncturing& pattern, ItemType type, const Framing& framing)
+{
+    return gnuradio::make_block_sptr<puncturer>(
+        "puncturer", puncture_coders(PunctureStep::remover(pattern, type), framing), framing);
+}
+
+depuncturer::sptr depuncturer::make(const Puncturing& pattern, ItemType type,
+                                    const Framing& framing, int outputs)
+{
+    if (framing.packed)
+        refuse("packed bytes cannot hold erasures; set packed_coded for packed input, or give the "
+               "decoder a punctured code");
+    return gnuradio::make_block_sptr<depuncturer>(
+        "depuncturer", puncture_coders(PunctureStep::restorer(pattern, type, outputs), framing),
+        framing);
+}
+
+} // namespace gr::convcode

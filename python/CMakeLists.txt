@@ -1,0 +1,32 @@
+# Only the pybind11 that built GNU Radio can derive from its blocks.
+find_package(pybind11 CONFIG REQUIRED NO_CMAKE_PATH NO_PACKAGE_ROOT_PATH
+  NO_CMAKE_ENVIRONMENT_PATH NO_SYSTEM_ENVIRONMENT_PATH)
+
+set(package_dir ${PROJECT_BINARY_DIR}/python/gnuradio/convcode)
+file(GLOB binding_sources CONFIGURE_DEPENDS bindings/*.cc)
+pybind11_add_module(_native NO_EXTRAS ${binding_sources})
+target_link_libraries(_native PRIVATE gnuradio-convcode)
+target_compile_options(_native PRIVATE -O1)
+set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package_dir})
+
+# Links make the build tree importable and let edits to Python take effect without a build.
+file(MAKE_DIRECTORY ${package_dir})
+file(GLOB package_entries CONFIGURE_DEPENDS convcode/*.py convcode/*.pyi convcode/*/__init__.py)
+foreach(entry ${package_entries})
+  string(REGEX REPLACE "(/convcode/[^/]+)/__init__.py$" "\\1" entry ${entry})
+  get_filename_component(name ${entry} NAME)
+  file(CREATE_LINK ${entry} ${package_dir}/${name} SYMBOLIC)
+endforeach()
+
+if(CONVCODE_ORACLES)
+  # Each file wraps a peer library in a C interface that the tests load with ctypes.
+  file(GLOB oracle_sources CONFIGURE_DEPENDS tests/oracles/*.cc)
+  foreach(source ${oracle_sources})
+    get_filename_component(name ${source} NAME_WE)
+    add_library(oracle_${name} MODULE ${source})
+    target_link_libraries(oracle_${name} PRIVATE itpp)
+    target_compile_options(oracle_${name} PRIVATE -O1)
+    set_target_properties(oracle_${name} PROPERTIES
+      PREFIX "" OUTPUT_NAME ${name} LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/oracles)
+  endforeach()
+endif()
