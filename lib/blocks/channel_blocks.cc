@@ -1,0 +1,143 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/errors.h"
+
+#include <gnuradio/convcode/awgn_channel.h>
+#include <gnuradio/convcode/llr_demapper.h>
+#include <gnuradio/io_signature.h>
+
+#include <cmath>
+
+namespace gr::convcode {
+namespace {
+
+gr::io_signature::sptr one_port(bool is_complex)
+{
+    return gr::io_signature::make(1, 1, is_complex ? sizeof(gr_complex) : sizeof(float));
+}
+
+} // namespace
+
+awgn_channel::sptr awgn_channel::make(const LinkBudget& budget, bool complex_input,
+                                      std::uint64_t seed)
+{
+    return gnuradio::make_block_sptr<awgn_channel>(budget, complex_input, seed);
+}
+
+awgn_channel::awgn_channel(const LinkBudget& budget, bool complex_input, std::uint64_t seed)
+    : gr::sync_block("awgn_channel", one_port(complex_input), one_port(complex_input)),
+      budget_(budget), floats_per_item_(complex_input ? 2 : 1), noise_(seed)
+{
+    budget.noise_density();
+}
+
+LinkBudget awgn_channel::budget() const
+{
+    const std::lock_guard lock(mutex_);
+    return budget_;
+}
+
+void awgn_channel::change(double LinkBudget::*field, double value)
+{
+    const std::lock_guard lock(mutex_);
+    LinkBudget changed = budget_;
+    changed.*field = value;
+    changed.noise_density();
+    budget_ = changed;
+}
+
+double awgn_channel::noise_variance() const
+{
+    return budget().noise_density() / 2 * static_cast<double>(floats_per_item_);
+}
+
+int awgn_channel::work(int items, gr_vector_const_void_star& in, gr_vector_void_star& out)
+{
+    const auto sigma = static_cast<float>(std::sqrt(budget().noise_density() / 2));
+    const std::size_t count = items * floats_per_item_;
+    noise_.add_normal(position_, static_cast<const float*>(in[0]), count, sigma,
+                      static_cast<float*>(out[0]));
+    position_ += count;
+    return items;
+}
+
+Demapper::Points labelled_points(const gr::digital::constellation_sptr& constellation,
+                                 bool pre_diff_code)
+{
+    if (!constellation)
+        refuse("the constellation is null; give one such as constellation_qpsk::make()");
+    if (constellation->dimensionality() != 1)
+        refuse("the constellation has dimensionality ", constellation->dimensionality(),
+               "; it must send one point for each label");
+    Demapper::Points points = constellation->points();
+    if (!pre_diff_code || !constellation->apply_pre_diff_code())
+        return points;
+    Demapper::Points labelled;
+    for (const int index : constellation->pre_diff_code()) {
+        if (index < 0 || static_cast<std::size_t>(index) >= points.size())
+            refuse("the constellation's symbol map holds ", index, ", but there are only ",
+                   points.size(), " points");
+        labelled.push_back(points[index]);
+    }
+    return labelled.empty() ? points : labelled;
+}
+
+llr_demapper::sptr llr_demapper::make(const Demapper::Points& points, double noise_variance,
+                                      DemapAlgorithm algorithm, const std::string& length_tag,
+                                      bool complex_input)
+{
+    for (const auto point : points)
+        if (!complex_input && std::abs(point.imag()) > 1e-5F * std::abs(point.real()))
+            refuse("the constellation has the point ", point,
+                   R"(, which is not real; set input_type to "complex")");
+    return gnuradio::make_block_sptr<llr_demapper>(Demapper(points, algorithm), noise_variance,
+                                                   length_tag, complex_input);
+}
+
+llr_demapper::llr_demapper(Demapper demapper, double noise_variance, const std::string& length_tag,
+                           bool complex_input)
+    : gr::sync_interpolator("llr_demapper", one_port(complex_input), one_port(false),
+                            demapper.bits_per_symbol()),
+      demapper_(std::move(demapper)),
+      length_tag_(length_tag.empty() ? pmt::PMT_NIL : pmt::intern(length_tag)),
+      complex_input_(complex_input)
+{
+    set_noise_variance(noise_variance);
+    set_tag_propagation_policy(TPP_DONT);
+}
+
+void llr_demapper::set_noise_variance(double variance)
+{
+    Demapper::check_noise_variance(variance);
+    noise_variance_ = variance;
+}
+
+void llr_demapper::move_tags(std::size_t symbols)
+{
+    std::vector<gr::tag_t> tags;
+    get_tags_in_window(tags, 0, 0, symbols);
+    for (gr::tag_t& tag : tags) {
+        tag.offset = nitems_written(0) + (tag.offset - nitems_read(0)) * bits_per_symbol();
+        long length = 0;
+        if (pmt::eq(tag.key, length_tag_) && pmt::is_integer(tag.value) &&
+            !__builtin_mul_overflow(pmt::to_long(tag.value), bits_per_symbol(), &length))
+            tag.value = pmt::from_long(length);
+        add_item_tag(0, tag);
+    }
+}
+
+int llr_demapper::work(int items, gr_vector_const_void_star& in, gr_vector_void_star& out)
+{
+    const std::size_t count = items / bits_per_symbol();
+    const auto* symbols = static_cast<const gr_complex*>(in[0]);
+    if (!complex_input_) {
+        const auto* real = static_cast<const float*>(in[0]);
+        widened_.assign(real, real + count);
+        symbols = widened_.data();
+    }
+    demapper_.demap(symbols, count, noise_variance_ * (complex_input_ ? 1 : 2),
+                    static_cast<float*>(out[0]));
+    move_tags(count);
+    return items;
+}
+
+} // namespace gr::convcode
