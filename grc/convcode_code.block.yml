@@ -99,7 +99,7 @@ cpp_templates:
             code = id._param.parent_flowgraph.namespace[str(id)]
 
             def braced(numbers, style='%d'):
-                return '{' + ', '.join(style % number for number in numbers) + '}'
+                return '{' + ', '.join(map(style.__mod__, numbers)) + '}'
         %>\
         ${id} = \
         % if source == 'preset':
