@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Analysis."""
+"""Distances, bounds, tables, searches and diagrams."""
 
-__all__: list[str] = []
+from ._distance import Spectrum, correctable_errors, free_distance, is_catastrophic, spectrum
+
+__all__ = ["Spectrum", "correctable_errors", "free_distance", "is_catastrophic", "spectrum"]

@@ -1,0 +1,65 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/convcode/channel.h>
+#include <gnuradio/convcode/frame_coder.h>
+
+namespace gr::convcode {
+
+enum class ChannelModel {
+    awgn,
+    rayleigh, //!< a new gain for each symbol, known to the receiver
+    bsc,
+};
+
+//! Everything between an encoder and a decoder.
+struct Link {
+    ChannelModel channel = ChannelModel::awgn;
+    Demapper::Points points = {-1, 1};
+    double noise_density = 1;
+    DemapAlgorithm algorithm = DemapAlgorithm::exact;
+    bool hard = false; //!< only the sign of each LLR is kept
+    //! How often a hard decision is wrong: it sets their LLRs, and is the whole of a BSC.
+    double crossover = 0.1;
+    bool interleave = false; //!< the bits of a frame are sent in a fixed random order
+};
+
+//! Sends batches of random frames over a link. An object serves one thread at a time.
+class Simulator {
+public:
+    //! With null coders the link is uncoded. The decoder takes float LLRs.
+    Simulator(std::shared_ptr<FrameCoder> encoder, std::shared_ptr<FrameCoder> decoder, Link link,
+              std::size_t payload_bits, std::size_t frames_per_batch, std::uint64_t seed);
+
+    /*!
+     * Writes, for each frame of this batch, the errors in its first `counted_bits` bits. A frame
+     * that the decoder gave up on counts as half wrong. The result depends on nothing that ran
+     * before.
+     */
+    void run(std::uint64_t batch, std::size_t counted_bits, std::uint32_t* errors);
+
+    std::size_t frames_per_batch() const { return frames_; }
+
+private:
+    RandomSequence random(std::uint64_t batch, unsigned use) const;
+    void draw_payload(std::uint64_t batch);
+    void flip_bits(std::uint64_t batch, const std::uint8_t* sent);
+    void send_antipodal(std::uint64_t batch, const std::uint8_t* sent);
+    void send_symbols(std::uint64_t batch, const std::uint8_t* sent);
+    void fade(std::uint64_t batch);
+    void decode();
+
+    std::shared_ptr<FrameCoder> encoder_, decoder_;
+    Link link_;
+    Demapper demapper_;
+    std::size_t payload_bits_, sent_bits_, frames_;
+    std::uint64_t seed_;
+    std::vector<std::uint32_t> order_; //!< the bit of a frame that is sent in each place
+    std::vector<std::uint32_t> words_;
+    std::vector<std::uint8_t> payload_, coded_, decided_;
+    std::vector<std::complex<float>> symbols_, fading_;
+    std::vector<float> gains_, demapped_, llrs_, soft_output_;
+    std::vector<FrameReport> reports_;
+};
+
+} // namespace gr::convcode
