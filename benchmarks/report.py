@@ -86,7 +86,7 @@ def main() -> None:
     parser.add_argument("--plot", type=Path, metavar="FILE", help="save the ratios as a picture")
     arguments = parser.parse_args()
 
-    rows = []
+    rows: list[Row] = []
     for row in measure(arguments.ids, arguments.quick):
         if not arguments.json:
             if not rows:

@@ -77,23 +77,24 @@ private:
             quiet = change->bit ? coder_->items_before(*change->bit) : 0;
             if (quiet > 0)
                 break;
-            set_puncturing(changes_.take().puncturing);
+            apply(changes_.take());
             quiet = UINT64_MAX;
         }
         if (framing_.frame_bits == 0)
             return quiet;
         for (; coder_->items_before(next_frame_) == 0; next_frame_ += framing_.frame_bits) {
-            coder_->set_puncturing(lengths_->code().puncturing());
+            coder_->set_puncturing(lengths_->code().puncturing(), next_frame_);
             if (lengths_->coded_items(framing_.frame_bits) == 0)
                 return quiet;
         }
         return std::min(quiet, coder_->items_before(next_frame_));
     }
 
-    void set_puncturing(const Puncturing& puncturing)
+    void apply(const RateChange& change)
     {
+        const Puncturing& puncturing = change.puncturing;
         try {
-            coder_->set_puncturing(puncturing);
+            coder_->set_puncturing(puncturing, change.bit);
         } catch (const std::invalid_argument& error) {
             return logger_->warn("ignored a change of puncturing: {}", error.what());
         }
@@ -114,7 +115,8 @@ private:
             const std::size_t payload =
                 lengths_->payload_bits(tagged_length(tag, values_per_item_), false);
             tag.value = pmt::from_long(outbox_.stream_items(lengths_->output_items(payload)));
-            coder_->set_puncturing(lengths_->code().puncturing());
+            coder_->set_puncturing(lengths_->code().puncturing(), next_frame_);
+            next_frame_ += payload;
             carry(tag);
         } catch (const std::invalid_argument& error) {
             drops_.drop(error.what());

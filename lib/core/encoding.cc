@@ -138,7 +138,8 @@ void StreamEncoder::finish(StreamOutput& out, bool /*whole_bytes*/)
     progress_ = {options_.start_state};
 }
 
-void StreamEncoder::set_puncturing(const Puncturing& puncturing)
+void StreamEncoder::set_puncturing(const Puncturing& puncturing,
+                                   std::optional<std::uint64_t> /*bit*/)
 {
     code_ = code_.punctured(puncturing);
     progress_.pattern_position = 0;

@@ -124,7 +124,8 @@ void StreamPuncturer::mark(StreamOutput& out)
         ports().decodes ? origin_ + pattern.position_of(pattern.sent_before(position_)) : written_);
 }
 
-void StreamPuncturer::set_puncturing(const Puncturing& puncturing)
+void StreamPuncturer::set_puncturing(const Puncturing& puncturing,
+                                     std::optional<std::uint64_t> /*position*/)
 {
     step_.puncturing = puncturing;
     origin_ += position_;

@@ -51,7 +51,7 @@ public:
     //! A last step that lacks inputs is filled with zeros.
     void finish(StreamOutput& out, bool whole_bytes) override;
     void mark(StreamOutput& out) override { out.marks.push_back(progress_.written); }
-    void set_puncturing(const Puncturing& puncturing) override;
+    void set_puncturing(const Puncturing& puncturing, std::optional<std::uint64_t> bit) override;
     std::uint64_t items_before(std::uint64_t bit) const override;
 
 private:

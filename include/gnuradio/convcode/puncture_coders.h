@@ -56,7 +56,8 @@ public:
     void push(const void* in, std::size_t items, StreamOutput& out) override;
     void finish(StreamOutput& out, bool whole_bytes) override;
     void mark(StreamOutput& out) override;
-    void set_puncturing(const Puncturing& puncturing) override;
+    void set_puncturing(const Puncturing& puncturing,
+                        std::optional<std::uint64_t> position) override;
     std::uint64_t items_before(std::uint64_t position) const override;
 
 private:

@@ -55,8 +55,9 @@ public:
     //! item.
     virtual void mark(StreamOutput& out) = 0;
 
-    //! Restarts the puncturing with this pattern at the next input item.
-    virtual void set_puncturing(const Puncturing& puncturing) = 0;
+    //! Restarts the puncturing with this pattern at the next input item, which starts payload bit
+    //! number `bit` if that is given.
+    virtual void set_puncturing(const Puncturing& puncturing, std::optional<std::uint64_t> bit) = 0;
     //! Input items still to come before payload bit number `bit`; 0 if it is here or has passed.
     virtual std::uint64_t items_before(std::uint64_t bit) const = 0;
 };
