@@ -1,0 +1,316 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The iterations of the turbo decoder, on as many frames at once as fill the lanes.
+#include "core/bits.h"
+#include "core/errors.h"
+#include "core/llr_scale.h"
+#include "core/turbo_plan.h"
+
+#include <gnuradio/convcode/runtime.h>
+
+#include <algorithm>
+#include <cfloat>
+#include <cmath>
+
+namespace gr::convcode {
+namespace {
+
+using kernels::LaneRow;
+using kernels::turbo_lanes;
+
+//! Rows that start uninitialised, and can be read as one run of lanes.
+class Rows {
+public:
+    void reserve(std::size_t count)
+    {
+        if (count > capacity_) {
+            capacity_ = 0;
+            rows_.reset(new LaneRow[count]); // NOLINT: make_unique would clear them
+            capacity_ = count;
+        }
+    }
+    void clear(std::size_t first, std::size_t count) { std::fill_n(at(first), count, LaneRow{}); }
+    LaneRow* at(std::size_t row) const { return rows_.get() + row; }
+    std::int16_t* lanes() const { return reinterpret_cast<std::int16_t*>(rows_.get()); }
+
+private:
+    std::unique_ptr<LaneRow[]> rows_;
+    std::size_t capacity_ = 0;
+};
+
+//! Fills each cell, of `Frames` lanes, from the cell that `sources` names.
+template <std::size_t Frames = turbo_lanes>
+void gather(const std::vector<std::uint32_t>& sources, std::size_t frames, const std::int16_t* from,
+            std::int16_t* to)
+{
+    if constexpr (Frames > 1)
+        if (frames < Frames)
+            return gather<Frames / 2>(sources, frames, from, to);
+    const std::uint32_t* source = sources.data();
+    const std::size_t cells = sources.size();
+#pragma GCC unroll 8
+    for (std::size_t cell = 0; cell < cells; ++cell)
+        std::memcpy(to + cell * Frames, from + source[cell] * Frames, Frames * sizeof *to);
+}
+
+//! The memory of one constituent's decoder, and its pass over a group of frames.
+class StageDecoder {
+public:
+    Rows channel, priors, messages, posteriors;
+    LaneRow margin{};
+
+    void begin(const TurboStage& stage, Termination termination, const TurboOptions& options)
+    {
+        stage_ = &stage;
+        termination_ = termination;
+        log_map_ = options.algorithm == MapAlgorithm::log_map;
+        scale_ = std::lround(16384 * options.extrinsic_scale.value_or(log_map_ ? 1 : 0.75));
+        const kernels::LaneTrellis& trellis = stage.trellis;
+        const std::size_t exchanged = stage.steps * trellis.exchanged;
+        channel.reserve(stage.steps * trellis.ports);
+        posteriors.reserve(stage.steps * trellis.decided);
+        priors.reserve(exchanged);
+        priors.clear(0, exchanged);
+        messages.reserve(exchanged + 1);
+        messages.clear(exchanged, 1);
+        for (auto* metrics : {&forward_lead_, &backward_lead_, &metrics_, &near_, &far_})
+            metrics->assign(trellis.states, LaneRow{});
+    }
+
+    void run(Rows& history)
+    {
+        const std::size_t steps = stage_->steps, lead = stage_->warm_up;
+        const bool has_neighbours =
+            stage_->starts.size() > 1 || termination_ == Termination::tail_biting;
+        history.reserve(steps * stage_->trellis.states);
+        std::fill_n(margin.lane, turbo_lanes, INT16_MAX);
+
+        // Each window starts from where its neighbour gets to with this pass's priors, after a
+        // short run from the metrics that it had in the last pass.
+        if (has_neighbours) {
+            near_ = forward_lead_;
+            kernels::sweep_forward(sweep(steps - lead, steps - 1, near_, nullptr));
+            far_ = near_;
+            kernels::sweep_forward(sweep(steps - 1, steps, far_, nullptr));
+        }
+        hand_over(true);
+        kernels::sweep_forward(sweep(0, steps - lead, metrics_, &history));
+        forward_lead_ = metrics_;
+        kernels::sweep_forward(sweep(steps - lead, steps, metrics_, &history));
+
+        if (has_neighbours) {
+            near_ = backward_lead_;
+            kernels::sweep_backward(sweep(1, lead, near_, nullptr));
+            far_ = near_;
+            kernels::sweep_backward(sweep(0, 1, far_, nullptr));
+        }
+        hand_over(false);
+        kernels::sweep_backward(sweep(lead, steps, metrics_, &history));
+        backward_lead_ = metrics_;
+        kernels::sweep_backward(sweep(0, lead, metrics_, &history));
+    }
+
+private:
+    using Metrics = std::vector<LaneRow>;
+
+    kernels::LaneSweep sweep(std::size_t first, std::size_t end, Metrics& metrics,
+                             const Rows* history)
+    {
+        const kernels::LaneTrellis& trellis = stage_->trellis;
+        return {&trellis,
+                log_map_,
+                end - first,
+                channel.at(first * trellis.ports),
+                priors.at(first * trellis.exchanged),
+                metrics.data(),
+                history ? history->at(first * trellis.states) : nullptr,
+                posteriors.at(first * trellis.decided),
+                messages.at(first * trellis.exchanged),
+                &margin,
+                scale_};
+    }
+
+    //! Sets each window's first metrics from its neighbour's last, or from the frame's end.
+    void hand_over(bool forward)
+    {
+        const std::size_t frames = turbo_lanes / stage_->starts.size();
+        const std::size_t last_window = turbo_lanes - frames;
+        const bool is_pinned = forward || termination_ == Termination::terminated;
+        const LaneRow overlaps = forward ? stage_->overlaps_next : stage_->overlaps_last;
+        for (std::size_t state = 0; state < metrics_.size(); ++state) {
+            LaneRow twice[2];
+            for (std::size_t lane = 0; lane < turbo_lanes; ++lane)
+                twice[0].lane[lane] = (near_[state].lane[lane] & overlaps.lane[lane]) |
+                                      (far_[state].lane[lane] & ~overlaps.lane[lane]);
+            if (termination_ != Termination::tail_biting)
+                std::fill_n(twice[0].lane + (forward ? last_window : 0), frames,
+                            is_pinned && state != 0 ? -stage_->end_penalty : 0);
+            twice[1] = twice[0];
+            std::memcpy(&metrics_[state],
+                        reinterpret_cast<const std::int16_t*>(twice) +
+                            (forward ? last_window : frames),
+                        sizeof(LaneRow));
+        }
+    }
+
+    const TurboStage* stage_ = nullptr;
+    Termination termination_ = Termination::terminated;
+    bool log_map_ = false;
+    std::int16_t scale_ = 0;
+    Metrics metrics_, forward_lead_, backward_lead_;
+    Metrics near_, far_; // a step before the end of a warm-up, and at its end
+};
+
+} // namespace
+
+class TurboDecoder::Worker {
+public:
+    //! Up to plan.frames frames.
+    void decode(const TurboCode& code, const TurboOptions& options, const std::uint8_t* in,
+                std::size_t frames, std::uint8_t* out, FrameReport* reports)
+    {
+        const TurboPlan& plan = plan_of(code);
+        values_.resize(plan.values * plan.frames);
+        std::fill(values_.begin() + (frames < plan.frames ? 0 : code.coded_bits() * frames),
+                  values_.end(), 0);
+        Level levels[turbo_lanes];
+        for (std::size_t frame = 0; frame < frames; ++frame)
+            levels[frame] = read_frame(plan, options,
+                                       in + frame * code.coded_bits() * size_of(options.input_type),
+                                       code.coded_bits(), values_.data() + frame);
+        for (int i = 0; i < 2; ++i) {
+            stages_[i].begin(plan.stages[i], code.parts().termination, options);
+            gather(plan.stages[i].channel_sources, plan.frames, values_.data(),
+                   stages_[i].channel.lanes());
+        }
+
+        const std::size_t out_size = code.frame_bits() * (options.soft_output ? sizeof(float) : 1);
+        bool is_done[turbo_lanes] = {};
+        for (int iteration = 1; std::count(is_done, is_done + frames, false) > 0; ++iteration) {
+            iterate(plan, iteration == 1);
+            for (std::size_t frame = 0; frame < frames; ++frame) {
+                const bool converged = margin_of(plan, frame) >= levels[frame].firm;
+                if (is_done[frame] ||
+                    (iteration < options.iterations && !(converged && options.early_stop)))
+                    continue;
+                is_done[frame] = true;
+                write_frame(plan, options, frame, levels[frame], out + frame * out_size);
+                if (reports)
+                    reports[frame] = {std::nullopt, iteration, converged};
+            }
+            InterruptScope::poll();
+        }
+    }
+
+private:
+    struct Level {
+        double unit; //!< the output LLR that a posterior of 1 stands for
+        int firm;    //!< the least posterior that counts as a decision
+    };
+
+    //! Quantises a frame into every plan.frames-th of `values`.
+    Level read_frame(const TurboPlan& plan, const TurboOptions& options, const void* in,
+                     std::size_t count, std::int16_t* values)
+    {
+        const float* soft = read_coded(options.input_type, in, unpunctured_, 0, count, floats_);
+        const double typical = typical_size(soft, count), limit = plan.channel_limit;
+        const double to_llr = llr_scale(options.input_type, in, count, options.estimate_scale);
+        // Log-MAP's unit is fixed, unless the LLRs are so large that it has become max-log.
+        const double wanted = options.algorithm == MapAlgorithm::log_map
+                                  ? std::min(kernels::turbo_llr_unit * to_llr, limit / 4 / typical)
+                                  : limit / 16 / typical;
+        const auto scale = static_cast<float>(std::clamp<double>(wanted, FLT_MIN, FLT_MAX));
+
+        quantised_.resize(count);
+        kernels::quantise_llrs(soft, count, scale, plan.channel_limit,
+                               plan.frames == 1 ? values : quantised_.data());
+        const std::size_t stride = plan.frames;
+        for (std::size_t i = 0; stride > 1 && i < count; ++i)
+            values[i * stride] = quantised_[i];
+        for (const auto& [into, from, sign] : plan.folds)
+            values[into * stride] =
+                std::clamp<int>(values[into * stride] + sign * values[from * stride],
+                                -plan.channel_limit, plan.channel_limit);
+        return {to_llr / scale, std::max(1, static_cast<int>(typical * scale))};
+    }
+
+    void iterate(const TurboPlan& plan, bool is_first)
+    {
+        for (int i = 0; i < 2; ++i) {
+            if (i == 1 || !is_first)
+                gather(plan.stages[i].prior_sources, plan.frames, stages_[1 - i].messages.lanes(),
+                       stages_[i].priors.lanes());
+            stages_[i].run(history_);
+        }
+    }
+
+    int margin_of(const TurboPlan& plan, std::size_t frame) const
+    {
+        std::int16_t least = INT16_MAX;
+        for (std::size_t lane = frame; lane < turbo_lanes; lane += plan.frames)
+            least = std::min(least, stages_[1].margin.lane[lane]);
+        return least;
+    }
+
+    void write_frame(const TurboPlan& plan, const TurboOptions& options, std::size_t frame,
+                     const Level& level, void* out) const
+    {
+        const std::int16_t* posteriors = stages_[1].posteriors.lanes() + frame;
+        const std::size_t stride = plan.frames;
+        if (options.soft_output) {
+            const auto unit =
+                static_cast<float>(std::clamp<double>(level.unit, FLT_MIN, FLT_MAX / 32768));
+            auto* llr = static_cast<float*>(out);
+            for (const std::uint32_t cell : plan.payload_sources)
+                *llr++ = unit * posteriors[cell * stride];
+        } else {
+            auto* bit = static_cast<std::uint8_t*>(out);
+            for (const std::uint32_t cell : plan.payload_sources)
+                *bit++ = posteriors[cell * stride] > 0;
+        }
+    }
+
+    Puncturing unpunctured_;
+    std::vector<float> floats_;
+    std::vector<std::int16_t> quantised_, values_;
+    StageDecoder stages_[2];
+    Rows history_;
+};
+
+TurboDecoder::TurboDecoder(TurboCode code, TurboOptions options)
+    : TurboFrameCoder(std::move(code)), options_(options)
+{
+    check_bitwise_input(options.input_type, "the turbo decoder");
+    check_threads(options.threads);
+    if (options.iterations < 1 || options.iterations > limits::turbo_iterations)
+        refuse("iterations is ", options.iterations, "; it must be between 1 and ",
+               limits::turbo_iterations);
+    if (const double scale = options.extrinsic_scale.value_or(1); !(scale > 0 && scale <= 1))
+        refuse("extrinsic_scale is ", scale, "; it must be above 0 and at most 1, such as 0.75");
+    simd_target(); // a bad CONVCODE_SIMD is reported now, not in a running flowgraph
+    workers_.resize(options.threads);
+}
+
+TurboDecoder::~TurboDecoder() = default;
+
+Ports TurboDecoder::ports() const
+{
+    return {options_.input_type, options_.soft_output ? ItemType::float32 : ItemType::hard, true};
+}
+
+void TurboDecoder::process(const void* in, std::size_t frames, std::size_t payload_bits, void* out,
+                           FrameReport* reports)
+{
+    check_length(payload_bits);
+    const std::size_t together = plan_of(code()).frames;
+    const std::size_t in_size = code().coded_bits() * size_of(ports().input);
+    const std::size_t out_size = payload_bits * size_of(ports().output);
+    parallel_for(ceil_div(frames, together), options_.threads, [&](std::size_t group, int worker) {
+        const std::size_t first = group * together;
+        workers_[worker].decode(
+            code(), options_, static_cast<const std::uint8_t*>(in) + first * in_size,
+            std::min(together, frames - first), static_cast<std::uint8_t*>(out) + first * out_size,
+            reports ? reports + first : nullptr);
+    });
+}
+
+} // namespace gr::convcode
