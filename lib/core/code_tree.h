@@ -10,7 +10,7 @@
 namespace gr::convcode {
 
 //! One step of a path.
-struct Branch {
+struct alignas(8) Branch {
     std::uint16_t entering; //!< the bits that enter the registers, after any feedback
     std::uint16_t output;   //!< the first output lowest
     std::int16_t gain;      //!< what it adds to the path's metric
@@ -59,13 +59,107 @@ struct TreeFrame {
     std::size_t payload_steps, steps;
 };
 
-//! A path from the root that can grow and shrink. `Half` says that k is 1 and n is 2.
-template <std::size_t Bits, bool Half>
+//! A branch while it is looked at, in registers.
+struct Move {
+    unsigned entering, output;
+    int gain;
+};
+
+//! Ranks the branches that leave a node. Ties go to the lower symbol.
+template <std::size_t Bits>
+class AnyRate {
+public:
+    using Word = std::bitset<Bits>;
+
+    explicit AnyRate(const CodeTree<Bits>& tree)
+        : responses_(tree.responses.data()), symbols_(tree.responses.size()), outputs_(tree.outputs)
+    {
+    }
+
+    int outputs() const { return outputs_; }
+    unsigned symbols() const { return symbols_; }
+    const Word& response(unsigned entering) const { return responses_[entering]; }
+
+    Move best(const Word& state, const std::int16_t* gains, bool in_tail) const
+    {
+        Move move{0, 0, INT_MAX - 1};
+        next_best(state, gains, in_tail, move);
+        return move;
+    }
+
+    //! Replaces a move by the next best. False if none is left.
+    bool next_best(const Word& state, const std::int16_t* gains, bool in_tail, Move& move) const
+    {
+        const unsigned held = low_symbol(state);
+        Move next{0, 0, INT_MIN};
+        for (unsigned entering = 0; entering < (in_tail ? 1 : symbols_); ++entering) {
+            const unsigned output = held ^ low_symbol(responses_[entering]);
+            int gain = 0;
+            for (int first = 0; first < outputs_; first += 2)
+                gain += gains[2 * first + ((output >> first) & 3)];
+            if (gain < move.gain + (entering > move.entering) && gain > next.gain)
+                next = {entering, output, gain};
+        }
+        move = next;
+        return move.gain != INT_MIN;
+    }
+
+private:
+    unsigned low_symbol(const Word& word) const
+    {
+        return (word & Word(0xFFFF)).to_ulong() & ((1U << outputs_) - 1);
+    }
+
+    const Word* responses_;
+    unsigned symbols_;
+    int outputs_;
+};
+
+//! The same for one input, two outputs and K up to 32, with no jump that noise decides.
+class HalfRate {
+public:
+    using Word = std::bitset<64>;
+
+    explicit HalfRate(const CodeTree<64>& tree)
+        : zero_(tree.responses[0].to_ullong()), change_(tree.responses[1].to_ullong() ^ zero_)
+    {
+    }
+
+    static int outputs() { return 2; }
+    static unsigned symbols() { return 2; }
+    Word response(unsigned entering) const { return zero_ ^ (change_ & -std::uint64_t{entering}); }
+
+    Move best(const Word& state, const std::int16_t* gains, bool in_tail) const
+    {
+        const unsigned of_zero = (state.to_ullong() ^ zero_) & 3, change = change_ & 3;
+        const int zero = gains[of_zero], one = gains[of_zero ^ change];
+        if (__builtin_expect(in_tail, 0))
+            return {0, of_zero, zero};
+        const int one_wins = (zero - one) >> 31; // all ones or all zeros
+        return {one_wins & 1U, of_zero ^ (change & one_wins), zero + ((one - zero) & one_wins)};
+    }
+
+    bool next_best(const Word& /*state*/, const std::int16_t* gains, bool in_tail, Move& move) const
+    {
+        const int better = move.gain;
+        move.entering ^= 1;
+        move.output ^= change_ & 3;
+        move.gain = gains[move.output];
+        return !in_tail && move.gain < better + static_cast<int>(move.entering);
+    }
+
+private:
+    std::uint64_t zero_, change_;
+};
+
+//! A path from the root that can grow and shrink.
+template <class Rate>
 class TreePath {
 public:
-    TreePath(const CodeTree<Bits>& tree, const TreeFrame& frame)
-        : responses_(tree.responses.data()), symbols_(tree.responses.size()),
-          outputs_(tree.outputs), frame_(frame), state_(tree.root)
+    using Word = typename Rate::Word;
+
+    TreePath(const Rate& rate, const Word& root, const TreeFrame& frame)
+        : rate_(rate), frame_(frame), state_(root)
     {
     }
 
@@ -74,93 +168,37 @@ public:
     std::int64_t metric() const { return metric_; }
     std::int64_t previous_metric() const { return metric_ - frame_.branches[depth_ - 1].gain; }
     //! What a move costs, in moves of a code with one input.
-    int move_cost() const { return symbols() / 2; }
+    int move_cost() const { return rate_.symbols() / 2; }
 
-    Branch best() const
+    Move best() const { return rate_.best(state_, gains(), in_tail()); }
+    bool next_best(Move& move) const { return rate_.next_best(state_, gains(), in_tail(), move); }
+
+    void forward(const Move& move)
     {
-        const unsigned held = low_symbol(state_);
-        unsigned chosen = 0;
-        int gain = gain_of(output_of(held, 0));
-        for (unsigned entering = 1; entering < choices(); ++entering) {
-            const int other = gain_of(output_of(held, entering));
-            chosen ^= (chosen ^ entering) & -unsigned{other > gain}; // no jump to mispredict
-            gain = std::max(gain, other);
-        }
-        return branch_of(held, chosen, gain);
+        frame_.branches[depth_++] = {static_cast<std::uint16_t>(move.entering),
+                                     static_cast<std::uint16_t>(move.output),
+                                     static_cast<std::int16_t>(move.gain)};
+        metric_ += move.gain;
+        state_ = (state_ ^ rate_.response(move.entering)) >> rate_.outputs();
     }
 
-    //! Replaces a branch by the next best. Ties go to the lower symbol. False if none is left.
-    bool next_best(Branch& branch) const
+    //! Returns the move that it undid.
+    Move back()
     {
-        const unsigned held = low_symbol(state_);
-        unsigned chosen = 0;
-        int gain = INT_MIN;
-        if (Half) {
-            chosen = branch.entering ^ 1U;
-            const int other = gain_of(output_of(held, chosen));
-            if (choices() == 2 && other < branch.gain + static_cast<int>(chosen))
-                gain = other;
-        } else {
-            for (unsigned entering = 0; entering < choices(); ++entering) {
-                const int other = gain_of(output_of(held, entering));
-                if (other < branch.gain + (entering > branch.entering) && other > gain) {
-                    chosen = entering;
-                    gain = other;
-                }
-            }
-        }
-        branch = branch_of(held, chosen, gain);
-        return gain != INT_MIN;
-    }
-
-    void forward(const Branch& branch)
-    {
-        frame_.branches[depth_++] = branch;
-        metric_ += branch.gain;
-        state_ = (state_ ^ responses_[branch.entering]) >> outputs();
-    }
-
-    //! Returns the branch that it left.
-    Branch back()
-    {
-        const Branch branch = frame_.branches[--depth_];
+        const Branch& branch = frame_.branches[--depth_];
         metric_ -= branch.gain;
-        state_ = (state_ << outputs() | Word(branch.output)) ^ responses_[branch.entering];
-        return branch;
+        state_ = (state_ << rate_.outputs() | Word(branch.output)) ^ rate_.response(branch.entering);
+        return {branch.entering, branch.output, branch.gain};
     }
 
 private:
-    using Word = std::bitset<Bits>;
-
-    int outputs() const { return Half ? 2 : outputs_; }
-    unsigned symbols() const { return Half ? 2 : symbols_; }
-    unsigned choices() const { return depth_ < frame_.payload_steps ? symbols() : 1; }
-    unsigned low_symbol(const Word& word) const
+    bool in_tail() const { return depth_ >= frame_.payload_steps; }
+    const std::int16_t* gains() const
     {
-        return (word & Word(0xFFFF)).to_ulong() & ((1U << outputs()) - 1);
-    }
-    unsigned output_of(unsigned held, unsigned entering) const
-    {
-        return held ^ low_symbol(responses_[entering]);
-    }
-    Branch branch_of(unsigned held, unsigned entering, int gain) const
-    {
-        return {static_cast<std::uint16_t>(entering),
-                static_cast<std::uint16_t>(output_of(held, entering)),
-                static_cast<std::int16_t>(gain)};
-    }
-    int gain_of(unsigned output) const
-    {
-        const std::int16_t* pair = frame_.gains + depth_ * gains_per_step(outputs());
-        int gain = 0;
-        for (int first = 0; first < outputs(); first += 2, pair += 4)
-            gain += pair[(output >> first) & 3];
-        return gain;
+        return frame_.gains + depth_ * gains_per_step(rate_.outputs());
     }
 
-    const Word* responses_;
-    unsigned symbols_;
-    int outputs_;
+    Rate rate_;
     TreeFrame frame_;
     Word state_;
     std::size_t depth_ = 0;

@@ -4,41 +4,20 @@
 #include "core/errors.h"
 #include "core/nrzm.h"
 #include "core/tree_search.h"
+#include "kernels/fano_gains.h"
 
 #include <gnuradio/convcode/runtime.h>
 
 #include <algorithm>
 #include <array>
+#include <cfloat>
 #include <cmath>
 
 namespace gr::convcode {
 namespace {
 
 constexpr int most_work = 100'000'000;
-constexpr int certain = 64 * gain_per_bit; // the level of an infinite LLR
-constexpr double levels_per_nat = gain_per_bit * M_LOG2E;
-
-//! By the level of an LLR, what a 1 gains: log2 of 2 P(1). A 0 gains that of the opposite level.
-using GainTable = std::array<std::int16_t, 2 * certain + 1>;
-
-GainTable make_gain_table(SequentialAlgorithm algorithm)
-{
-    GainTable gains{};
-    for (int level = -certain; level <= certain; ++level) {
-        const double bits = 1 - std::log2(1 + std::exp(-level / levels_per_nat));
-        gains[certain + level] = static_cast<std::int16_t>(
-            algorithm == SequentialAlgorithm::fano ? std::lround(gain_per_bit * bits)
-                                                   : -long{level < 0});
-    }
-    return gains;
-}
-
-const std::int16_t* gain_at_level_zero(SequentialAlgorithm algorithm)
-{
-    static const GainTable fano = make_gain_table(SequentialAlgorithm::fano),
-                           errors = make_gain_table(SequentialAlgorithm::bounded_search);
-    return (algorithm == SequentialAlgorithm::fano ? fano : errors).data() + certain;
-}
+constexpr double levels_per_nat = kernels::gain_per_bit * M_LOG2E;
 
 /*
  * Input of unknown scale is taken to come from the worst channel on which sequential decoding
@@ -91,6 +70,17 @@ private:
     std::array<std::size_t, 256> counts_{};
 };
 
+inline int contradictions(const float* soft, const Branch* branches, std::size_t steps, std::size_t n)
+{
+    int count = 0;
+    for (std::size_t step = 0; step < steps; ++step)
+        for (std::size_t j = 0; j < n; ++j) {
+            const int one = (branches[step].output >> j) & 1;
+            count += (int{soft[step * n + j] < 0} & one) | (int{soft[step * n + j] > 0} & ~one);
+        }
+    return count;
+}
+
 void check_options(const Code& code, Termination termination, const FanoOptions& options)
 {
     if (!code.is_linear())
@@ -134,10 +124,7 @@ public:
         in_ = in;
         payload_steps_ = payload_bits / code_.inputs();
         branches_.resize(decoder_.steps(payload_bits));
-        gains_.resize(branches_.size() * gains_per_step(code_.outputs()));
-        const bool two_outputs = code_.outputs() == 2;
-        const double scale = llr_scale(payload_bits);
-        two_outputs ? fill_gains<2>(scale) : fill_gains<0>(scale);
+        fill_gains(payload_bits);
         const SearchOutcome outcome =
             search_->run({gains_.data(), branches_.data(), payload_steps_, branches_.size()});
 
@@ -148,7 +135,7 @@ public:
             std::fill_n(payload, payload_bits, 0);
             return report;
         }
-        report.corrected = two_outputs ? count_corrected<2>() : count_corrected<0>();
+        report.corrected = count_corrected();
         write_payload(payload);
         if (options_.nrzm)
             nrzm_decode(payload, payload_bits, 0);
@@ -188,48 +175,49 @@ private:
         return mean_llr_at_cutoff(rate, false) / magnitude.value();
     }
 
-    // In the next two, an `Outputs` other than 0 is n, and lets the compiler unroll.
-
-    template <std::size_t Outputs>
-    void fill_gains(double llr_scale)
+    void fill_gains(std::size_t payload_bits)
     {
-        const std::size_t n = Outputs ? Outputs : code_.outputs();
-        const std::int16_t* gain = gain_at_level_zero(options_.algorithm);
-        const double scale = llr_scale * levels_per_nat;
-        const auto level_of = [scale](float soft) {
-            const double level = std::clamp<double>(soft * scale, -certain, certain);
-            return std::isnan(soft) ? 0 : static_cast<int>(level + (certain + 0.5)) - certain;
-        };
+        const bool is_fano = options_.algorithm == SequentialAlgorithm::fano;
+        const auto scale = static_cast<float>(
+            is_fano ? std::min<double>(llr_scale(payload_bits) * levels_per_nat, FLT_MAX) : 1);
+        const int reward = is_fano ? kernels::gain_per_bit : 0;
         // A step's payload is one of 2^k; the tail has no choice to pay for.
-        const int choice_cost =
-            options_.algorithm == SequentialAlgorithm::fano ? code_.inputs() * gain_per_bit : 0;
-        std::int16_t* table = gains_.data();
+        const int choice_cost = reward * code_.inputs();
+        const std::size_t n = code_.outputs(), stride = gains_per_step(n), pairs = stride / 4;
+        gains_.resize(branches_.size() * stride);
         for_each_piece([&](const float* soft, std::size_t first, std::size_t steps) {
-            for (std::size_t step = first; step < first + steps; ++step, soft += n) {
-                int cost = step < payload_steps_ ? choice_cost : 0;
-                for (std::size_t j = 0; j < n; j += 2, table += 4, cost = 0) {
-                    const int a = level_of(soft[j]), b = j + 1 < n ? level_of(soft[j + 1]) : 0;
-                    const int zero = gain[-a] - cost, one = gain[a] - cost;
-                    const int then_zero = gain[-b], then_one = gain[b];
-                    table[0] = static_cast<std::int16_t>(zero + then_zero);
-                    table[1] = static_cast<std::int16_t>(one + then_zero);
-                    table[2] = static_cast<std::int16_t>(zero + then_one);
-                    table[3] = static_cast<std::int16_t>(one + then_one);
-                }
+            if (n % 2 != 0) { // the last output is paired with an erasure
+                paired_.assign((n + 1) * steps, 0);
+                for (std::size_t step = 0; step < steps; ++step)
+                    std::copy_n(soft + n * step, n, &paired_[(n + 1) * step]);
+                soft = paired_.data();
             }
+            const int paid = pairs == 1 ? choice_cost : 0;
+            kernels::table_gains(soft, pairs * steps, {scale, reward, paid},
+                                 &gains_[first * stride]);
         });
+        if (pairs == 1)
+            add_to_steps(payload_steps_, branches_.size(), choice_cost);
+        else
+            add_to_steps(0, payload_steps_, -choice_cost);
     }
 
-    template <std::size_t Outputs>
+    void add_to_steps(std::size_t first, std::size_t end, int gain)
+    {
+        const std::size_t stride = gains_per_step(code_.outputs());
+        for (std::size_t step = first; step < end; ++step)
+            for (std::size_t i = 0; i < 4; ++i)
+                gains_[step * stride + i] += gain;
+    }
+
     std::int64_t count_corrected()
     {
-        static constexpr float sign_of[] = {-1, 1};
-        const std::size_t n = Outputs ? Outputs : code_.outputs();
+        const std::size_t n = code_.outputs();
         std::int64_t corrected = 0;
         for_each_piece([&](const float* soft, std::size_t first, std::size_t steps) {
-            for (std::size_t step = first; step < first + steps; ++step)
-                for (std::size_t j = 0; j < n; ++j)
-                    corrected += *soft++ * sign_of[(branches_[step].output >> j) & 1] < 0;
+            const Branch* branch = &branches_[first];
+            corrected += n == 2 ? contradictions(soft, branch, steps, 2)
+                                : contradictions(soft, branch, steps, n);
         });
         return corrected;
     }
@@ -258,7 +246,7 @@ private:
     std::size_t payload_steps_ = 0;
     std::vector<Branch> branches_;
     std::vector<std::int16_t> gains_;
-    std::vector<float> scratch_;
+    std::vector<float> scratch_, paired_;
 };
 
 SequentialAlgorithm parse_sequential_algorithm(std::string_view name)

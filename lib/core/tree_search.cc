@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/tree_search.h"
 #include "core/bits.h"
+#include "kernels/fano_gains.h"
 
 #include <gnuradio/convcode/runtime.h>
 
@@ -37,7 +38,7 @@ private:
 };
 
 //! The part of the budget that the inner loop keeps in a register.
-struct Moves {
+struct Allowance {
     WorkBudget& budget;
     std::int64_t left = 0;
 
@@ -53,58 +54,58 @@ struct Moves {
 };
 
 template <class Path>
-bool fano_search(Path& path, Moves& moves)
+bool fano_search(Path& path, Allowance& moves)
 {
-    constexpr std::int64_t spacing = 4 * gain_per_bit; // between thresholds
+    constexpr std::int64_t spacing = 4 * kernels::gain_per_bit; // between thresholds
     std::int64_t threshold = 0;
-    Branch branch = path.best();
+    Move move = path.best();
     while (moves.take(path)) {
-        if (path.metric() + branch.gain >= threshold) {
+        if (path.metric() + move.gain >= threshold) {
             const bool first_visit = path.metric() < threshold + spacing;
-            path.forward(branch);
+            path.forward(move);
             // Below 0, random bits explain the input better than this codeword does.
             if (path.is_complete())
                 return path.metric() >= 0;
             threshold += (path.metric() - threshold) & -spacing & -std::int64_t{first_visit};
-            branch = path.best();
+            move = path.best();
             continue;
         }
         do {
             if (path.depth() == 0 || path.previous_metric() < threshold) {
                 threshold -= spacing;
-                branch = path.best();
+                move = path.best();
                 break;
             }
-            branch = path.back();
-        } while (moves.take(path) && !path.next_best(branch));
+            move = path.back();
+        } while (moves.take(path) && !path.next_best(move));
     }
     return false;
 }
 
 //! Depth first through the paths of at most `errors` errors; back at the root if there is none.
 template <class Path>
-bool search_within(Path& path, Moves& moves, std::int64_t errors)
+bool search_within(Path& path, Allowance& moves, std::int64_t errors)
 {
-    Branch branch = path.best();
+    Move move = path.best();
     while (moves.take(path)) {
-        if (path.metric() + branch.gain >= -errors) {
-            path.forward(branch);
+        if (path.metric() + move.gain >= -errors) {
+            path.forward(move);
             if (path.is_complete())
                 return true;
-            branch = path.best();
+            move = path.best();
             continue;
         }
         do {
             if (path.depth() == 0)
                 return false;
-            branch = path.back();
-        } while (moves.take(path) && !path.next_best(branch));
+            move = path.back();
+        } while (moves.take(path) && !path.next_best(move));
     }
     return false;
 }
 
 template <class Path>
-bool bounded_search(Path& path, Moves& moves, std::int64_t max_errors)
+bool bounded_search(Path& path, Allowance& moves, std::int64_t max_errors)
 {
     for (std::int64_t errors = 0; errors <= max_errors && moves.left >= 0; ++errors)
         if (search_within(path, moves, errors))
@@ -112,7 +113,7 @@ bool bounded_search(Path& path, Moves& moves, std::int64_t max_errors)
     return false;
 }
 
-template <std::size_t Bits, bool Half = false>
+template <std::size_t Bits, class Rate = AnyRate<Bits>>
 class SearchOf : public TreeSearch {
 public:
     SearchOf(const Code& code, const FanoOptions& options)
@@ -124,9 +125,9 @@ public:
     {
         if (frame.steps == 0)
             return {true, 0};
-        TreePath<Bits, Half> path(tree_, frame);
+        TreePath<Rate> path(Rate(tree_), tree_.root, frame);
         WorkBudget budget(inputs_ * options_.work_limit, frame.steps);
-        Moves moves{budget};
+        Allowance moves{budget};
         const bool found = options_.algorithm == SequentialAlgorithm::fano
                                ? fano_search(path, moves)
                                : bounded_search(path, moves, options_.max_errors.value_or(INT_MAX));
@@ -145,7 +146,7 @@ std::unique_ptr<TreeSearch> TreeSearch::make(const Code& code, const FanoOptions
 {
     const int bits = code.outputs() * (code.tail_steps() + 1);
     if (bits <= 64 && code.inputs() == 1 && code.outputs() == 2)
-        return std::make_unique<SearchOf<64, true>>(code, options);
+        return std::make_unique<SearchOf<64, HalfRate>>(code, options);
     if (bits <= 64)
         return std::make_unique<SearchOf<64>>(code, options);
     if (bits <= 192)

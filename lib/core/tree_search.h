@@ -7,9 +7,6 @@
 
 namespace gr::convcode {
 
-//! Fano's metric counts in sixteenths of a bit.
-constexpr int gain_per_bit = 16;
-
 struct SearchOutcome {
     bool found; //!< the frame's branches hold a whole path
     int moves_per_bit;

@@ -149,6 +149,16 @@ def test_threads_give_the_same_result(rng):
         assert_same(getattr(three, field), getattr(one, field))
 
 
+@pytest.mark.parametrize("name", ["punctured", "k64-rate-1/3"])
+def test_every_instruction_set_makes_the_same_moves(rng, on_every_target, name):
+    code = LONG_CODES[name]
+    received = llrs(rng, code, random_bits(rng, 60, 37), 1.5)
+    received[:, 3], received[::2, 8], received[::3, 20] = np.nan, np.inf, -np.inf
+    results = on_every_target(lambda: vars(cc.fano(code, received, work_limit=2000)))
+    for result in results.values():
+        np.testing.assert_equal(result, results["scalar"])
+
+
 @st.composite
 def small_codes(draw):
     inputs = draw(st.integers(1, 2))
