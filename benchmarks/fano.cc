@@ -33,6 +33,7 @@ bench::Result fano_against_k7()
 
     bench::Bits payload, ours(bits), theirs(bits), bytes;
     std::vector<float> llr;
+    std::vector<cc::FrameReport> reports(frames);
     const auto refresh = [&] {
         payload = bench::random_bits(bits);
         const double sigma = bench::noise_sigma(ebn0_db, rate);
@@ -53,12 +54,12 @@ bench::Result fano_against_k7()
     };
     return bench::compare(
         refresh,
-        {[&] { fano.process(llr.data(), frames, frame_bits, ours.data(), nullptr); }, bits,
+        {[&] { fano.process(llr.data(), frames, frame_bits, ours.data(), reports.data()); }, bits,
          errors_in(ours)},
         {run_stock, bits, errors_in(theirs)});
 }
 
-const bench::Row row(400, "fano-k32", "Fano, K=32 rate 1/2, 1,024-bit frames at 3 dB",
-                     "gr-fec K=7", 0.5, fano_against_k7);
+const bench::Row row(400, "fano-k32", "Fano, K=32 rate 1/2, 1,024-bit frames at 3 dB", "gr-fec K=7",
+                     0.5, fano_against_k7);
 
 } // namespace

@@ -9,10 +9,10 @@
 
 namespace gr::convcode {
 
-//! One step of a path.
+//! One step of a path. kernels::contradicted_in_pairs() depends on its size and first member.
 struct alignas(8) Branch {
-    std::uint16_t entering; //!< the bits that enter the registers, after any feedback
     std::uint16_t output;   //!< the first output lowest
+    std::uint16_t entering; //!< the bits that enter the registers, after any feedback
     std::int16_t gain;      //!< what it adds to the path's metric
 };
 
@@ -79,6 +79,10 @@ public:
     int outputs() const { return outputs_; }
     unsigned symbols() const { return symbols_; }
     const Word& response(unsigned entering) const { return responses_[entering]; }
+    Word advance(const Word& state, unsigned entering) const
+    {
+        return (state ^ responses_[entering]) >> outputs_;
+    }
 
     Move best(const Word& state, const std::int16_t* gains, bool in_tail) const
     {
@@ -128,6 +132,12 @@ public:
     static int outputs() { return 2; }
     static unsigned symbols() { return 2; }
     Word response(unsigned entering) const { return zero_ ^ (change_ & -std::uint64_t{entering}); }
+    Word advance(const Word& state, unsigned entering) const
+    {
+        const std::uint64_t after_zero = (state.to_ullong() ^ zero_) >> 2;
+        return __builtin_expect_with_probability(entering, 1, 0.5) ? after_zero ^ (change_ >> 2)
+                                                                   : after_zero;
+    }
 
     Move best(const Word& state, const std::int16_t* gains, bool in_tail) const
     {
@@ -135,8 +145,8 @@ public:
         const int zero = gains[of_zero], one = gains[of_zero ^ change];
         if (__builtin_expect(in_tail, 0))
             return {0, of_zero, zero};
-        const int one_wins = (zero - one) >> 31; // all ones or all zeros
-        return {one_wins & 1U, of_zero ^ (change & one_wins), zero + ((one - zero) & one_wins)};
+        const unsigned one_wins = one > zero;
+        return {one_wins, of_zero ^ (change & -one_wins), std::max(zero, one)};
     }
 
     bool next_best(const Word& /*state*/, const std::int16_t* gains, bool in_tail, Move& move) const
@@ -175,11 +185,11 @@ public:
 
     void forward(const Move& move)
     {
-        frame_.branches[depth_++] = {static_cast<std::uint16_t>(move.entering),
-                                     static_cast<std::uint16_t>(move.output),
+        frame_.branches[depth_++] = {static_cast<std::uint16_t>(move.output),
+                                     static_cast<std::uint16_t>(move.entering),
                                      static_cast<std::int16_t>(move.gain)};
         metric_ += move.gain;
-        state_ = (state_ ^ rate_.response(move.entering)) >> rate_.outputs();
+        state_ = rate_.advance(state_, move.entering);
     }
 
     //! Returns the move that it undid.
@@ -187,7 +197,8 @@ public:
     {
         const Branch& branch = frame_.branches[--depth_];
         metric_ -= branch.gain;
-        state_ = (state_ << rate_.outputs() | Word(branch.output)) ^ rate_.response(branch.entering);
+        state_ =
+            (state_ << rate_.outputs() | Word(branch.output)) ^ rate_.response(branch.entering);
         return {branch.entering, branch.output, branch.gain};
     }
 

@@ -70,9 +70,10 @@ private:
     std::array<std::size_t, 256> counts_{};
 };
 
-inline int contradictions(const float* soft, const Branch* branches, std::size_t steps, std::size_t n)
+std::size_t contradictions(const float* soft, const Branch* branches, std::size_t steps,
+                           std::size_t n)
 {
-    int count = 0;
+    std::size_t count = 0;
     for (std::size_t step = 0; step < steps; ++step)
         for (std::size_t j = 0; j < n; ++j) {
             const int one = (branches[step].output >> j) & 1;
@@ -213,13 +214,13 @@ private:
     std::int64_t count_corrected()
     {
         const std::size_t n = code_.outputs();
-        std::int64_t corrected = 0;
+        std::size_t corrected = 0;
         for_each_piece([&](const float* soft, std::size_t first, std::size_t steps) {
             const Branch* branch = &branches_[first];
-            corrected += n == 2 ? contradictions(soft, branch, steps, 2)
+            corrected += n == 2 ? kernels::contradicted_in_pairs(soft, branch, steps)
                                 : contradictions(soft, branch, steps, n);
         });
-        return corrected;
+        return static_cast<std::int64_t>(corrected);
     }
 
     void write_payload(std::uint8_t* payload) const

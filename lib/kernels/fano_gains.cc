@@ -27,13 +27,24 @@ void table_gains(const float* values, std::size_t pairs, GainRule rule, std::int
             int doubt = doubt_per_level * std::max(sure_level - level, 0);
             doubt = doubt * doubt >> doubt_shift;
             doubt = doubt * doubt >> doubt_shift;
-            zeros += rule.reward - ((rule.reward * doubt + (1 << (doubt_shift - 1))) >> doubt_shift);
+            zeros +=
+                rule.reward - ((rule.reward * doubt + (1 << (doubt_shift - 1))) >> doubt_shift);
             level = value < 0 ? -level : level;
             zeros -= std::max(level, 0);
         }
         for (const int ones : {0, levels[0], levels[1], levels[0] + levels[1]})
             *gains++ = static_cast<std::int16_t>(zeros + ones);
     }
+}
+
+std::size_t contradicted_in_pairs(const float* values, const void* bits, std::size_t pairs)
+{
+    std::size_t count = 0;
+    for (std::size_t i = 0; i < 2 * pairs; ++i) {
+        const bool one = (static_cast<const std::uint8_t*>(bits)[i / 2 * 8] >> i % 2) & 1;
+        count += (one ? -values[i] : values[i]) > 0;
+    }
+    return count;
 }
 
 } // namespace twin
@@ -81,7 +92,25 @@ void table_gains(const float* values, std::size_t pairs, GainRule rule, std::int
     }
     twin::table_gains(values, pairs, rule, gains);
 }
+
+std::size_t contradicted_in_pairs(const float* values, const void* bits, std::size_t pairs)
+{
+    const hn::ScalableTag<float> df;
+    const hn::RebindToSigned<decltype(df)> d;
+    const hn::Repartition<std::uint8_t, decltype(d)> d8;
+    const auto* bytes = static_cast<const std::uint8_t*>(bits);
+    const std::size_t lanes = hn::Lanes(d);
+    std::size_t count = 0;
+    for (; 2 * pairs >= lanes; pairs -= lanes / 2, values += lanes, bytes += 4 * lanes) {
+        const auto both = hn::DupEven(hn::BitCast(d, hn::LoadU(d8, bytes)));
+        const auto sign = hn::ShiftLeft<31>(hn::OddEven(hn::ShiftRight<1>(both), both));
+        const auto flipped = hn::Xor(hn::LoadU(df, values), hn::BitCast(df, sign));
+        count += hn::CountTrue(df, hn::Gt(flipped, hn::Zero(df)));
+    }
+    return count + twin::contradicted_in_pairs(values, bytes, pairs);
+}
 #else
+using twin::contradicted_in_pairs;
 using twin::table_gains;
 #endif
 
@@ -92,6 +121,12 @@ HWY_AFTER_NAMESPACE();
 namespace gr::convcode::kernels {
 
 HWY_EXPORT(table_gains);
+HWY_EXPORT(contradicted_in_pairs);
+
+std::size_t contradicted_in_pairs(const float* values, const void* bits, std::size_t pairs)
+{
+    return CONVCODE_DISPATCH(contradicted_in_pairs, values, bits, pairs);
+}
 
 void table_gains(const float* values, std::size_t pairs, GainRule rule, std::int16_t* gains)
 {

@@ -21,4 +21,7 @@ struct GainRule {
  */
 void table_gains(const float* values, std::size_t pairs, GainRule rule, std::int16_t* gains);
 
+//! Counts values whose sign contradicts their bit. A pair's bits are the lowest of 8 bytes.
+std::size_t contradicted_in_pairs(const float* values, const void* bits, std::size_t pairs);
+
 } // namespace gr::convcode::kernels

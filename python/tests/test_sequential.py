@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import itertools
+import runpy
 
 import numpy as np
 import pytest
@@ -7,6 +8,7 @@ from gnuradio import convcode as cc
 from hypothesis import given
 from hypothesis import strategies as st
 from support import (
+    ROOT,
     assert_same,
     awgn,
     bits,
@@ -51,6 +53,15 @@ def test_wspr_vector_decodes_under_noise(shared_data, rng):
     assert result.ok.all()
     assert_same(result.bits, np.tile(message, (100, 1)))
     assert_same(result.corrected, ((received > 0) != bits(sent)).sum(axis=1))
+
+
+def test_wspr_example_sends_the_tones_of_wsjtx(shared_data):
+    vector = read_json(shared_data / "vectors" / "wspr_k1abc_fn42_37.json")
+    example = runpy.run_path(str(ROOT / "examples" / "wspr.py"))
+    tones = example["tones_of"]("K1ABC FN42 37")
+    assert "".join(map(str, tones)) == vector["notes"].split()[-1]
+    result = cc.fano(WSPR, example["receive"](tones, -28, seed=1))
+    assert example["unpack"](result.bits) == "K1ABC FN42 37"
 
 
 def test_k32_encodes_and_viterbi_names_fano():
