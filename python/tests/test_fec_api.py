@@ -1,0 +1,217 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import numpy as np
+import pmt
+import pytest
+from gnuradio import blocks, fec, gr
+from gnuradio import convcode as cc
+from support import (
+    assert_same,
+    awgn,
+    bpsk,
+    length_tags,
+    make_pdu,
+    random_bits,
+    run_blocks,
+    run_tagged,
+    tags_named,
+    wait_until,
+)
+
+STOCK_MODES = {
+    "streaming": fec.CC_STREAMING,
+    "terminated": fec.CC_TERMINATED,
+    "truncated": fec.CC_TRUNCATED,
+    "tail-biting": fec.CC_TAILBITING,
+}
+CODES = {
+    "k5": cc.preset("gsm"),
+    "k9-rate-1/3": cc.preset("umts-1/3"),
+    "two-inputs": cc.Code([5, 4], [[0o23, 0o35, 0], [0, 0o5, 0o13]]),
+    "punctured": cc.preset("dvb-3/4"),
+}
+every_termination = pytest.mark.parametrize("termination", STOCK_MODES)
+every_code = pytest.mark.parametrize("code", CODES.values(), ids=CODES)
+
+
+def coded_frames(code, payloads, termination):
+    if termination != "streaming":
+        return [cc.encode(code, payload, termination=termination) for payload in payloads]
+    mother = cc.encode(code.punctured(None), np.concatenate(payloads), termination="streaming")
+    ends = np.cumsum([len(payload) for payload in payloads]) // code.inputs * code.outputs
+    sent = np.array([flag == "1" for flag in code.puncture or "1"])
+    return [frame[np.resize(sent, frame.size)] for frame in np.split(mother, ends[:-1])]
+
+
+def with_errors(coded):
+    """A weak wrong symbol now and then, clear of the frame's end."""
+    received = bpsk(coded)
+    received[7:-30:41] *= -0.5
+    return received
+
+
+def through_async(block, arrays):
+    top, sink = gr.top_block(), blocks.message_debug()
+    top.msg_connect(block, "out", sink, "store")
+    top.start()
+    try:
+        for array in arrays:
+            block.to_basic_block()._post(pmt.intern("in"), make_pdu(array))
+        wait_until(lambda: sink.num_messages() == len(arrays), 10)
+    finally:
+        top.stop()
+        top.wait()
+    return [pmt.to_python(pmt.cdr(sink.get_message(i))) for i in range(len(arrays))]
+
+
+def assert_same_frames(actual, expected):
+    assert [frame.tolist() for frame in actual] == [frame.tolist() for frame in expected]
+
+
+@every_termination
+@pytest.mark.parametrize("padded", [False, True])
+def test_encoder_sends_what_the_stock_one_does(rng, termination, padded):
+    padded &= termination == "terminated"  # the stock encoder pads no other frames
+    payload = random_bits(rng, 8 * 96)
+    stock = fec.cc_encoder_make(96, 7, 2, [79, -109], 0, STOCK_MODES[termination], padded)
+    code = cc.Code.from_gr_fec(7, [79, -109])
+    ours = cc.fec_encoder(code, termination=termination, frame_bits=96, padded=padded)
+    assert (ours.rate(), ours.get_output_size()) == (stock.rate(), stock.get_output_size())
+    sent = [run_blocks(payload, fec.extended_encoder(each, None, "11")) for each in (ours, stock)]
+    keep = np.arange(sent[1].size) % stock.get_output_size() < 204  # its padding is left unset
+    assert_same(sent[0][keep], sent[1][keep])
+    assert not sent[0][~keep].any()
+
+
+@every_code
+@every_termination
+def test_extended_wrappers(rng, code, termination):
+    payloads = list(random_bits(rng, 6, 200))
+    options = {"termination": termination, "frame_bits": 200}
+    frames = coded_frames(code, payloads, termination)
+    encoder = fec.extended_encoder(cc.fec_encoder(code, **options), None, "11")
+    assert_same(run_blocks(np.concatenate(payloads), encoder), np.concatenate(frames))
+    decoder = fec.extended_decoder(cc.fec_decoder(code, look_ahead=False, **options), None)
+    received = 1e-3 * np.concatenate([with_errors(frame) for frame in frames])
+    assert_same(run_blocks(received, decoder), np.concatenate(payloads))
+
+
+@every_code
+@every_termination
+def test_tagged_wrappers(rng, code, termination):
+    lengths = [96, 16, 800, 104, 200, 88, 96]
+    payloads = [random_bits(rng, length) for length in lengths]
+    options = {"termination": termination, "frame_bits": 200}
+    frames = coded_frames(code, payloads, termination)
+    encoder = fec.extended_tagged_encoder(cc.fec_encoder(code, **options), "11", "len")
+    coded, tags = run_tagged(np.concatenate(payloads), encoder, tags=length_tags(lengths))
+    assert_same(coded, np.concatenate(frames))
+    sizes = [size for _, size in tags_named(tags, "len")]
+    assert sizes == [frame.size for frame in frames]
+
+    decoder = fec.extended_tagged_decoder(cc.fec_decoder(code, **options), lentagname="len")
+    received = np.concatenate([with_errors(frame) for frame in frames])
+    decoded, tags = run_tagged(received, decoder, tags=length_tags(sizes))
+    assert_same(decoded, np.concatenate(payloads))
+    assert [size for _, size in tags_named(tags, "len")] == lengths
+
+
+@every_code
+@every_termination
+def test_async_wrappers(rng, code, termination):
+    # The wrapper sizes its output from the rate, so frames hold whole periods of the puncturing.
+    payloads = [random_bits(rng, length) for length in (96, 18, 810, 102, 204)]
+    options = {"termination": termination, "frame_bits": 204}
+    frames = coded_frames(code, payloads, termination)
+    encoder = fec.async_encoder(cc.fec_encoder(code, **options))
+    assert_same_frames(through_async(encoder, payloads), frames)
+    decoder = fec.async_decoder(cc.fec_decoder(code, look_ahead=False, **options))
+    assert_same_frames(through_async(decoder, [with_errors(frame) for frame in frames]), payloads)
+
+
+@every_termination
+def test_packed_async_wrappers(rng, termination):
+    code, packets = CODES["k5"], [rng.integers(0, 256, n, np.uint8) for n in (12, 3, 100)]
+    encoder = fec.async_encoder(cc.fec_encoder(code, termination=termination), True, False, False)
+    received = [with_errors(np.unpackbits(frame)) for frame in through_async(encoder, packets)]
+    decoder = cc.fec_decoder(code, termination=termination, look_ahead=False)
+    assert_same_frames(through_async(fec.async_decoder(decoder, True, False), received), packets)
+
+
+def test_padding_carries_a_tail_through_whole_bytes(rng):
+    code, packets = cc.preset("ccsds"), [rng.integers(0, 256, n, np.uint8) for n in (12, 3, 100)]
+    encoder = fec.async_encoder(cc.fec_encoder(code, padded=True), True, False, False)
+    frames = through_async(encoder, packets)
+    assert_same_frames(frames, [cc.encode(code, packet, packed=True) for packet in packets])
+    decoder = fec.async_decoder(cc.fec_decoder(code, padded=True))
+    decoded = through_async(decoder, [with_errors(np.unpackbits(frame)) for frame in frames])
+    assert_same_frames(decoded, [np.unpackbits(packet) for packet in packets])
+
+
+@pytest.mark.parametrize(("name", "frame_bits"), [("ccsds", 16), ("ccsds", 500), ("dvb-3/4", 120)])
+def test_a_stream_has_no_extra_errors_where_frames_meet(rng, name, frame_bits):
+    code, payload = cc.preset(name), random_bits(rng, 60_000)
+    received = awgn(rng, cc.encode(code, payload, termination="streaming"), 3, code.rate)
+    whole = cc.viterbi(code, received, termination="truncated")
+    decoder = cc.fec_decoder(code, termination="streaming", frame_bits=frame_bits)
+    decoded = run_blocks(received, fec.extended_decoder(decoder, None))
+    held_back = payload.size - decoded.size
+    assert 0 < held_back <= frame_bits + decoder.get_history()
+    errors = [np.count_nonzero(bits != payload[:-held_back]) for bits in (decoded, whole[:-held_back])]
+    assert errors[0] <= 1.2 * errors[1] + 10
+
+
+@pytest.mark.parametrize("threading", ["capillary", "ordinary"])
+def test_a_list_of_objects_runs_in_parallel(rng, threading):
+    code, payload = CODES["k9-rate-1/3"], random_bits(rng, 16, 100)
+    encoders = [cc.fec_encoder(code, frame_bits=100) for _ in range(4)]
+    coded = run_blocks(payload.ravel(), fec.extended_encoder(encoders, threading, "11"))
+    assert_same(coded, cc.encode(code, payload).ravel())
+    decoders = [cc.fec_decoder(code, frame_bits=100) for _ in range(4)]
+    decoded = run_blocks(with_errors(coded), fec.extended_decoder(decoders, threading))
+    assert_same(decoded, payload.ravel())
+
+
+def test_the_wrappers_own_puncturing_works_with_bytes(rng):
+    code, payload = cc.preset("umts-1/2"), random_bits(rng, 8 * 200)
+    encoder = fec.extended_encoder(cc.fec_encoder(code, frame_bits=200), None, "1101")
+    coded = run_blocks(payload, encoder)
+    assert_same(coded, cc.encode(code.punctured("1101"), payload.reshape(8, 200)).ravel())
+    decoder = cc.fec_decoder(code, frame_bits=200, input_type="uint8")
+    decoded = run_blocks(with_errors(coded), fec.extended_decoder(decoder, None, puncpat="1101"))
+    assert_same(decoded, payload)
+
+
+def test_a_frame_that_the_code_cannot_take_is_dropped_and_the_next_is_coded(rng):
+    code = CODES["two-inputs"]
+    payloads = [random_bits(rng, length) for length in (40, 33, 24)]
+    encoder = fec.extended_tagged_encoder(cc.fec_encoder(code), "11", "len")
+    coded = run_blocks(np.concatenate(payloads), encoder, tags=length_tags([40, 33, 24]))
+    frames = [cc.encode(code, payload) for payload in payloads[::2]]
+    assert_same(coded, np.concatenate(frames))
+
+    frames.insert(1, random_bits(rng, 5))
+    decoder = fec.extended_tagged_decoder(cc.fec_decoder(code), lentagname="len")
+    tags = length_tags([frame.size for frame in frames])
+    decoded = run_blocks(bpsk(np.concatenate(frames)), decoder, tags=tags)
+    assert_same(decoded, np.concatenate(payloads[::2]))
+
+
+def test_set_frame_size_counts_payload_bits():
+    decoder = cc.fec_decoder(cc.preset("ccsds"))
+    assert decoder.rate() == 0.5
+    assert decoder.set_frame_size(80)
+    assert (decoder.get_input_size(), decoder.get_output_size()) == (172, 80)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "cause"),
+    [
+        ("ccsds", {"frame_bits": 0}, "works on frames"),
+        ("ccsds", {"frame_bits": 2**24 + 1, "termination": "streaming"}, "limit"),
+        ("ccsds", {"input_type": "hard"}, "floats or bytes"),
+        ("wspr", {}, "Fano"),
+    ],
+)
+def test_bad_arguments_are_refused(name, options, cause):
+    with pytest.raises(ValueError, match=cause):
+        cc.fec_decoder(cc.preset(name), **options)
