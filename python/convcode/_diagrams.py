@@ -132,8 +132,9 @@ def _places(table: StateTable, spacing: float) -> Points:
             places = solver @ np.sum(weights * hops * gaps / (np.abs(gaps) + 1e-9), axis=1)
         layouts.append((np.sum(weights * (np.abs(gaps) - hops) ** 2), places))
     places = min(layouts, key=lambda layout: layout[0])[1]
-    places = places * np.exp(-1j * np.angle(-places[0]))  # state 0 on the left
-    places = places if places[table.next_state[0, -1]].imag > 0 else places.conj()
+    farthest = places[np.argmax(np.abs(places - places[0]))]
+    places = places * np.exp(-1j * np.angle(farthest - places[0]))  # state 0 on the left
+    places = places if places[table.next_state[0, -1]].imag > places[0].imag else places.conj()
     nearest = np.sort(np.abs(places[:, None] - places), axis=1)[:, 1]
     return places * spacing / max(nearest.min(), 0.15)
 
@@ -160,7 +161,7 @@ def _free_spot(arc: Any, others: Any, taken: list[complex], size: complex) -> co
     spots = arc[(np.linspace(0.15, 0.75, 25) * len(arc)).astype(int)]
 
     def clearance(obstacles: Any, enough: float) -> Any:
-        gaps = spots[:, None] - np.array([*obstacles, 1e9])
+        gaps = spots[:, None] - np.asarray(obstacles)
         scaled = np.maximum(np.abs(gaps.real) / size.real, np.abs(gaps.imag) / size.imag)
         return np.minimum(scaled.min(axis=1), enough)
 
@@ -207,7 +208,7 @@ def draw_states(code: Code, *, ax: Any = None) -> Any:
             f"{input_name(code, symbol)}/{table.output[state, symbol]:0{code.outputs}b}"
             for symbol in inputs_of[state, to]
         ]
-        others = [point for other in arcs.values() if other is not arc for point in other[::4]]
+        others = np.concatenate([places, *(each[::2] for each in arcs.values() if each is not arc)])
         spot = _free_spot(arc, others, taken, complex(0.14 * len(lines[0]), 0.3 * len(lines)))
         taken.append(spot)
         backing = {"facecolor": "white", "edgecolor": "none", "pad": 1}
