@@ -4,6 +4,7 @@
 #include "core/errors.h"
 
 #include <gnuradio/convcode/runtime.h>
+#include <gnuradio/convcode/sequential.h>
 #include <gnuradio/convcode/simulation.h>
 
 #include <algorithm>
@@ -159,10 +160,12 @@ void Simulator::decode()
         return to_bits(llrs_.data(), decided_.size(), decided_.data());
     const bool is_soft = decoder_->ports().output == ItemType::float32;
     soft_output_.resize(is_soft ? decided_.size() : 0);
+    // Reports take time, and only a sequential decoder has failures to put in them.
+    const bool can_fail = dynamic_cast<const FrameFano*>(decoder_.get()) != nullptr;
     std::fill(reports_.begin(), reports_.end(), FrameReport{});
     decoder_->process(llrs_.data(), frames_, payload_bits_,
                       is_soft ? static_cast<void*>(soft_output_.data()) : decided_.data(),
-                      reports_.data());
+                      can_fail ? reports_.data() : nullptr);
     to_bits(soft_output_.data(), soft_output_.size(), decided_.data());
 }
 

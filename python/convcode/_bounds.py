@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Collection
 from typing import Any, TypeAlias
 
@@ -47,9 +48,16 @@ def _antipodal_error(snr: Floats, channel: str) -> Floats:
     return 0.5 * erfc(np.sqrt(snr))
 
 
+@functools.cache
+def _quadrature() -> tuple[Floats, Floats]:
+    from scipy.special import roots_legendre
+
+    return roots_legendre(128)
+
+
 def _phase_error(snr: Floats, angle: float, channel: str) -> Floats:
     """The chance that noise turns a symbol by more than ``angle`` to one side (Craig's form)."""
-    nodes, weights = np.polynomial.legendre.leggauss(128)
+    nodes, weights = _quadrature()
     span = np.pi - angle
     exponent = np.multiply.outer(snr, (np.sin(angle) / np.sin((nodes + 1) * span / 2)) ** 2)
     integrand = 1 / (1 + exponent) if channel == "rayleigh" else np.exp(-exponent)

@@ -1,6 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import itertools
-import re
 from collections import Counter
 
 import pytest
@@ -8,7 +7,7 @@ from gnuradio import convcode as cc
 from gnuradio import trellis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from support import awgn, random_bits
+from support import awgn
 
 K3 = cc.Code(3, [0o5, 0o7])
 RECURSIVE = cc.Code(4, [0o13, 0o15], feedback=0o13)
@@ -67,11 +66,12 @@ def test_the_worked_example_corrects_four_errors():
 
 @pytest.mark.parametrize("termination", ["terminated", "truncated", "tail-biting"])
 @pytest.mark.parametrize("code", [K3.punctured("1110"), RECURSIVE, TWO_INPUTS])
-def test_the_drawn_path_is_the_decoders(rng, code, termination):
-    soft = awgn(rng, cc.encode(code, random_bits(rng, 10), termination=termination), -2, code.rate)
+def test_the_drawn_path_is_the_likeliest_of_all(rng, code, termination):
+    payloads = list(itertools.product((0, 1), repeat=9 if code.inputs == 1 else 10))
+    words = cc.encode(code, payloads, termination=termination)
+    soft = awgn(rng, words[77], -2, code.rate)
     drawn = "".join(row(cc.draw_trellis(code, soft, termination=termination), "decoded"))
-    decoded = cc.viterbi(code, soft, termination=termination)
-    assert re.sub("tail", "", drawn) == "".join(map(str, decoded))
+    assert drawn.replace("tail", "") == "".join(map(str, payloads[(words @ soft).argmax()]))
 
 
 @pytest.mark.parametrize(

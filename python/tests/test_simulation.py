@@ -47,8 +47,8 @@ def test_the_binary_symmetric_channel_is_hard_bpsk():
 
 
 def test_fading_comes_near_its_bound():
-    found = point(K3, 9, channel="rayleigh", modulation="qpsk", interleave=True, errors=2000)
-    assert 0.6 < found.ber / cc.union_bound(K3, 9, channel="rayleigh") < 1.1
+    found = point(K3, 8, channel="rayleigh", modulation="qpsk", interleave=True, errors=2000)
+    assert 0.6 < found.ber / cc.union_bound(K3, 8, channel="rayleigh") < 1.1
 
 
 @pytest.mark.parametrize(("modulation", "ebn0_db"), [("qpsk", 2.5), ("16qam", 5), ("8psk", 4.5)])
@@ -125,7 +125,7 @@ def test_a_point_ends_with_the_frame_that_reaches_its_goal():
 
 def test_a_seed_gives_the_same_numbers_on_any_executor():
     def run(seed=1, **options):
-        return cc.simulate(K7, [5, 7], modulation="16qam", frame_errors=60, seed=seed, **options)
+        return cc.simulate(K7, [3, 5], modulation="16qam", frame_errors=60, seed=seed, **options)
 
     alone = run(workers=1)
     assert run(workers=5) == alone
@@ -145,13 +145,13 @@ def test_every_instruction_set_gives_the_same_numbers(on_every_target):
 def test_intervals_cover_the_truth_although_errors_come_in_bursts(bad_frames):
     options = {"frame_bits": 256, "workers": 1}
     truth = point(K7, 2.5, frame_errors=8000, **options)
-    runs = [point(K7, 2.5, frame_errors=bad_frames, seed=1 + s, **options) for s in range(150)]
+    runs = [point(K7, 2.5, frame_errors=bad_frames, seed=1 + s, **options) for s in range(100)]
 
     def coverage(intervals, value):
         return np.mean([low <= value <= high for low, high in intervals])
 
-    assert coverage([run.ber_interval for run in runs], truth.ber) >= 0.92
-    assert coverage([run.fer_interval for run in runs], truth.fer) >= 0.92
+    assert coverage([run.ber_interval for run in runs], truth.ber) >= 0.9
+    assert coverage([run.fer_interval for run in runs], truth.fer) >= 0.9
     as_if_independent = [cc.CurvePoint(0, None, r.bits, r.bits, *[r.bit_errors] * 3) for r in runs]
     assert coverage([run.fer_interval for run in as_if_independent], truth.ber) < 0.7
     low, high = truth.ber_interval

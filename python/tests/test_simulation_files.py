@@ -67,7 +67,9 @@ def test_an_interrupted_or_broken_run_keeps_its_counts(path, error):
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_ends_the_command_with_its_results(path, stop):
-    command = [sys.executable, "-m", "gnuradio.convcode", "ber", "dvb-1/2", "--workers", "1"]
+    # A shell that runs the tests in the background has told its children to ignore SIGINT.
+    start = "import signal as s; s.signal(2, s.default_int_handler); import gnuradio.convcode.__main__"
+    command = [sys.executable, "-c", start, "ber", "dvb-1/2", "--workers", "1"]
     command += ["--ebn0", "2", "9", "--max-bits", "1e13", "--csv", path]
     with subprocess.Popen(
         command,
@@ -76,7 +78,7 @@ def test_a_signal_ends_the_command_with_its_results(path, stop):
         text=True,
     ) as process:
         try:
-            wait_until(lambda: "9 dB" in process.stderr.readline())
+            wait_until(lambda: "100%" in process.stderr.readline())
             process.send_signal(stop)
             table, messages = process.communicate(timeout=30)
         finally:
@@ -88,7 +90,10 @@ def test_a_signal_ends_the_command_with_its_results(path, stop):
 
 def test_a_version_1_file_opens_and_resumes(path):
     stored = cc.read_curve(VERSION_1)
-    assert [(point.ebn0_db, point.frames, point.bit_errors) for point in stored.points] == FIXTURE
+    assert stored.points == (
+        cc.CurvePoint(6, None, 45, 92160, 1293, 40, 66669),
+        cc.CurvePoint(8, None, 202, 413696, 198, 40, 1442),
+    )
     shutil.copy(VERSION_1, path)
     resumed = cc.simulate(K7, [6, 8], frame_errors=60, csv=path, **VERSION_1_LINK)
     # A decoder may come to round differently, but other noise would move these by a tenth.
