@@ -11,6 +11,15 @@ parameters:
     default: preset
     options: [preset, generators, fsm]
     option_labels: [Preset, Generators, FSM file]
+    option_attributes:
+        # The octal fields are expressions in which every bare number gains the prefix 0o.
+        code:
+        - convcode.preset(preset)
+        - >-
+            convcode.Code(constraint_length, invert=invert, **{
+            name: eval(__import__('re').sub(r'''(?<![\w'".])(?=\d+\b)''', '0o', text) or 'None', globals())
+            for name, text in dict(generators=generators.strip(), feedback=feedback.strip()).items()})
+        - convcode.Code.from_fsm(fsm_file)
     hide: part
 -   id: preset
     label: Preset
@@ -55,14 +64,7 @@ parameters:
     dtype: string
     hide: all
 
-# The octal fields are expressions in which every bare number gains the prefix 0o.
-value: >-
-    ${ (lambda code, pattern: code if pattern is None else code.punctured(pattern))(
-    convcode.preset(preset) if source == 'preset' else
-    convcode.Code.from_fsm(fsm_file) if source == 'fsm' else
-    convcode.Code(constraint_length, invert=invert, **{
-    name: eval(__import__('re').sub(r'''(?<![\w'".])(?=\d+\b)''', '0o', text.strip() or 'None'), globals())
-    for name, text in dict(generators=generators, feedback=feedback).items()}), puncture) }
+value: ${ eval(source.code) if puncture is None else eval(source.code).punctured(puncture) }
 
 templates:
     imports: from gnuradio import convcode
@@ -70,13 +72,15 @@ templates:
         <%
             import re
 
-            def octal(field):
-                text = re.sub(r'''^(['"])(.*)\1$''', r'\2', str(field)).strip()
-                text = re.sub(r'''(?<![\w'".])(?=\d+\b)''', '0o', text)
-                return f'({text})' if ',' in text else text
+            def argument(field):
+                # Empty if unset, and in parentheses if it is a bare list such as 0, 1.
+                text = str(field).strip()
+                is_whole = ',' not in text or re.fullmatch(r'\[([^][]|\[[^][]*\])*\]', text)
+                return '' if text == 'None' else text if is_whole else f'({text})'
 
-            def is_set(field):
-                return str(field).strip() not in ('', 'None')
+            def octal(field):
+                text = re.sub(r"""^(['"])(.*)\1$""", r'\2', str(field)).replace("\\'", "'")
+                return argument(re.sub(r"""(?<![\w'".])(?=\d+\b)""", '0o', text))
         %>\
         self.${id} = ${id} = \
         % if source == 'preset':
@@ -84,11 +88,11 @@ templates:
         % elif source == 'fsm':
         convcode.Code.from_fsm(${fsm_file})\
         % else:
-        convcode.Code(${constraint_length}, ${octal(generators)}\
-        ${', feedback=' + octal(feedback) if is_set(octal(feedback)) else ''}\
-        ${', invert=(' + invert + ')' if is_set(invert) else ''})\
+        convcode.Code(${argument(constraint_length)}, ${octal(generators)}\
+        ${octal(feedback) and ', feedback=' + octal(feedback)}\
+        ${argument(invert) and ', invert=' + argument(invert)})\
         % endif
-        ${'.punctured(' + ('(%s)' if ',' in puncture else '%s') % puncture + ')' if is_set(puncture) else ''}
+        ${argument(puncture) and '.punctured(%s)' % argument(puncture)}
 
 cpp_templates:
     includes: ['#include <gnuradio/convcode/presets.h>']

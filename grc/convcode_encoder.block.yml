@@ -15,6 +15,16 @@ parameters:
     default: streaming
     options: [streaming, terminated, truncated, tail-biting]
     option_labels: [Streaming, Terminated, Truncated, Tail-biting]
+    option_attributes:
+        # The check on the input port. It stands here to stay out of the editor's error message.
+        block:
+        - &block >-
+            convcode.encoder(code, termination=termination, frame_bits=frame_bits,
+            length_tag=length_tag, packed=packed, packed_coded=packed_coded, nrzm=nrzm,
+            start_state=0 if termination == 'tail-biting' else start_state)
+        - *block
+        - *block
+        - *block
 -   id: frame_bits
     label: Frame Bits
     dtype: raw
@@ -55,10 +65,7 @@ inputs:
 -   domain: stream
     dtype: byte
     # Always false. Unlike an assert, it shows the editor the reason why a value is refused.
-    optional: >-
-        ${ not convcode.encoder(code, termination=termination, frame_bits=frame_bits,
-        length_tag=length_tag, packed=packed, packed_coded=packed_coded, nrzm=nrzm,
-        start_state=0 if termination == 'tail-biting' else start_state) }
+    optional: ${ not eval(termination.block) }
 -   domain: message
     id: puncture
     optional: true
@@ -69,6 +76,7 @@ outputs:
 
 asserts:
 - ${ termination == 'streaming' or frame_bits or length_tag }
+- ${ packed_coded in (None, False, True) }
 
 templates:
     imports: from gnuradio import convcode

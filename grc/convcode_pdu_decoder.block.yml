@@ -15,6 +15,19 @@ parameters:
     default: terminated
     options: [streaming, terminated, truncated, tail-biting]
     option_labels: [Streaming, Terminated, Truncated, Tail-biting]
+    option_attributes:
+        # The check on the input port. It stands here to stay out of the editor's error message.
+        block:
+        - &block >-
+            convcode.pdu_decoder(code, termination=termination, packed=packed,
+            packed_coded=packed_coded if input_type == 'hard' else None, input_type=input_type,
+            nrzm=nrzm, start_state=0 if termination == 'tail-biting' else start_state,
+            end_state=end_state if termination == 'truncated' else None,
+            known_bits=None if termination == 'streaming' else known_bits,
+            traceback=traceback, threads=threads)
+        - *block
+        - *block
+        - *block
 -   id: input_type
     label: Input Type
     dtype: enum
@@ -85,13 +98,7 @@ inputs:
 -   domain: message
     id: in
     # Always false. Unlike an assert, it shows the editor the reason why a value is refused.
-    optional: >-
-        ${ not convcode.pdu_decoder(code, termination=termination, packed=packed,
-        packed_coded=packed_coded if input_type == 'hard' else None, input_type=input_type,
-        nrzm=nrzm, start_state=0 if termination == 'tail-biting' else start_state,
-        end_state=end_state if termination == 'truncated' else None,
-        known_bits=None if termination == 'streaming' else known_bits,
-        traceback=traceback, threads=threads) }
+    optional: ${ not eval(termination.block) }
 -   domain: message
     id: puncture
     optional: true
@@ -100,6 +107,9 @@ outputs:
 -   domain: message
     id: out
     optional: true
+
+asserts:
+- ${ input_type != 'hard' or packed_coded in (None, False, True) }
 
 templates:
     imports: from gnuradio import convcode

@@ -15,6 +15,16 @@ parameters:
     default: terminated
     options: [streaming, terminated, truncated, tail-biting]
     option_labels: [Streaming, Terminated, Truncated, Tail-biting]
+    option_attributes:
+        # The check on the input port. It stands here to stay out of the editor's error message.
+        block:
+        - &block >-
+            convcode.pdu_encoder(code, termination=termination, packed=packed,
+            packed_coded=packed_coded, nrzm=nrzm,
+            start_state=0 if termination == 'tail-biting' else start_state)
+        - *block
+        - *block
+        - *block
 -   id: packed
     label: Packed
     dtype: bool
@@ -46,10 +56,7 @@ inputs:
 -   domain: message
     id: in
     # Always false. Unlike an assert, it shows the editor the reason why a value is refused.
-    optional: >-
-        ${ not convcode.pdu_encoder(code, termination=termination, packed=packed,
-        packed_coded=packed_coded, nrzm=nrzm,
-        start_state=0 if termination == 'tail-biting' else start_state) }
+    optional: ${ not eval(termination.block) }
 -   domain: message
     id: puncture
     optional: true
@@ -58,6 +65,9 @@ outputs:
 -   domain: message
     id: out
     optional: true
+
+asserts:
+- ${ packed_coded in (None, False, True) }
 
 templates:
     imports: from gnuradio import convcode

@@ -15,6 +15,23 @@ parameters:
     default: streaming
     options: [streaming, terminated, truncated, tail-biting]
     option_labels: [Streaming, Terminated, Truncated, Tail-biting]
+    option_attributes:
+        # The check on the input port. It stands here to stay out of the editor's error message.
+        block:
+        - &block >-
+            convcode.viterbi_decoder(code, termination=termination, packed=packed,
+            packed_coded=packed_coded if input_type == 'hard' else None, input_type=input_type,
+            nrzm=nrzm, traceback=traceback, threads=threads, **(
+            dict(sync=True, puncturings=puncturings, qpsk=qpsk, drop_unlocked=drop_unlocked)
+            if termination == 'streaming' and sync and input_type != 'costs' else
+            dict(frame_bits=frame_bits, length_tag=length_tag,
+            start_state=0 if termination == 'tail-biting' else start_state,
+            end_state=end_state if termination == 'truncated' else None,
+            known_bits=None if termination == 'streaming' else known_bits,
+            low_latency=low_latency and termination == 'streaming')))
+        - *block
+        - *block
+        - *block
 -   id: frame_bits
     label: Frame Bits
     dtype: raw
@@ -131,17 +148,7 @@ inputs:
 -   domain: stream
     dtype: ${ input_type.port }
     # Always false. Unlike an assert, it shows the editor the reason why a value is refused.
-    optional: >-
-        ${ not convcode.viterbi_decoder(code, termination=termination, packed=packed,
-        packed_coded=packed_coded if input_type == 'hard' else None, input_type=input_type,
-        nrzm=nrzm, traceback=traceback, threads=threads, **(
-        dict(sync=True, puncturings=puncturings, qpsk=qpsk, drop_unlocked=drop_unlocked)
-        if termination == 'streaming' and sync and input_type != 'costs' else
-        dict(frame_bits=frame_bits, length_tag=length_tag,
-        start_state=0 if termination == 'tail-biting' else start_state,
-        end_state=end_state if termination == 'truncated' else None,
-        known_bits=None if termination == 'streaming' else known_bits,
-        low_latency=low_latency and termination == 'streaming'))) }
+    optional: ${ not eval(termination.block) }
 -   domain: message
     id: puncture
     optional: true
@@ -161,6 +168,7 @@ outputs:
 
 asserts:
 - ${ termination == 'streaming' or frame_bits or length_tag }
+- ${ input_type != 'hard' or packed_coded in (None, False, True) }
 
 templates:
     imports: from gnuradio import convcode
