@@ -56,6 +56,7 @@ coding_block::coding_block(const std::string& name, const Coders& coders, const 
       ports_(ports_of(coders))
 {
     check_framing(coders, framing);
+    warn_if_catastrophic(coders.frames.get(), *d_logger);
     const Packing packing(ports_, framing.packed, framing.packed_coded);
     unpacks_input_ = packing.input;
     values_per_item_ = packing.input ? 8 : framing.complex_input ? 2 : 1;
@@ -140,6 +141,8 @@ int coding_block::general_work(int noutput_items, gr_vector_int& ninput_items,
         } else {
             framer_->drain();
         }
+        for (const pmt::pmt_t& status : std::exchange(outbox_->status, {}))
+            message_port_pub(status_port(), status);
     }
     if (finished_ && outbox_->ready() == 0)
         return WORK_DONE;
@@ -182,25 +185,22 @@ int coding_block::give_output(int room, gr_vector_void_star& output_items)
     std::vector<gr::tag_t> tags;
     outbox_->give(count, static_cast<std::uint8_t*>(output_items[0]), tags);
 
-    float* ber = output_items.size() > 1 ? static_cast<float*>(output_items[1]) : nullptr;
-    if (ber)
-        std::fill_n(ber, count, channel_ber_);
+    static const pmt::pmt_t ber_key = pmt::mp(channel_ber_key);
+    std::size_t filled = 0;
+    const auto fill_ber_up_to = [&](std::size_t end) {
+        if (output_items.size() > 1)
+            std::fill_n(static_cast<float*>(output_items[1]) + filled, end - filled, channel_ber_);
+        filled = end;
+    };
     for (gr::tag_t& tag : tags) {
-        const std::size_t index = tag.offset;
-        tag.offset += nitems_written(0);
-        if (!pmt::eq(tag.key, Framer::status_key())) {
-            add_item_tag(0, tag);
-            continue;
+        if (pmt::eq(tag.key, ber_key) && pmt::is_real(tag.value)) {
+            fill_ber_up_to(tag.offset);
+            channel_ber_ = pmt::to_float(tag.value);
         }
-        const pmt::pmt_t estimate =
-            pmt::dict_ref(tag.value, pmt::mp(channel_ber_key), pmt::PMT_NIL);
-        if (pmt::is_real(estimate))
-            channel_ber_ = pmt::to_float(estimate);
-        if (ber)
-            std::fill(ber + index, ber + count, channel_ber_);
-        message_port_pub(status_port(),
-                         pmt::dict_add(tag.value, pmt::mp("offset"), pmt::from_uint64(tag.offset)));
+        tag.offset += nitems_written(0);
+        add_item_tag(0, tag);
     }
+    fill_ber_up_to(count);
     return static_cast<int>(count);
 }
 

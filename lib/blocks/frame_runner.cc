@@ -2,6 +2,8 @@
 #include "blocks/frame_runner.h"
 #include "core/errors.h"
 
+#include <gnuradio/convcode/analysis.h>
+
 namespace gr::convcode {
 
 Packing::Packing(const Ports& ports, bool packed, std::optional<bool> packed_coded)
@@ -50,6 +52,18 @@ std::string input_mistake(const Ports& ports, const void* in, std::size_t items)
     if (ports.alphabet < 256)
         return payload_mistake(static_cast<const std::uint8_t*>(in), items, ports.alphabet);
     return {};
+}
+
+void warn_if_catastrophic(const FrameCoder* coder, gr::logger& logger)
+{
+    const auto* of_code = dynamic_cast<const CodeFrameCoder*>(coder);
+    try {
+        if (of_code && is_catastrophic(of_code->code()))
+            logger.warn("the code is catastrophic: a few channel errors can cause an unbounded "
+                        "number of bit errors; check the generators and the puncturing");
+    } catch (const std::invalid_argument& error) {
+        logger.debug("{}", error.what()); // too large to analyse, but not to use
+    }
 }
 
 FrameRunner::FrameRunner(std::shared_ptr<FrameCoder> frame_coder, bool packed,

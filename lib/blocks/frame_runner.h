@@ -35,6 +35,8 @@ Entries entries_of(const FrameReport& report);
 //! The likely mistake, if this input does not look like what the coder takes.
 std::string input_mistake(const Ports& ports, const void* in, std::size_t items);
 
+void warn_if_catastrophic(const FrameCoder* coder, gr::logger& logger);
+
 //! What framed streams and PDUs share: frame lengths, and rate changes between frames.
 class FrameRunner {
 public:

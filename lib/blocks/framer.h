@@ -21,13 +21,6 @@ public:
 
     virtual RateChanges& changes() = 0;
     virtual std::uint64_t dropped_frames() const = 0;
-
-    //! Dictionaries of a coder's events, each the value of a tag with this key until it is given.
-    static const pmt::pmt_t& status_key()
-    {
-        static const pmt::pmt_t key = pmt::mp("convcode status");
-        return key;
-    }
 };
 
 //! What both framers are made from. `values_per_item` is coder items per item of the input stream.

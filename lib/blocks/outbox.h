@@ -18,6 +18,7 @@ public:
     Outbox(ItemType type, bool packed) : item_size_(size_of(type)), per_item_(packed ? 8 : 1) {}
 
     StreamOutput written;
+    std::vector<pmt::pmt_t> status; //!< messages to publish
 
     std::size_t item_size() const { return item_size_; }
     //! The position of the next item to be written.
@@ -27,6 +28,7 @@ public:
     {
         return (count + per_item_ - 1) / per_item_;
     }
+    std::uint64_t stream_offset(std::uint64_t position) const { return position / per_item_; }
     std::size_t ready() const { return (end() - given_) / per_item_; }
 
     //! Fills the last packed byte with zeros.

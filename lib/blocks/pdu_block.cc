@@ -24,6 +24,7 @@ pdu_block::pdu_block(const std::string& name, std::shared_ptr<FrameCoder> coder,
     : gr::block(name, gr::io_signature::make(0, 0, 0), gr::io_signature::make(0, 0, 0)),
       runner_(std::make_unique<FrameRunner>(std::move(coder), packed, packed_coded, d_logger))
 {
+    warn_if_catastrophic(runner_->coder.get(), *d_logger);
     const pmt::pmt_t in = pmt::mp("in"), out = pmt::mp("out");
     message_port_register_in(in);
     message_port_register_in(puncture_key());

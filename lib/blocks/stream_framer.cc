@@ -138,15 +138,18 @@ private:
         }
         written.marks.clear();
 
-        pmt::pmt_t status = pmt::make_dict();
-        for (std::size_t i = 0; i < written.events.size(); ++i) {
-            const StreamEvent& event = written.events[i];
+        // Events at one position share a message.
+        std::optional<std::uint64_t> last_position;
+        for (const StreamEvent& event : written.events) {
             const pmt::pmt_t key = pmt::mp(event.key), value = to_pmt(event.value);
-            outbox_.tag(origin_ + event.position, key, value);
-            status = pmt::dict_add(status, key, value);
-            if (i + 1 == written.events.size() || written.events[i + 1].position != event.position)
-                outbox_.tag(origin_ + event.position, status_key(),
-                            std::exchange(status, pmt::make_dict()));
+            const std::uint64_t position = origin_ + event.position;
+            outbox_.tag(position, key, value);
+            if (last_position != position || pmt::dict_has_key(outbox_.status.back(), key))
+                outbox_.status.push_back(
+                    pmt::dict_add(pmt::make_dict(), pmt::mp("offset"),
+                                  pmt::from_uint64(outbox_.stream_offset(position))));
+            outbox_.status.back() = pmt::dict_add(outbox_.status.back(), key, value);
+            last_position = position;
         }
         written.events.clear();
     }

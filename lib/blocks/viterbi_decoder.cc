@@ -10,7 +10,7 @@ viterbi_decoder::sptr viterbi_decoder::make(const Code& code, Termination termin
                                             const std::optional<SyncOptions>& sync)
 {
     options.carry_state = termination == Termination::streaming;
-    Coders coders;
+    Coders coders{std::make_shared<FrameViterbi>(code, termination, options), nullptr};
     coders.has_ber_output = termination == Termination::streaming;
     if (sync) {
         if (termination != Termination::streaming || framing.has_frames())
@@ -19,11 +19,8 @@ viterbi_decoder::sptr viterbi_decoder::make(const Code& code, Termination termin
         SyncOptions search = *sync;
         search.qpsk |= framing.complex_input;
         coders.stream = make_locking_viterbi(code, search, options);
-    } else {
-        if (runs_as_stream(termination, framing, options.input_type))
-            coders.stream = make_stream_viterbi(code, options);
-        if (framing.has_frames())
-            coders.frames = std::make_shared<FrameViterbi>(code, termination, options);
+    } else if (runs_as_stream(termination, framing, options.input_type)) {
+        coders.stream = make_stream_viterbi(code, options);
     }
     return gnuradio::make_block_sptr<viterbi_decoder>("viterbi_decoder", coders, framing);
 }

@@ -2,6 +2,7 @@
 #include "core/path_decoder.h"
 #include "core/bits.h"
 
+#include <gnuradio/convcode/analysis.h>
 #include <gnuradio/convcode/runtime.h>
 
 #include <algorithm>
@@ -24,7 +25,10 @@ void spread_inputs(std::uint8_t* inputs, std::size_t steps, int k)
 
 PathDecoder::PathDecoder(const Code& code, const ViterbiOptions& options)
     : code_(code), options_(options), trellis_(cached<PlainTrellis>(code)), grid_(code, options),
-      inputs_(code.inputs()), workers_(options.threads)
+      inputs_(code.inputs()),
+      // Tiny windows join so often that holding to each wrong decision would add errors.
+      joins_windows_(!options.low_latency || !code.is_linear() || is_catastrophic(code)),
+      workers_(options.threads)
 {
 }
 
@@ -63,7 +67,8 @@ void PathDecoder::decode_slots(const Received& received, bool whole, PathEnds* e
         const bool is_first = slot.begin == std::ptrdiff_t(received.first_step);
         if (is_first)
             state = received.start_state;
-        if (!whole && state != kernels::any_state && slot.ends.first_state != state) {
+        if (!whole && joins_windows_ && state != kernels::any_state &&
+            slot.ends.first_state != state) {
             InterruptScope::poll();
             slot.ends.first_state = state;
             slot.joined = true;

@@ -76,6 +76,7 @@ private:
     const kernels::Trellis& trellis_;
     WindowGrid grid_;
     std::size_t inputs_;
+    bool joins_windows_;
     std::vector<Slot> slots_;
     std::vector<std::unique_ptr<Worker>> workers_;
 };

@@ -108,12 +108,12 @@ void lay_out(Trellis& trellis, const Code& code, int input_bits)
 }
 
 /*!
- * Steps until every path that has left the zero path, and not rejoined it, weighs twice the free
- * distance. Errors from deciding there are then rare beside those that any decoder makes.
+ * Steps until every path that has left the zero path, and not rejoined it, weighs over twice the
+ * free distance. Errors from deciding there are then rare beside those that any decoder makes.
  */
 std::size_t depth_from_distances(const Code& code, std::size_t longest)
 {
-    constexpr int far = 1 << 28;
+    constexpr int far = 1 << 24;
     const Trellis& trellis = cached<PlainTrellis>(code);
     std::vector<int> weights(trellis.states, far), next(trellis.states), label_weights;
     for (const std::uint32_t symbol : trellis.symbols)
@@ -129,7 +129,8 @@ std::size_t depth_from_distances(const Code& code, std::size_t longest)
                                                             label_weights[trellis.label[branch]]);
         free_distance = std::min(free_distance, std::exchange(next[0], far));
         weights.swap(next);
-        if (*std::min_element(weights.begin(), weights.end()) >= std::min(2 * free_distance, far))
+        if (*std::min_element(weights.begin(), weights.end()) >=
+            std::min(9 * free_distance / 4, far))
             return depth;
     }
     return longest;

@@ -43,7 +43,7 @@ float bounded(double value)
 
 float quantiser_level(float symbols_per_bit)
 {
-    return std::clamp(32 / symbols_per_bit, 6.0F, 24.0F);
+    return std::clamp(56 / symbols_per_bit, 6.0F, 40.0F);
 }
 
 WindowInput::WindowInput(Code code, ItemType type)
@@ -82,8 +82,7 @@ bool WindowInput::narrow(const Window& window, std::int8_t* row) const
     // means fading or uneven LLRs, whose weak values need a finer step than bytes have.
     const auto faint = static_cast<std::uint8_t>(std::max(5.0F, level * 2 / 3));
     const auto spread = kernels::spread_of(row, count, faint, static_cast<std::uint8_t>(2 * level));
-    return !spread.clips && !spread.fades &&
-           static_cast<float>(spread.excess) <= 0.085F * level * nonzero;
+    return !spread.fades && static_cast<float>(spread.excess) <= 0.085F * level * nonzero;
 }
 
 const kernels::Trellis& WindowInput::widen(const Window& window, std::vector<float>& values) const

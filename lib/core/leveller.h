@@ -1,0 +1,31 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/convcode/items.h>
+
+namespace gr::convcode {
+
+//! Quantises a stream to bytes of a steady mean magnitude, however its level moves.
+class Leveller {
+public:
+    //! Symbols that share one gain.
+    static constexpr std::size_t block = 128;
+
+    Leveller(ItemType type, float level) : type_(type), level_(level) {}
+
+    //! Appends every block that is complete.
+    void push(const void* in, std::size_t count, std::vector<std::int8_t>& out);
+    //! Appends the rest, filled to a block with erasures, and forgets the level.
+    void finish(std::vector<std::int8_t>& out);
+
+private:
+    void convert(const float* values, std::int8_t* out);
+
+    ItemType type_;
+    float level_;
+    float mean_ = 0;
+    float partial_[block] = {};
+    std::size_t waiting_ = 0;
+};
+
+} // namespace gr::convcode

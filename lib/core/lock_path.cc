@@ -1,0 +1,89 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/lock_path.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::convcode {
+namespace {
+
+// In nats. Noise passes for a lock about once in exp(lock_price) tries.
+constexpr float lock_price = 26, slip_price = 22, loss_price = 14;
+
+} // namespace
+
+bool is_sound(const Trial& first, const Trial* second)
+{
+    constexpr float deepest_dip = 15;
+    float dip = 0, total = 0;
+    for (const Trial* trial : {&first, second}) {
+        total = 0;
+        for (std::size_t i = 0; trial && i < trial->blocks.size(); ++i) {
+            dip = std::max(dip - trial->blocks[i].evidence, 0.0F);
+            total += trial->blocks[i].evidence;
+            if (dip > deepest_dip)
+                return false;
+        }
+    }
+    return total >= 0;
+}
+
+std::vector<int> likeliest_states(int before, const std::vector<const std::vector<Trial>*>& spans)
+{
+    struct Choices {
+        int newcomers_from, unlocked_from;
+    };
+    const std::size_t count = spans[0]->size();
+    std::vector<float> locked(count, -INFINITY);
+    float without = -INFINITY;
+    (before == unlocked ? without : locked[before]) = 0;
+    int best = std::max(before, 0);
+
+    std::vector<Choices> choices;
+    std::vector<std::uint8_t> stayed;
+    for (const std::vector<Trial>* span : spans) {
+        const std::size_t blocks = (*span)[0].blocks.size();
+        stayed.resize(stayed.size() + blocks * count);
+        for (std::size_t block = 0; block < blocks; ++block) {
+            const float by_slip = locked[best] - slip_price, by_lock = without - lock_price;
+            const float by_loss = locked[best] - loss_price, newcomer = std::max(by_slip, by_lock);
+            std::uint8_t* stays = stayed.data() + choices.size() * count;
+            choices.push_back(
+                {by_slip > by_lock ? best : unlocked, by_loss > without ? best : unlocked});
+            without = std::max(without, by_loss);
+            best = 0;
+            for (std::size_t h = 0; h < count; ++h) {
+                stays[h] = locked[h] >= newcomer; // a tie dates the lock as early as it can be
+                locked[h] = std::max(locked[h], newcomer) + (*span)[h].blocks[block].evidence;
+                best = locked[h] > locked[best] ? static_cast<int>(h) : best;
+            }
+        }
+    }
+
+    std::vector<int> states(choices.size());
+    int state = locked[best] > without ? best : unlocked;
+    for (std::size_t block = states.size(); block-- > 0;) {
+        states[block] = state;
+        if (state == unlocked)
+            state = choices[block].unlocked_from;
+        else if (!stayed[block * count + state])
+            state = choices[block].newcomers_from;
+    }
+    return states;
+}
+
+std::pair<int, float> best_overall(const std::vector<const std::vector<Trial>*>& spans)
+{
+    std::pair<int, float> best{0, -INFINITY};
+    for (std::size_t h = 0; h < spans[0]->size(); ++h) {
+        float total = 0;
+        for (const std::vector<Trial>* span : spans)
+            for (const Trial::Block& block : (*span)[h].blocks)
+                total += block.evidence;
+        if (total > best.second)
+            best = {static_cast<int>(h), total};
+    }
+    return best;
+}
+
+} // namespace gr::convcode

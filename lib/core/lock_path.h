@@ -1,0 +1,24 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Decides from the evidence which hypothesis holds in each block of symbols.
+#pragma once
+
+#include "core/trials.h"
+
+namespace gr::convcode {
+
+//! In place of a hypothesis's index.
+constexpr int unlocked = -1;
+
+//! Whether a lock's evidence over two spans leaves no room for another hypothesis.
+bool is_sound(const Trial& first, const Trial* second);
+
+/*!
+ * The likeliest state of each block of the spans, given the state before them: a Viterbi search in
+ * which each change of state has a price. Each span is its trials, one per hypothesis.
+ */
+std::vector<int> likeliest_states(int before, const std::vector<const std::vector<Trial>*>& spans);
+
+//! The hypothesis with the most evidence over the spans, and that evidence.
+std::pair<int, float> best_overall(const std::vector<const std::vector<Trial>*>& spans);
+
+} // namespace gr::convcode
