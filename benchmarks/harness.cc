@@ -40,9 +40,10 @@ void add(std::optional<std::size_t>& total, const std::function<std::size_t()>& 
         total = total.value_or(0) + count();
 }
 
-std::string json(std::optional<std::size_t> count)
+template <class Number>
+std::string json(std::optional<Number> number)
 {
-    return count ? std::to_string(*count) : "null";
+    return number ? std::to_string(*number) : "null";
 }
 
 void print(const Entry& row, const Result& result)
@@ -52,7 +53,9 @@ void print(const Entry& row, const Result& result)
               << gr::convcode::simd_target() << R"(", "mbit_per_s": )" << result.ours.mbit_per_s
               << R"(, "peer_mbit_per_s": )" << result.peer.mbit_per_s << R"(, "errors": )"
               << json(result.ours.errors) << R"(, "peer_errors": )" << json(result.peer.errors)
-              << R"(, "ml_errors": )" << json(result.ml_errors) << "}\n"
+              << R"(, "ml_errors": )" << json(result.ml_errors) << R"(, "megabytes": )"
+              << json(result.ours.megabytes) << R"(, "peer_megabytes": )"
+              << json(result.peer.megabytes) << "}\n"
               << std::flush;
 }
 

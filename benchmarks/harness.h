@@ -23,6 +23,7 @@ struct Contender {
 struct Score {
     double mbit_per_s = 0;
     std::optional<std::size_t> errors;
+    std::optional<double> megabytes; //!< of working memory, in the rows that are about that
 };
 
 struct Result {

@@ -48,11 +48,15 @@ def figure(value: float | None) -> str:
     return f"{value:.3g}" if isinstance(value, float) and value < 100 else f"{value:,.0f}"
 
 
+def memory(megabytes: float | None) -> str:
+    return "" if megabytes is None else f" ({megabytes:.1f} MB)"
+
+
 def table_line(row: Row) -> str:
     cells = [
-        row["work"],
+        row["work"] + memory(row["megabytes"]),
         figure(float(row["mbit_per_s"])),
-        row["peer"],
+        row["peer"] + memory(row["peer_megabytes"]),
         figure(float(row["peer_mbit_per_s"])),
         f"{figure(row['ratio'])}x",
         f"{row['target']:g}x" if row["target"] else "",

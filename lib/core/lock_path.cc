@@ -9,6 +9,8 @@ namespace {
 
 // In nats. Noise passes for a lock about once in exp(lock_price) tries.
 constexpr float lock_price = 26, slip_price = 22, loss_price = 14;
+// A signal is likelier to start with the stream than at any one later block.
+constexpr float first_lock_price = 19;
 
 } // namespace
 
@@ -28,16 +30,18 @@ bool is_sound(const Trial& first, const Trial* second)
     return total >= 0;
 }
 
-std::vector<int> likeliest_states(int before, const std::vector<const std::vector<Trial>*>& spans)
+std::vector<int> likeliest_states(std::optional<int> before,
+                                  const std::vector<const std::vector<Trial>*>& spans)
 {
     struct Choices {
         int newcomers_from, unlocked_from;
     };
     const std::size_t count = spans[0]->size();
-    std::vector<float> locked(count, -INFINITY);
+    std::vector<float> locked(count, before ? -INFINITY : -first_lock_price);
     float without = -INFINITY;
-    (before == unlocked ? without : locked[before]) = 0;
-    int best = std::max(before, 0);
+    int best = before.value_or(unlocked);
+    (best == unlocked ? without : locked[best]) = 0;
+    best = std::max(best, 0);
 
     std::vector<Choices> choices;
     std::vector<std::uint8_t> stayed;

@@ -13,10 +13,11 @@ constexpr int unlocked = -1;
 bool is_sound(const Trial& first, const Trial* second);
 
 /*!
- * The likeliest state of each block of the spans, given the state before them: a Viterbi search in
- * which each change of state has a price. Each span is its trials, one per hypothesis.
+ * The likeliest state of each block of the spans, given the state before them, if any: a Viterbi
+ * search in which each change of state has a price. Each span is its trials, one per hypothesis.
  */
-std::vector<int> likeliest_states(int before, const std::vector<const std::vector<Trial>*>& spans);
+std::vector<int> likeliest_states(std::optional<int> before,
+                                  const std::vector<const std::vector<Trial>*>& spans);
 
 //! The hypothesis with the most evidence over the spans, and that evidence.
 std::pair<int, float> best_overall(const std::vector<const std::vector<Trial>*>& spans);

@@ -148,7 +148,8 @@ private:
         std::vector<const std::vector<Trial>*> view;
         for (std::size_t i = span; i < end; ++i)
             view.push_back(&spans_[i]);
-        const std::vector<int> states = likeliest_states(at_.state, view);
+        const std::vector<int> states = likeliest_states(
+            start_of(span) == reach_ ? std::nullopt : std::optional(at_.state), view);
 
         const std::size_t blocks = spans_[span][0].blocks.size();
         for (std::size_t first = 0, last = 0; first < blocks; first = last) {

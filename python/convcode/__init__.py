@@ -7,6 +7,7 @@ from . import (
     _code,
     _encoding,
     _fec_api,
+    _markov,
     _sequential,
     _simd,
     _simulation,
@@ -19,6 +20,7 @@ from ._channel import *  # noqa: F403
 from ._code import *  # noqa: F403
 from ._encoding import *  # noqa: F403
 from ._fec_api import *  # noqa: F403
+from ._markov import *  # noqa: F403
 from ._sequential import *  # noqa: F403
 from ._simd import *  # noqa: F403
 from ._simulation import *  # noqa: F403
@@ -32,6 +34,7 @@ __all__ += _channel.__all__
 __all__ += _code.__all__
 __all__ += _encoding.__all__
 __all__ += _fec_api.__all__
+__all__ += _markov.__all__
 __all__ += _sequential.__all__
 __all__ += _simd.__all__
 __all__ += _simulation.__all__

@@ -114,7 +114,7 @@ def make_pdu(items, **metadata):
     return pmt.cons(pmt.to_pmt(metadata), pmt.to_pmt(np.ascontiguousarray(items)))
 
 
-def run_pdus(messages, *chain):
+def run_pdus(messages, *chain, convert=True):
     """Sends messages through PDU blocks. Returns (metadata, data) for each that comes out."""
     top, sink = gr.top_block(), blocks.message_debug()
     for upstream, downstream in zip(chain, chain[1:], strict=False):  # noqa: RUF007
@@ -131,4 +131,6 @@ def run_pdus(messages, *chain):
         top.stop()
         top.wait()
     received = [sink.get_message(i) for i in range(sink.num_messages())]
+    if not convert:
+        return received
     return [(pmt.to_python(pmt.car(pdu)) or {}, pmt.to_python(pmt.cdr(pdu))) for pdu in received]
