@@ -262,7 +262,8 @@ private:
         const double rate = items_per_sent_bit(coder_.code());
         const auto is_told = [&](std::size_t payload, double rounding) {
             const auto scaled = [&](std::size_t bits) {
-                return static_cast<long>(static_cast<double>(length_.coded(bits)) * rate + rounding);
+                return static_cast<long>(static_cast<double>(length_.coded(bits)) * rate +
+                                         rounding);
             };
             const auto now = static_cast<long>(length_.payload());
             return scaled(payload) - (sizes_asked_ ? scaled(now) - now : 0) == told;

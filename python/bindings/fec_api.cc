@@ -13,7 +13,8 @@ void bind_classes()
     py::module_ module = py::module_::import("gnuradio.convcode._native");
     if (py::hasattr(module, "fec_encoder"))
         return;
-    py::class_<fec_encoder, fec::generic_encoder, fec_encoder::sptr>(module, "fec_encoder");
+    const py::class_<fec_encoder, fec::generic_encoder, fec_encoder::sptr> encoder(module,
+                                                                                   "fec_encoder");
     py::class_<fec_decoder, fec::generic_decoder, fec_decoder::sptr>(module, "fec_decoder")
         .def("set_frame_size", &fec_decoder::set_payload_bits, py::arg("frame_size"));
 }

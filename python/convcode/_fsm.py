@@ -3,15 +3,19 @@
 
 from __future__ import annotations
 
-import codecs
+import itertools
 import os
 import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from . import _native
 from ._parsing import integer, shown
+from ._plain_text import MAX_TEXT_BYTES, plain_text
 
-MAX_FILE_BYTES = 64 << 20
+MAX_INPUT_SYMBOLS = 256
+_WORD = re.compile(r"[^\s,;|\"]+")
+_WHOLE_NUMBER = re.compile(r"([+-]?[0-9]{1,18})(?:\.0*)?")
 
 
 class Machine(NamedTuple):
@@ -36,26 +40,42 @@ def read_machine(source: Any) -> Machine:
 
 def _read_file(path: Path) -> Machine:
     with path.open("rb") as file:
-        raw = file.read(MAX_FILE_BYTES + 1)
-    if len(raw) > MAX_FILE_BYTES:
-        raise ValueError(f"{path} is larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
-    is_utf16 = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    text = raw.decode("utf-16" if is_utf16 else "utf-8-sig", "replace")
-    # Whatever follows the tables is free text, as in the files that come with gr-trellis.
-    words = (match[0] for match in re.finditer(r"[^\s,;]+", text))
+        raw = file.read(MAX_TEXT_BYTES + 1)
+    try:
+        return _parse(plain_text(raw))
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+def _parse(text: str) -> Machine:
+    words = _WORD.finditer(re.sub(r"#.*", "", text))
 
     def take(count: int, what: str) -> tuple[int, ...]:
         numbers: list[int] = []
         while len(numbers) < count:
             word = next(words, None)
-            if word is None or not re.fullmatch(r"[+-]?[0-9]{1,18}", word):
-                found = "the file ends" if word is None else f"{shown(word)} follows"
+            number = word and _WHOLE_NUMBER.fullmatch(word[0])
+            if not number:
+                found = "the file ends"
+                if word:
+                    line = word.string.count("\n", 0, word.start()) + 1
+                    found = f"{shown(word[0])} follows on line {line}"
                 raise ValueError(
-                    f"{path}: the {what} needs {count} numbers, but {found} after {len(numbers)}"
+                    f"the {what} needs {count} numbers, but {found} after {len(numbers)}"
                 )
-            numbers.append(integer(f"{path}: an entry of the {what}", int(word)))
+            numbers.append(integer(f"an entry of the {what}", int(number[1])))
         return tuple(numbers)
 
     inputs, states, outputs = take(3, "header (inputs, states, outputs)")
+    integer("the header's number of inputs", inputs, 2, MAX_INPUT_SYMBOLS)
+    integer("the header's number of states", states, 1, _native.MAX_STATES)
     next_state = take(inputs * states, "next-state table")
-    return Machine(inputs, states, outputs, next_state, take(inputs * states, "output table"))
+    output = take(inputs * states, "output table")
+    # Free text may follow the tables, as in the files that come with gr-trellis.
+    rest = [word[0] for word in itertools.islice(words, 20)]
+    if rest and all(map(_WHOLE_NUMBER.fullmatch, rest)):
+        raise ValueError(
+            f"more numbers follow the tables of {inputs} inputs and {states} states; check the "
+            "header, or put # before a comment"
+        )
+    return Machine(inputs, states, outputs, next_state, output)

@@ -156,7 +156,9 @@ def test_a_stream_has_no_extra_errors_where_frames_meet(rng, name, frame_bits):
     decoded = run_blocks(received, fec.extended_decoder(decoder, None))
     held_back = payload.size - decoded.size
     assert 0 < held_back <= frame_bits + decoder.get_history()
-    errors = [np.count_nonzero(bits != payload[:-held_back]) for bits in (decoded, whole[:-held_back])]
+    errors = [
+        np.count_nonzero(bits != payload[:-held_back]) for bits in (decoded, whole[:-held_back])
+    ]
     assert errors[0] <= 1.2 * errors[1] + 10
 
 
@@ -194,6 +196,18 @@ def test_a_frame_that_the_code_cannot_take_is_dropped_and_the_next_is_coded(rng)
     tags = length_tags([frame.size for frame in frames])
     decoded = run_blocks(bpsk(np.concatenate(frames)), decoder, tags=tags)
     assert_same(decoded, np.concatenate(payloads[::2]))
+
+
+@every_code
+@pytest.mark.parametrize("padded", [False, True])
+def test_lengths_as_newer_tagged_wrappers_work_them_out(code, padded):
+    """From GNU Radio 3.10.6 on, they take the tail off."""
+    decoder = cc.fec_decoder(code, padded=padded)
+    for frame_bits in range(8, 400, 8):
+        symbols = cc.fec_encoder(code, frame_bits=frame_bits, padded=padded).get_output_size()
+        tail = int(decoder.rate() * decoder.get_input_size() + 0.5) - decoder.get_output_size()
+        fec.generic_decoder.set_frame_size(decoder, int(symbols * decoder.rate() + 0.5) - tail)
+        assert decoder.get_output_size() == frame_bits
 
 
 def test_set_frame_size_counts_payload_bits():

@@ -4,8 +4,10 @@
 from __future__ import annotations
 
 import argparse
+import re
 
 from .._code import Code, preset
+from .._parsing import shown
 
 
 def add_code_options(parser: argparse.ArgumentParser, *, positional: bool) -> None:
@@ -19,7 +21,7 @@ def add_code_options(parser: argparse.ArgumentParser, *, positional: bool) -> No
     group.add_argument("-K", dest="constraint_length", metavar="K", help="such as 7, or 5,4")
     group.add_argument("--feedback", metavar="OCTAL", help="one per input")
     group.add_argument("--invert", metavar="FLAGS", help="a 0 or 1 per output, such as 01")
-    group.add_argument("--puncture", metavar="PATTERN", help="such as 110110")
+    group.add_argument("--puncture", metavar="PATTERN", help="such as 110110, or rows: 101;110")
     group.add_argument("--fsm", metavar="FILE", help="a gr-trellis state machine")
 
 
@@ -28,29 +30,52 @@ def names_a_code(arguments: argparse.Namespace) -> bool:
 
 
 def code_from(arguments: argparse.Namespace) -> Code:
-    words = " ".join(arguments.code).replace(";", " ").split()
-    if arguments.constraint_length is not None and not arguments.fsm:
-        code = _from_generators(arguments, words)
-    elif arguments.feedback or arguments.invert or arguments.constraint_length:
-        raise ValueError("-K, --feedback and --invert go with generators, as in -K 7 171 133")
-    elif arguments.fsm and not words:
+    text = " ".join(arguments.code).strip()
+    if arguments.fsm and not (text or arguments.constraint_length):
         code = Code.from_fsm(arguments.fsm)
-    elif len(words) == 1 and not arguments.fsm and not words[0].replace(",", "").isdigit():
-        code = preset(words[0])
+    elif text and not arguments.fsm and arguments.constraint_length is not None:
+        code = _from_generators(arguments, text)
+    elif re.fullmatch(r"[\s,;\[\]0-9o]+", text) and not arguments.fsm:
+        raise ValueError(f"the generators {shown(text)} need their constraint length, as in -K 7")
+    elif len(text.split()) == 1 and not arguments.fsm:
+        code = preset(text.encode("ascii", "backslashreplace").decode())
     else:
         raise ValueError("name one code: a preset such as ccsds, or -K 7 with generators 171,133")
-    return code if arguments.puncture is None else code.punctured(arguments.puncture)
+    if arguments.constraint_length is None and (arguments.feedback or arguments.invert):
+        raise ValueError("-K, --feedback and --invert go with generators, as in -K 7 171 133")
+    if arguments.puncture is None:
+        return code
+    rows = ["".join(row) for row in _rows(arguments.puncture)]
+    return code.punctured(rows if len(rows) > 1 else "".join(rows))
 
 
-def _from_generators(arguments: argparse.Namespace, words: list[str]) -> Code:
-    flags = (arguments.invert or "").replace(",", "")
+def options_for(code: Code) -> str:
+    """The ``--code`` and other options that name a feedforward code with one input."""
+    options = f"-K {code.constraint_length} -c {','.join(f'{taps:o}' for taps in code.generators)}"
+    if any(code.invert):
+        options += f" --invert {''.join(map(str, code.invert))}"
+    return f"{options} --puncture {code.puncture}" if code.puncture else options
+
+
+def _words(text: str) -> list[str]:
+    return re.findall(r"[^\s,;\[\]]+", text)
+
+
+def _rows(text: str) -> list[list[str]]:
+    """Of a matrix as MATLAB or Python writes it."""
+    return [words for row in re.split(r"[;\]]", text) if (words := _words(row))]
+
+
+def _from_generators(arguments: argparse.Namespace, text: str) -> Code:
     try:
-        lengths = [int(length) for length in arguments.constraint_length.split(",")]
-        invert = [int(flag) for flag in flags]
+        lengths = [int(length) for length in _words(arguments.constraint_length)]
+        invert = [int(flag) for flag in "".join(_words(arguments.invert or ""))]
     except ValueError:
         raise ValueError("-K takes whole numbers, and --invert a 0 or 1 per output") from None
-    rows = [word.strip(",").split(",") for word in words]
+    rows = _rows(text)
     if len(lengths) == 1:
-        rows = [[generator for row in rows for generator in row]]
-    feedback = arguments.feedback.split(",") if arguments.feedback else None
+        rows = [_words(text)]
+    elif len(rows) == 1:
+        rows = [_words(row) for row in re.sub(r"\s*,\s*", ",", text).split()]
+    feedback = _words(arguments.feedback) if arguments.feedback else None
     return Code(lengths, rows, feedback=feedback, invert=invert)

@@ -1,0 +1,229 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""``convcode encode`` and ``convcode decode``."""
+
+import os
+import pty
+import subprocess
+import sys
+import termios
+import tracemalloc
+
+import numpy as np
+import pytest
+from gnuradio import convcode as cc
+from gnuradio.convcode.cli import main
+from support import assert_same, awgn, bpsk, random_bits, read_json
+
+CCSDS = cc.preset("ccsds")
+COMMAND = [sys.executable, "-m", "gnuradio.convcode"]
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+def run(line):
+    return main(line.split())
+
+
+def streamed(code, payload):
+    return cc.encode(code, payload, termination="streaming")
+
+
+def decoded_bits(line):
+    assert run(f"decode {line} -p bits -o out") == 0
+    return np.fromfile("out", np.uint8)
+
+
+def holds(bits, part):
+    return part.tobytes() in bits.tobytes()
+
+
+@pytest.mark.parametrize("size", [1, 37, 3001])
+@pytest.mark.parametrize(
+    "options",
+    [
+        *(f"-c ccsds -t {name}" for name in "float32 complex64 int8 uint8 int16 float64".split()),
+        *(f"-c dvb-3/4 -t {name}" for name in "bits packed npy text".split()),
+        "-c dvb-7/8 -t complex64 --modulation qpsk",
+        "-c gsm -t complex64 --modulation bpsk --nrzm",
+        "-K 5,4 -c 23,35,0;0,5,13",
+        "-K 3,2,2 -c 7,0,0,5;0,2,0,3;0,0,2,1",
+        "-c 802.11-3/4 --frame-bits 100 -t packed",
+        "-c lte --frame-bits 40",
+        "-c umts-1/3 --termination terminated -t packed",
+        "-c wspr --frame-bits 50 -t int8",
+    ],
+)
+def test_decode_is_the_inverse_of_encode(folder, rng, options, size):
+    (folder / "sent").write_bytes(rng.bytes(size))
+    assert run(f"encode sent -o coded {options}") == 0
+    assert run(f"decode coded -o back {options}") == 0
+    assert (folder / "back").read_bytes() == (folder / "sent").read_bytes()
+
+
+def test_encode_writes_the_bits_of_the_standard(folder, capsys):
+    (folder / "marker").write_bytes(bytes.fromhex("1ACFFC1D"))
+    run("encode marker -c ccsds -t packed -o coded")
+    assert (folder / "coded").read_bytes().hex() == "56081c971aa73d3e"
+    run("encode marker -c ccsds -o coded.f32")
+    assert_same(np.fromfile("coded.f32", "<f4"), bpsk(np.unpackbits(np.fromfile("coded", "u1"))))
+    (folder / "bits.txt").write_text("1 0 1 1")
+    run("encode bits.txt -p text -K 4 -c 17,15 --termination terminated -t text")
+    assert capsys.readouterr().out == "11110111010111\n"
+
+
+SAVERS = {
+    "a.f32": lambda path, soft: (1e-4 * soft).tofile(path),
+    "floats.dat": lambda path, soft: soft.tofile(path),
+    "doubles.dat": lambda path, soft: soft.astype(float).tofile(path),
+    "bpsk.dat": lambda path, soft: (soft + 0.2j * soft[::-1]).astype("c8").tofile(path),
+    "turned.cf32": lambda path, soft: (soft * np.exp(1.2j)).astype("c8").tofile(path),
+    "qpsk.c64": lambda path, soft: soft.tofile(path),
+    "a.s8": lambda path, soft: np.round(32 * soft).astype("i1").tofile(path),
+    "a.u8": lambda path, soft: np.round(32 * soft + 128).astype("u1").tofile(path),
+    "like_floats.s8": lambda path, soft: (64 * np.sign(soft) + 2 * soft).astype("i1").tofile(path),
+    "extremes.u8": lambda path, soft: np.where(soft > 0, 255, 0).astype("u1").tofile(path),
+    "a.s16": lambda path, soft: (3000 * soft).astype("i2").tofile(path),
+    "fading.f32": lambda path, soft: (soft * np.logspace(0, -30, soft.size))
+    .astype("f4")
+    .tofile(path),
+    "bits.bin": lambda path, soft: (soft > 0).tofile(path),
+    "bits.f32": lambda path, soft: (soft > 0).astype("f4").tofile(path),
+    "bits.s8": lambda path, soft: (soft > 0).tofile(path),
+    "a.npy": lambda path, soft: np.save(path, soft.astype(">f8")),
+    "columns.npy": lambda path, soft: np.save(path, np.asfortranarray(soft.reshape(-1, 2))),
+    "bits.npy": lambda path, soft: np.save(path, soft > 0),
+    "a.csv": lambda path, soft: np.savetxt(path, soft.reshape(-1, 4), "%.2f", ",", header="rx"),
+    "unsigned.log": lambda path, soft: np.savetxt(path, np.clip(2 * soft + 4, 0, 7), "%d"),
+}
+
+
+@pytest.mark.parametrize("name", SAVERS)
+def test_a_file_is_read_without_being_told_its_type(rng, name):
+    payload = random_bits(rng, 6000)
+    SAVERS[name](name, awgn(rng, streamed(CCSDS, payload), 8, 0.5))
+    bits = decoded_bits(f"{name} -c ccsds")
+    assert bits.size == payload.size
+    assert_same(bits[:-6], payload[:-6])  # nothing follows the last bits to protect them
+
+
+def test_a_punctured_stream_is_joined_anywhere_and_followed_through_a_slip(rng, capsys):
+    code, payload = cc.preset("dvb-3/4"), random_bits(rng, 30_000)
+    np.delete(awgn(rng, streamed(code, payload), 6, code.rate), [0, 1, 2, 20_000]).tofile("a.f32")
+    bits = decoded_bits("a.f32 -c dvb-1/2 --puncturings 11,dvb-2/3,dvb-3/4 -v")
+    assert holds(bits, payload[300:14_700]) and holds(bits, payload[15_300:-50])
+    assert "pattern 110110" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("name", "options"), [("by701", "--nrzm"), ("ks_1q", ""), ("trisat", "")])
+def test_captures_decode_without_naming_the_code(shared_data, name, options):
+    bits = decoded_bits(f"{shared_data / 'captures' / name}.f32 {options}")
+    for frame in read_json(shared_data / "captures" / f"{name}.json")["frames"]:
+        sent = np.frombuffer(bytes.fromhex("1acffc1d" + frame["expected_hex"]), np.uint8)
+        near = frame["symbol_offset"] // 2
+        errors = [
+            np.count_nonzero(np.packbits(stream[at : at + 8 * sent.size]) != sent)
+            for stream in (bits, 1 - bits)
+            for at in range(near - 30, near + 30)
+        ]
+        assert min(errors) <= 16
+
+
+def test_frames_given_up_are_left_out(rng, capsys):
+    code, payload = cc.preset("wspr"), random_bits(rng, 3, 50)
+    soft = awgn(rng, cc.encode(code, payload), 4, 0.5)
+    soft[1] = rng.permutation(soft[1])
+    soft.tofile("a.f32")
+    assert_same(decoded_bits("a.f32 -c wspr --frame-bits 50"), payload[[0, 2]].ravel())
+    assert "gave up on 1" in capsys.readouterr().err
+
+
+def npy_bytes(array):
+    np.save("whole.npy", array)
+    return np.fromfile("whole.npy", np.uint8).tobytes()
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "status", "cause"),
+    [
+        (lambda soft: b"", "", 2, "it is empty"),
+        (lambda soft: soft.tobytes()[:-1], "", 2, "cut off"),
+        (lambda soft: soft.tobytes()[:-4], "-t complex64", 2, "cut off"),
+        (lambda soft: npy_bytes(soft)[:-4], "", 2, "promises 20000 values, and there are 19999"),
+        (lambda soft: npy_bytes(soft)[:50], "", 2, "header cannot be read"),
+        (lambda soft: npy_bytes(np.array(["a"], object)), "", 2, "array of numbers"),
+        (npy_bytes, "-t float32", 2, "--type npy"),
+        (lambda soft: soft.tobytes(), "-t int8", 2, "--type float32"),
+        (lambda soft: np.sign(soft).tobytes(), "-t uint8", 2, "--type float32"),
+        (lambda soft: soft.tobytes(), "-t text", 2, "--type float32"),
+        (lambda soft: soft.astype(float).tobytes(), "-t float32", 2, "--type float64"),
+        (lambda soft: soft.astype(">f4").tobytes(), "", 2, "big-endian"),
+        (lambda soft: (30 * soft).astype("i1").tobytes(), "-t float32", 2, "--type int8"),
+        (lambda soft: (30 * soft).astype("i1").tobytes(), "", 2, "--type int8"),
+        (lambda soft: (30 * soft + 128).astype("u1").tobytes(), "-t complex64", 2, "uint8"),
+        (lambda soft: (64 * np.sign(soft)).astype("i1").tobytes(), "", 2, "--type int8"),
+        (lambda soft: (soft > 0).tobytes(), "-t float32", 2, "--type bits"),
+        (lambda soft: b"0.5 -1.5\n" * 100, "-t float32", 2, "--type text"),
+        (lambda soft: b"\x1f\x8b\x08" + soft.tobytes()[3:], "", 2, "zcat"),
+        (lambda soft: soft.tobytes()[:-4], "--frame-bits 994", 2, "into a frame of 2000"),
+        (lambda soft: soft[::-1].tobytes()[4:], "-c gsm", 1, "never locked"),
+        (lambda soft: bytes(80_000), "", 1, "never locked"),
+    ],
+)
+def test_a_bad_file_is_named_and_the_output_is_kept(
+    folder, rng, capsys, content, options, status, cause
+):
+    soft = awgn(rng, streamed(CCSDS, random_bits(rng, 10_000)), 5, 0.5)
+    (folder / "recording").write_bytes(content(soft))
+    (folder / "out").write_text("precious")
+    before = set(folder.iterdir())
+    assert run(f"decode recording -o out -c ccsds {options}") == status
+    assert cause in capsys.readouterr().err
+    assert (folder / "out").read_text() == "precious"
+    assert set(folder.iterdir()) == before
+
+
+def test_the_input_is_not_overwritten(folder, capsys):
+    (folder / "a").write_text("payload")
+    assert run("encode a -c ccsds -o ./a") == 2
+    assert "is the input" in capsys.readouterr().err
+    assert (folder / "a").read_text() == "payload"
+
+
+def test_pipes_carry_a_file_through_both_commands(rng):
+    def through(line, given):
+        return subprocess.run(COMMAND + line.split(), input=given, capture_output=True)
+
+    payload = rng.bytes(40_000)
+    coded = through("encode - -c dvb-2/3", payload).stdout
+    whole = through("decode - -c dvb-2/3", coded)
+    assert (whole.returncode, whole.stdout) == (0, payload)
+    assert b"\r" not in whole.stderr
+    cut = through("decode - -c dvb-2/3", coded[:-1])
+    assert cut.returncode == 2 and b"cut off" in cut.stderr
+
+
+def test_a_terminal_gets_a_progress_bar(folder, rng):
+    bpsk(streamed(CCSDS, random_bits(rng, 50_000))).tofile("a.f32")
+    reader, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 80))
+    subprocess.run([*COMMAND, "decode", "a.f32", "-cccsds", "-oout"], stderr=terminal, check=True)
+    shown = os.read(reader, 10_000)
+    os.close(reader)
+    os.close(terminal)
+    assert b"0%|" in shown and b"/400k" in shown
+
+
+def test_a_raw_file_is_not_held_whole(folder, rng):
+    (folder / "sent").write_bytes(rng.bytes(500_000))
+    tracemalloc.start()
+    statuses = run("encode sent -c ccsds -o a.f32"), run("decode a.f32 -c ccsds -o back")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert statuses == (0, 0)
+    assert peak < (folder / "a.f32").stat().st_size / 3
+    assert (folder / "back").read_bytes() == (folder / "sent").read_bytes()
+    (folder / "a.f32").unlink()
