@@ -1,0 +1,106 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Drives GNU Radio Companion's editor and generator in this process."""
+
+import functools
+import os
+import runpy
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+from unittest import mock
+
+from gnuradio import gr
+from gnuradio.grc.core import Constants
+from gnuradio.grc.core.platform import Platform
+from support import ROOT
+
+EXAMPLES = ROOT / "examples"
+BLOCK_IDS = sorted(path.name.split(".")[0] for path in (ROOT / "grc").glob("*.block.yml"))
+
+
+@functools.cache
+def platform():
+    version = (gr.major_version(), gr.api_version(), gr.minor_version())
+    loaded = Platform(prefs=gr.prefs(), version=gr.version(), version_parts=version)
+    # It would import every module of GNU Radio, the radio drivers too.
+    loaded._docstring_extractor = mock.Mock()
+    cache = Path(os.environ["CONVCODE_BUILD_DIR"]) / "grc-cache.json"
+    others = [path for path in loaded.config.block_paths if Path(path) != ROOT / "grc"]
+    with mock.patch.object(Constants, "CACHE_FILE", str(cache)):
+        loaded.build_library([*others, str(ROOT / "grc")])
+    return loaded
+
+
+def new_graph(**options):
+    graph = platform().make_flow_graph()
+    del graph.blocks[1:]
+    settings = {"id": "graph", "generate_options": "no_gui", "run_options": "run", **options}
+    set_params(graph.options_block, **settings)
+    return graph
+
+
+def set_params(block, /, **params):
+    for key, value in params.items():
+        block.params[key].set_value(value)
+
+
+def add_block(graph, block_id, name, /, **params):
+    block = graph.new_block(block_id)
+    set_params(block, id=name, **params)
+    return block
+
+
+def connect(graph, *chain):
+    graph.rewrite()
+    for upstream, downstream in zip(chain, chain[1:], strict=False):  # noqa: RUF007
+        graph.connect(upstream.sources[0], downstream.sinks[0])
+
+
+def complaints(graph, block=None):
+    """What the editor shows in red, for a whole graph or for one block apart from its wiring."""
+    graph.rewrite()
+    graph.validate()
+    if block is None:
+        return graph.get_error_messages()
+    return [text for text in block.get_error_messages() if "Port is not connected" not in text]
+
+
+def open_example(path):
+    graph = platform().make_flow_graph(str(path))
+    graph.grc_file_path = str(path)
+    return graph
+
+
+def generate(graph, folder):
+    """The path of the Python script, or of the folder of C++, that GRC makes."""
+    errors = complaints(graph)
+    assert not errors, "\n".join(errors)
+    generator = platform().Generator(graph, str(folder))
+    generator.write()
+    return Path(generator.file_path)
+
+
+@functools.cache
+def qt_application():
+    from PyQt5 import QtWidgets
+
+    return QtWidgets.QApplication(["examples", "-platform", "offscreen"])
+
+
+def instantiate(graph, folder, **parameters):
+    """The top block of the generated script."""
+    script = generate(graph, folder)
+    if graph.get_option("generate_options") == "qt_gui":
+        qt_application()
+    with mock.patch.object(sys, "path", [str(folder), *sys.path]):
+        return runpy.run_path(str(script))[graph.get_option("id")](**parameters)
+
+
+@contextmanager
+def running(top):
+    top.start()
+    try:
+        yield top
+    finally:
+        top.stop()
+        top.wait()
