@@ -7,7 +7,6 @@
 
 #include <hwy/base.h>
 
-#include <algorithm>
 #include <cmath>
 #include <cstring>
 
@@ -90,7 +89,9 @@ HWY_INLINE float logarithm(float x)
 HWY_INLINE float decay(float x)
 {
     constexpr int32_t sixty = 0x42700000;
-    const auto size = bits_as<float>(std::min(bits_as<int32_t>(x) & 0x7FFFFFFF, sixty));
+    // The lesser by masking: GCC turns std::min into a branch here, and then does not vectorise.
+    const int32_t excess = (bits_as<int32_t>(x) & 0x7FFFFFFF) - sixty;
+    const auto size = bits_as<float>(sixty + (excess & excess >> 31));
     const auto halvings = static_cast<int32_t>(size * (1 / ln2) + 0.5F); // NOLINT: never negative
     const float r = static_cast<float>(halvings) * ln2 - size;
     const float tail = 1.0F / 24 + r * (1.0F / 120 + r * (1.0F / 720));

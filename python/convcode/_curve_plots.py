@@ -124,6 +124,8 @@ def plot_curves(
         rates += _draw_points(ax, curve, fer, by_crossover, style)
     if not fer:
         _draw_references(ax, curves, by_crossover, uncoded, bound)
+    if not rates:
+        ax.text(0.5, 0.5, "no errors at any point", ha="center", transform=ax.transAxes)
     lowest = min(rates, default=1 / max(point.bits for point in curves[0].points))
     ax.set_ylim(lowest / 3, 1.3 if fer else 0.6)
     ax.set_ylabel("frame error rate" if fer else "bit error rate")

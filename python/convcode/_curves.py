@@ -51,7 +51,7 @@ class CurvePoint:
         """A 95% interval that allows for bursts: only whole frames are taken to be independent."""
         from scipy.special import ndtri, stdtrit
 
-        worst = self.fer_interval[1]
+        best, worst = self.fer_interval
         if self.bit_errors == 0:
             return 0.0, worst / 2  # nothing is known of the bursts; a frame could be half wrong
         # After Korn and Graubard (1998): as many independent bits as would show this variance,
@@ -61,7 +61,7 @@ class CurvePoint:
         doubt = (stdtrit(self.frame_errors, TAIL) / ndtri(TAIL)) ** 2
         trials = max(self.frames, min(trials, self.bits) / doubt) if self.frames > 1 else 1
         low, high = _clopper_pearson(self.ber * trials, trials)
-        return low, min(high, worst)
+        return max(low, best * self.frames / self.bits), min(high, worst)
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,8 @@ from . import _native
 from ._code import Code, core_of
 from ._parsing import integer, shown
 
-MAX_GENERATOR_SETS = 1 << 22
+MAX_GENERATOR_SETS = 1 << 26
+MAX_HEADS = 1 << 19  # sets without their last generator, each a turn of a Python loop
 MAX_PATTERNS = 1 << 22
 MAX_PATTERN_WORK = 1 << 30  # patterns times states times inputs
 MAX_PERIOD = 64
@@ -96,11 +97,11 @@ def _is_first_of_its_kind(generators: tuple[int, ...], length: int) -> bool:
 
 def _best_generators(length: int, outputs: int, count: int) -> list[Code]:
     ranking = _Ranking(count)
-    if outputs > 16 or math.comb(2 ** (length - 1) + outputs - 1, outputs) > MAX_GENERATOR_SETS:
+    heads, sets = (math.comb(2 ** (length - 1) + n - 1, n) for n in (outputs - 1, outputs))
+    if outputs > 16 or heads > MAX_HEADS or sets > MAX_GENERATOR_SETS:
         raise ValueError(
-            f"K={length} at rate 1/{outputs} is too large to search; the limit is "
-            f"{MAX_GENERATOR_SETS} sets of up to 16 generators: K=12 at rate 1/2, K=9 at 1/3, "
-            "K=7 at 1/4"
+            f"K={length} at rate 1/{outputs} is too large to search; the limit is K=14 at rate "
+            "1/2, K=10 at 1/3, K=8 at 1/4, K=6 at 1/6, K=5 at 1/9 and K=4 at 1/16"
         )
     for bound, generators in _by_distance_bound(length, outputs):
         if bound < ranking.distance_to_reach:

@@ -1,11 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import json
 import shlex
+import subprocess
+import sys
 from xml.etree import ElementTree
 
 import pytest
 from gnuradio import convcode as cc
 from gnuradio.convcode.cli import main
+from support import ROOT
 
 
 @pytest.fixture
@@ -98,3 +101,9 @@ def test_ber_gives_the_numbers_of_the_function_and_plots_them(convcode, tmp_path
 def test_mistakes_get_one_line(convcode, line, message):
     (complaint,) = convcode(line, status=2).splitlines()
     assert message in complaint
+
+
+def test_the_gallery_tool_draws_a_figure(tmp_path):
+    command = [sys.executable, ROOT / "tools" / "gallery.py", "punctured", "--max-bits", "1e4"]
+    subprocess.run([*command, "--folder", tmp_path], check=True)
+    assert (tmp_path / "gallery-punctured.png").read_bytes().startswith(b"\x89PNG")
