@@ -56,7 +56,9 @@ def _bound(curve: Curve, ebn0_db: Floats) -> Floats | None:
     return np.where(values < LOOSEST_BOUND, values, np.nan)
 
 
-def _draw_points(ax: Any, curve: Curve, fer: bool, by_crossover: bool, style: dict[str, Any]) -> list[float]:
+def _draw_points(
+    ax: Any, curve: Curve, fer: bool, by_crossover: bool, style: dict[str, Any]
+) -> list[float]:
     """Returns the lowest values that the axes must show. A point without errors has no place."""
     points = sorted((p for p in curve.points if p.bit_errors), key=lambda point: point.ebn0_db)
     xs = [point.crossover if by_crossover else point.ebn0_db for point in points]
@@ -67,7 +69,9 @@ def _draw_points(ax: Any, curve: Curve, fer: bool, by_crossover: bool, style: di
     return list(rates)
 
 
-def _draw_references(ax: Any, curves: Sequence[Curve], by_crossover: bool, uncoded: bool, bound: bool) -> None:
+def _draw_references(
+    ax: Any, curves: Sequence[Curve], by_crossover: bool, uncoded: bool, bound: bool
+) -> None:
     every = [point.ebn0_db for curve in curves for point in curve.points]
     margin = 0.5 if min(every) == max(every) else 0
     grid = np.linspace(min(every) - margin, max(every) + margin, 100)
@@ -78,7 +82,12 @@ def _draw_references(ax: Any, curves: Sequence[Curve], by_crossover: bool, uncod
             xs = uncoded_ber(grid + 10 * np.log10(curve.code.rate)) if by_crossover else grid
             ax.plot(xs, values, "--", color=colour, linewidth=0.9)
             has_bound = True
-        if uncoded and len(set(links)) > 1 and not by_crossover and links.index(link) == curves.index(curve):
+        if (
+            uncoded
+            and len(set(links)) > 1
+            and not by_crossover
+            and links.index(link) == curves.index(curve)
+        ):
             ax.plot(grid, uncoded_ber(grid, modulation=link[0], channel=link[1]), ":", color=colour)
     if has_bound:
         ax.plot([], [], "--", color="grey", linewidth=0.9, label="union bound")

@@ -35,7 +35,13 @@ def _circle(ax: Any, x: float, y: float, radius: float, fill: str = "white") -> 
 
 def _adder(ax: Any, x: float, y: float) -> None:
     _circle(ax, x, y, ADDER)
-    ax.plot([x - ADDER, x + ADDER, np.nan, x, x], [y, y, np.nan, y - ADDER, y + ADDER], INK, lw=1, zorder=4)
+    ax.plot(
+        [x - ADDER, x + ADDER, np.nan, x, x],
+        [y, y, np.nan, y - ADDER, y + ADDER],
+        INK,
+        lw=1,
+        zorder=4,
+    )
 
 
 def _summing_line(ax: Any, taps: list[float], y: float, end: tuple[float, float]) -> None:
@@ -102,7 +108,13 @@ def draw_encoder(code: Code, *, ax: Any = None) -> Any:
             ax.text(end - 0.95, y, "0", ha="right", va="center")
             _wire(ax, (end - 0.9, y), (end, y), arrow=True)
         if code.invert[output]:
-            ax.fill(end - np.array([0.95, 0.95, 0.62]), y + np.array([-0.18, 0.18, 0]), fc="w", ec=INK, zorder=3)
+            ax.fill(
+                end - np.array([0.95, 0.95, 0.62]),
+                y + np.array([-0.18, 0.18, 0]),
+                fc="w",
+                ec=INK,
+                zorder=3,
+            )
             _circle(ax, end - 0.56, y, 0.06)
         ax.text(end + 0.1, y, f"out {output + 1}", va="center")
     for x, y in lowest.items():
@@ -196,7 +208,9 @@ def draw_states(code: Code, *, ax: Any = None) -> Any:
     for state, place in enumerate(places):
         _circle(ax, place.real, place.imag, STATE, FILL)
         size = 10 if states <= 16 else 8
-        ax.text(place.real, place.imag, state_name(code, state), size=size, ha="center", va="center")
+        ax.text(
+            place.real, place.imag, state_name(code, state), size=size, ha="center", va="center"
+        )
     taken = [place + 0.25 * corner for place in places for corner in (1, 1j, -1, -1j)]
     for (state, to), arc in arcs.items():
         style = branch_style(inputs_of[state, to][0], symbols)
@@ -213,5 +227,14 @@ def draw_states(code: Code, *, ax: Any = None) -> Any:
         taken.append(spot)
         backing = {"facecolor": "white", "edgecolor": "none", "pad": 1}
         text = "\n".join(lines)
-        ax.text(spot.real, spot.imag, text, color=style["color"], size=9, bbox=backing, ha="center", va="center")
+        ax.text(
+            spot.real,
+            spot.imag,
+            text,
+            color=style["color"],
+            size=9,
+            bbox=backing,
+            ha="center",
+            va="center",
+        )
     return ax.figure

@@ -43,8 +43,8 @@ def _make_sova(core: Any, ending: Any) -> _native.FrameCoder:
 
 
 def _make_fano(core: Any, ending: Any, **options: Any) -> _native.FrameCoder:
-    fixed = {"nrzm": False, "start_state": 0, "algorithm": "fano", "max_errors": None, "threads": 1}
-    return _native.FrameFano(core, ending, _sequential._options("float", **fixed | options))
+    search = _sequential._options("float", False, 0, "fano", max_errors=None, threads=1, **options)
+    return _native.FrameFano(core, ending, search)
 
 
 def _make_turbo(core: Any, _ending: Any, **options: Any) -> _native.FrameCoder:
@@ -94,7 +94,9 @@ def _decoder_for(code: Any, decoder: str | None) -> str:
 def _options_for(decoder: str, given: Mapping[str, Any] | None) -> dict[str, Any]:
     defaults = DECODERS[decoder].defaults() if decoder else {}
     if not isinstance(given, Mapping | None):
-        raise ValueError(f'decoder_options is {shown(given)}; give a dict, as in {{"iterations": 8}}')
+        raise ValueError(
+            f'decoder_options is {shown(given)}; give a dict, as in {{"iterations": 8}}'
+        )
     for name, value in (given or {}).items():
         if name not in defaults:
             raise ValueError(
@@ -211,7 +213,9 @@ class Experiment:
             return ""
         count = self.batch_frames * self.encoded_bits
         payload = np.frombuffer(hashlib.shake_128(b"convcode").digest(count), np.uint8) & 1
-        sent = encode(self.code, payload.reshape(self.batch_frames, -1), termination=self.termination)
+        sent = encode(
+            self.code, payload.reshape(self.batch_frames, -1), termination=self.termination
+        )
         return "x" + _hash(sent.tobytes()).hex()  # a spreadsheet must not take it for a number
 
     def settings(self) -> dict[str, str]:

@@ -114,14 +114,18 @@ def _best_generators(length: int, outputs: int, count: int) -> list[Code]:
 def _patterns(code: Code, rate: Fraction, period: int | None) -> Iterator[str]:
     """Every pattern of the rate, but only one of those that differ by a shift of whole steps."""
     sent_per_step = code.inputs / rate
-    steps = integer("period", sent_per_step.denominator if period is None else period, 1, MAX_PERIOD)
+    steps = integer(
+        "period", sent_per_step.denominator if period is None else period, 1, MAX_PERIOD
+    )
     length, sent = steps * code.outputs, steps * sent_per_step
     if sent >= length:
         raise ValueError(
             f"rate is {rate}; puncturing can only raise the code's {code.inputs}/{code.outputs}"
         )
     if sent.denominator != 1:
-        raise ValueError(f"period is {steps}; rate {rate} needs a multiple of {sent_per_step.denominator}")
+        raise ValueError(
+            f"period is {steps}; rate {rate} needs a multiple of {sent_per_step.denominator}"
+        )
     count = math.comb(length, int(sent))
     if count > MAX_PATTERNS or count * code.num_states << code.inputs > MAX_PATTERN_WORK:
         raise ValueError(

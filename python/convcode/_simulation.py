@@ -81,7 +81,9 @@ def _goal(errors: int | None, frame_errors: int | None, max_bits: int, frame_bit
     )
 
 
-def _with_progress(updates: Iterator[CurvePoint], goal: Goal, name: str) -> Generator[CurvePoint, None, None]:
+def _with_progress(
+    updates: Iterator[CurvePoint], goal: Goal, name: str
+) -> Generator[CurvePoint, None, None]:
     from tqdm import tqdm
 
     layout = "{desc} {percentage:3.0f}%|{bar:20}| {elapsed}<{remaining}{postfix}"
@@ -90,7 +92,9 @@ def _with_progress(updates: Iterator[CurvePoint], goal: Goal, name: str) -> Gene
         desc=name, total=1, bar_format=layout, mininterval=seconds, miniters=0, smoothing=0
     ) as bar:
         for point in updates:
-            counts = f"{point.bits:.2g} bits, {point.bit_errors} errors in {point.frame_errors} frames"
+            counts = (
+                f"{point.bits:.2g} bits, {point.bit_errors} errors in {point.frame_errors} frames"
+            )
             bar.set_postfix_str(counts, refresh=False)
             bar.n = goal.progress(point)
             bar.update(0)

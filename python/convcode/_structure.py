@@ -20,8 +20,8 @@ MAX_ENUMERATOR_STATES = 16
 class StateTable(NamedTuple):
     """Arrays indexed by [state, input symbol], numbered as MATLAB's ``poly2trellis`` does."""
 
-    next_state: npt.NDArray[np.int64]
-    output: npt.NDArray[np.int64]
+    next_state: npt.NDArray[Any]
+    output: npt.NDArray[Any]
 
 
 def registers_of(code: Code, wanted: str) -> list[Any]:

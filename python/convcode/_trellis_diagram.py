@@ -52,7 +52,9 @@ def _search(code: Code, soft: Floats, tail: int, start: int, end: int | None) ->
         costs = ((table.output[..., None] >> shifts & 1) != (values > 0)) @ np.abs(values)
         for (state, symbol), to in np.ndenumerate(table.next_state):
             # A register's tail shifts zeros in, which gives the lowest next state.
-            is_barred = step >= steps - tail and code.generators and to != table.next_state[state].min()
+            is_barred = (
+                step >= steps - tail and code.generators and to != table.next_state[state].min()
+            )
             if (step, state) not in metrics or is_barred:
                 continue
             branches.append(Branch(step, state, symbol, to, table.output[state, symbol]))
@@ -92,7 +94,9 @@ def _sent_flags(code: Code, steps: int) -> npt.NDArray[np.bool_]:
 def _steps_for(code: Code, items: int, tail: int) -> int:
     sent = np.cumsum(_sent_flags(code, MAX_STEPS).sum(axis=1))
     if items > sent[-1]:
-        raise ValueError(f"the received word has {items} items; the limit for a diagram is {MAX_STEPS} steps")
+        raise ValueError(
+            f"the received word has {items} items; the limit for a diagram is {MAX_STEPS} steps"
+        )
     if items not in sent[tail:]:
         raise ValueError(
             f"the received word has {items} items, which is not a payload and a tail of {tail} "
@@ -201,7 +205,9 @@ def _draw_decoding(code: Code, received: npt.ArrayLike | str, termination: str, 
     bottom = -code.num_states
     rows = {
         ("received", 0.85): heard,
-        ("path sends", bottom + 0.15): [bits_text(f"{b.output:0{code.outputs}b}", b.step) for b in path],
+        ("path sends", bottom + 0.15): [
+            bits_text(f"{b.output:0{code.outputs}b}", b.step) for b in path
+        ],
         ("decoded", bottom - 0.45): [
             input_name(code, b.symbol) if b.step < steps - tail else "tail" for b in path
         ],

@@ -51,7 +51,9 @@ def test_presets_lists_every_code(convcode):
     assert [line.split()[0] for line in convcode("presets").splitlines()[1:]] == list(cc.presets())
     for row in json.loads(convcode("presets --json")):
         options = {name: row[name] for name in ("feedback", "invert", "puncture")}
-        assert cc.Code(row["constraint_length"], row["generators"], **options) == cc.preset(row["name"])
+        assert cc.Code(row["constraint_length"], row["generators"], **options) == cc.preset(
+            row["name"]
+        )
 
 
 def test_search(convcode):
@@ -73,7 +75,9 @@ def test_ber_gives_the_numbers_of_the_function_and_plots_them(convcode, tmp_path
     table = convcode("ber k3-1/2 --ebn0 -1:0:0.5 3 --errors 1e3 --csv a.csv --plot a.png")
     curve = cc.simulate(cc.preset("k3-1/2"), [-1, -0.5, 0, 3], errors=1000)
     assert cc.read_curve(tmp_path / "a.csv") == curve
-    assert [float(line.split()[1]) for line in table.splitlines()[1:]] == pytest.approx(curve.ber, 0.01)
+    assert [float(line.split()[1]) for line in table.splitlines()[1:]] == pytest.approx(
+        curve.ber, 0.01
+    )
     convcode("ber --turbo lte --frame-bits 40 --option algorithm=log-map --ebn0 1 --csv b.csv")
     assert cc.read_curve(tmp_path / "b.csv").settings["decoder_options"] == "algorithm=log-map"
     convcode("plot a.csv b.csv --fer -o both.png")

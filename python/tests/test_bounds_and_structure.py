@@ -19,7 +19,9 @@ Q = stats.norm.sf
 
 def test_closed_forms_match_the_textbook():
     for modulation in ("bpsk", "qpsk"):
-        assert cc.uncoded_ber(EBN0_DB, modulation=modulation) == pytest.approx(Q((2 * RATIO) ** 0.5))
+        assert cc.uncoded_ber(EBN0_DB, modulation=modulation) == pytest.approx(
+            Q((2 * RATIO) ** 0.5)
+        )
     x = np.sqrt(0.8 * RATIO)
     expected = (3 * Q(x) + 2 * Q(3 * x) - Q(5 * x)) / 4
     assert cc.uncoded_ber(EBN0_DB, modulation="16qam") == pytest.approx(expected)

@@ -18,7 +18,11 @@ def best_merit(codes):
 
 @pytest.mark.parametrize(
     ("rate", "distances"),
-    [("1/2", [3, 5, 6, 7, 8, 10, 10, 12]), ("1/3", [5, 8, 10, 12, 13, 15]), (0.25, [7, 10, 13, 16])],
+    [
+        ("1/2", [3, 5, 6, 7, 8, 10, 10, 12]),
+        ("1/3", [5, 8, 10, 12, 13, 15]),
+        (0.25, [7, 10, 13, 16]),
+    ],
 )
 def test_the_known_best_distances_from_k2_up(rate, distances):
     found = [cc.search_codes(length, rate)[0] for length in range(2, 2 + len(distances))]

@@ -5,8 +5,8 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from gnuradio import convcode as cc
 from gnuradio import blocks, digital, trellis
+from gnuradio import convcode as cc
 from gnuradio.convcode import _modulations
 from support import awgn, random_bits, run_blocks
 
@@ -118,7 +118,9 @@ def test_a_point_ends_with_the_frame_that_reaches_its_goal():
     found = point(K7, 3, errors=300)
     before = point(K7, 3, errors=300, max_bits=found.bits - 2048)
     assert before.frames == found.frames - 1 and before.bit_errors < 300 <= found.bit_errors
-    assert found.squared_errors - before.squared_errors == (found.bit_errors - before.bit_errors) ** 2
+    assert (
+        found.squared_errors - before.squared_errors == (found.bit_errors - before.bit_errors) ** 2
+    )
     assert point(K7, 3, errors=1, frame_errors=7).frame_errors == 7
     assert point(K7, 3, errors=300, frame_errors=1) == found
 

@@ -68,7 +68,9 @@ def test_an_interrupted_or_broken_run_keeps_its_counts(path, error):
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_ends_the_command_with_its_results(path, stop):
     # A shell that runs the tests in the background has told its children to ignore SIGINT.
-    start = "import signal as s; s.signal(2, s.default_int_handler); import gnuradio.convcode.__main__"
+    start = (
+        "import signal as s; s.signal(2, s.default_int_handler); import gnuradio.convcode.__main__"
+    )
     command = [sys.executable, "-c", start, "ber", "dvb-1/2", "--workers", "1"]
     command += ["--ebn0", "2", "9", "--max-bits", "1e13", "--csv", path]
     with subprocess.Popen(
@@ -105,7 +107,10 @@ def test_a_version_1_file_opens_and_resumes(path):
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda text: text.replace("\n1,", "\n2,"), "version '2', and this release reads version 1"),
+        (
+            lambda text: text.replace("\n1,", "\n2,"),
+            "version '2', and this release reads version 1",
+        ),
         (lambda text: "a,b\n1,2\n", "does not hold results"),
         (lambda text: "\udcff\0", "does not hold results"),
         (lambda text: text[:-40], "line 3: it does not have one value for each column"),

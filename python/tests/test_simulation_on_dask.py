@@ -32,7 +32,9 @@ def client(tmp_path_factory):
 def test_the_command_runs_on_a_cluster(client, tmp_path):
     path, address = tmp_path / "curve.csv", client.scheduler.address
     tasks_before = sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
-    assert main(["ber", "dvb-1/2", "--ebn0", "2:3", "--csv", str(path), "--scheduler", address]) == 0
+    assert (
+        main(["ber", "dvb-1/2", "--ebn0", "2:3", "--csv", str(path), "--scheduler", address]) == 0
+    )
     assert cc.read_curve(path) == cc.simulate(K7, [2, 3])
     tasks = sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
     assert tasks > tasks_before
@@ -52,7 +54,9 @@ def test_losing_a_worker_midway_changes_no_number(client):
                 return self.inner.submit(*arguments)
             os.kill(pid, signal.SIGSTOP)
             try:
-                pinned = client.get_executor(pure=False, workers=[address], allow_other_workers=True)
+                pinned = client.get_executor(
+                    pure=False, workers=[address], allow_other_workers=True
+                )
                 future = pinned.submit(*arguments)
                 wait_until(lambda: client.processing()[address])
             finally:

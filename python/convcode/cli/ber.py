@@ -47,9 +47,25 @@ def _add_link_options(parser: argparse.ArgumentParser) -> None:
     add("--termination", default="terminated", help="or truncated, tail-biting, streaming")
     add("--frame-bits", type=int, default=0, metavar="N", help=f"default: {DEFAULT_FRAME_BITS}")
     add("--decoder", choices=DECODERS, help="default: the one that suits the code")
-    add("--option", action="append", default=[], metavar="NAME=VALUE", help="of the decoder, such as iterations=8; may be repeated")
-    for name, choices in [("modulation", BITS_PER_SYMBOL), ("demapping", DEMAPPINGS), ("channel", CHANNELS)]:
-        add(f"--{name}", type=str.lower, choices=choices, default=next(iter(choices)), help="default: %(default)s")
+    add(
+        "--option",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="of the decoder, such as iterations=8; may be repeated",
+    )
+    for name, choices in [
+        ("modulation", BITS_PER_SYMBOL),
+        ("demapping", DEMAPPINGS),
+        ("channel", CHANNELS),
+    ]:
+        add(
+            f"--{name}",
+            type=str.lower,
+            choices=choices,
+            default=next(iter(choices)),
+            help="default: %(default)s",
+        )
     add("--interleave", action="store_true", help="shuffle a frame's bits before mapping them")
 
 
@@ -58,8 +74,19 @@ def _add_run_options(parser: argparse.ArgumentParser) -> None:
     add("--ebn0", nargs="+", metavar="DB", help="values, or FIRST:LAST:STEP (default: 0:5:1)")
     add("--crossover", nargs="+", metavar="P", help="in place of --ebn0, for --channel bsc")
     add("--errors", type=float, metavar="N", help="bit errors that end a point")
-    add("--frame-errors", type=float, metavar="N", help=f"bad frames that end a point (default without --errors: {DEFAULT_FRAME_ERRORS})")
-    add("--max-bits", type=float, default=DEFAULT_MAX_BITS, metavar="N", help="of a point (default: %(default).0e)")
+    add(
+        "--frame-errors",
+        type=float,
+        metavar="N",
+        help=f"bad frames that end a point (default without --errors: {DEFAULT_FRAME_ERRORS})",
+    )
+    add(
+        "--max-bits",
+        type=float,
+        default=DEFAULT_MAX_BITS,
+        metavar="N",
+        help="of a point (default: %(default).0e)",
+    )
     add("--seed", type=int, default=0, help="default: 0")
     add = parser.add_argument_group("running").add_argument
     add("--csv", metavar="FILE", help="keeps the results; an existing file is resumed")
@@ -83,7 +110,13 @@ def add_commands(commands: Any) -> None:
 
     plot = commands.add_parser("plot", help="plot the CSV files of ber together")
     plot.add_argument("files", nargs="+", metavar="CSV")
-    plot.add_argument("-o", "--output", default="ber.svg", metavar="FILE", help="SVG, PNG or PDF (default: %(default)s)")
+    plot.add_argument(
+        "-o",
+        "--output",
+        default="ber.svg",
+        metavar="FILE",
+        help="SVG, PNG or PDF (default: %(default)s)",
+    )
     plot.set_defaults(run=_run_plot)
     for parser in (ber, plot):
         parser.add_argument("--fer", action="store_true", help="plot frame errors, not bit errors")
@@ -101,7 +134,9 @@ def _numbers(words: list[str] | None) -> list[float] | None:
         except (ValueError, ArithmeticError):
             count = 0
         if not 1 <= count <= MAX_POINTS:
-            raise ValueError(f"{word!r} is not a number, or FIRST:LAST:STEP with 1 to {MAX_POINTS} points")
+            raise ValueError(
+                f"{word!r} is not a number, or FIRST:LAST:STEP with 1 to {MAX_POINTS} points"
+            )
         if len(parts) == 3 and count == 1 and step > last > first:
             raise ValueError(f"{word!r} has one point; the order is FIRST:LAST:STEP")
         values += [first + index * step for index in range(count)]
@@ -124,7 +159,9 @@ def _decoder_options(settings: list[str]) -> dict[str, Any]:
 
 def _code(arguments: argparse.Namespace) -> Any:
     if names_a_code(arguments) + bool(arguments.turbo) + arguments.uncoded != 1:
-        raise ValueError("name one code: a preset such as ccsds, -K 7 171 133, --turbo or --uncoded")
+        raise ValueError(
+            "name one code: a preset such as ccsds, -K 7 171 133, --turbo or --uncoded"
+        )
     if names_a_code(arguments):
         return code_from(arguments)
     if arguments.feedback or arguments.invert or (arguments.uncoded and arguments.puncture):

@@ -25,11 +25,19 @@ def add_commands(commands: Any) -> None:
     ]:
         kind = kinds.add_parser(name, help=text)
         add_code_options(kind, positional=True)
-        kind.add_argument("-o", "--output", default=f"{name}.svg", metavar="FILE", help="SVG, PNG or PDF (default: %(default)s)")
+        kind.add_argument(
+            "-o",
+            "--output",
+            default=f"{name}.svg",
+            metavar="FILE",
+            help="SVG, PNG or PDF (default: %(default)s)",
+        )
     word = kind.add_mutually_exclusive_group()
     word.add_argument("--received", metavar="WORD", help='bits "11 01", or soft values "0.9 -1.2"')
     word.add_argument("--steps", type=int, help="to draw without a received word")
-    kind.add_argument("--termination", default="terminated", help="of the word (default: %(default)s)")
+    kind.add_argument(
+        "--termination", default="terminated", help="of the word (default: %(default)s)"
+    )
     parser.set_defaults(run=_run)
 
 

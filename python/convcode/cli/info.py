@@ -54,7 +54,12 @@ def definition(code: Code) -> dict[str, Any]:
 
 
 def _gr_fec(code: Code) -> dict[str, Any]:
-    if code.generators is None or code.inputs > 1 or code.is_recursive or code.constraint_length > 31:
+    if (
+        code.generators is None
+        or code.inputs > 1
+        or code.is_recursive
+        or code.constraint_length > 31
+    ):
         raise ValueError("gr-fec takes only feedforward codes with one input and K up to 31")
     length = code.constraint_length
     polys = [
@@ -210,6 +215,8 @@ def _run_presets(arguments: argparse.Namespace) -> int:
         pairs = zip(entries, usage, strict=True)
         print(json.dumps([{"name": e.name} | definition(e.code) | rest for e, rest in pairs]))
         return 0
-    rows = [(e.name, rate_text(e.code), e.termination, description(e.code), e.source) for e in entries]
+    rows = [
+        (e.name, rate_text(e.code), e.termination, description(e.code), e.source) for e in entries
+    ]
     print(table([("name", "rate", "termination", "code", "source"), *rows]))
     return 0
