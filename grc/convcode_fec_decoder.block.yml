@@ -75,7 +75,8 @@ parameters:
     hide: ${ 'none' if ndim == '2' else 'all' }
 
 value: >-
-    ${ (lambda one: one if ndim == '0' else [one] * dim1 if ndim == '1' else [[one] * dim2] * dim1)(
+    ${ (lambda depth, rows, row, one: [one, [one] * rows, [[one] * row] * rows][depth])(
+    int(ndim), dim1, dim2,
     convcode.fec_decoder(code, termination=termination, frame_bits=frame_bits, padded=padded,
     input_type=input_type, end_state=end_state if termination == 'truncated' else None,
     nrzm=nrzm, start_state=0 if termination == 'tail-biting' else start_state)) }

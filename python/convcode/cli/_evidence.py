@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 import numpy.typing as npt
 
+from .. import _native
 from .._code import Code
 from .._encoding import encode
 from .._sequential import fano
@@ -23,7 +24,7 @@ from .._viterbi import viterbi
 from ._reading import Soft
 
 BLOCK = 32  # symbols, between which the alignment may change
-VITERBI_STATES = 1 << 15
+PART = 2048  # symbols in a row; an excerpt joins such parts from anywhere in a recording
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ class Excerpt:
 
 
 def fit_of(code: Code, excerpt: Excerpt) -> Fit:
-    if code.num_states > VITERBI_STATES:
+    if code.num_states > _native.MAX_STATES:
         return _sequential_fit(code, excerpt)
     pattern = (code.puncture or "1") * code.outputs
     pattern = pattern[: math.lcm(len(code.puncture or "1"), code.outputs)]
@@ -77,8 +78,9 @@ def fit_of(code: Code, excerpt: Excerpt) -> Fit:
         return Fit()
 
     shift_at = np.repeat(shifts, BLOCK)[: soft.size]
-    # Encoding again starts from state 0, which spoils the first few symbols.
-    shift_at[: code.constraint_length * code.outputs] = -1
+    # Mistakes at the start, and where parts are joined, are not the channel's.
+    edge = code.constraint_length * code.outputs + BLOCK
+    shift_at[(np.arange(soft.size) + edge) % PART < 2 * edge] = -1
     places = np.flatnonzero((shift_at >= 0) & (soft != 0))
     mistaken = wrong[shift_at[places], places]
     output_at = np.flatnonzero(np.array(list(pattern)) == "1") % code.outputs

@@ -14,11 +14,10 @@ import numpy as np
 import numpy.typing as npt
 
 from ._candidates import SHORT_STATES, Candidate, candidates
-from ._evidence import Excerpt, Fit, fit_of
+from ._evidence import PART, Excerpt, Fit, fit_of
 from ._reading import Soft
 
 CELL = 128  # symbols that are judged idle or not together
-PART = 16 * CELL
 PARTS_PER_EXCERPT = 3
 MOST_PARTS = 192
 THOROUGH_EXCERPTS = 2
