@@ -17,7 +17,7 @@ from . import _native
 from ._code import Code, core_of
 from ._parsing import integer, shown
 
-MAX_GENERATOR_SETS = 1 << 26
+MAX_GENERATOR_SETS = 1 << 25
 MAX_HEADS = 1 << 19  # sets without their last generator, each a turn of a Python loop
 MAX_PATTERNS = 1 << 22
 MAX_PATTERN_WORK = 1 << 30  # patterns times states times inputs
@@ -100,7 +100,7 @@ def _best_generators(length: int, outputs: int, count: int) -> list[Code]:
     heads, sets = (math.comb(2 ** (length - 1) + n - 1, n) for n in (outputs - 1, outputs))
     if outputs > 16 or heads > MAX_HEADS or sets > MAX_GENERATOR_SETS:
         raise ValueError(
-            f"K={length} at rate 1/{outputs} is too large to search; the limit is K=14 at rate "
+            f"K={length} at rate 1/{outputs} is too large to search; the limit is K=13 at rate "
             "1/2, K=10 at 1/3, K=8 at 1/4, K=6 at 1/6, K=5 at 1/9 and K=4 at 1/16"
         )
     for bound, generators in _by_distance_bound(length, outputs):

@@ -67,7 +67,7 @@ def test_other_rates_are_punctured():
 @pytest.mark.parametrize(
     ("ask", "message"),
     [
-        (lambda: cc.search_codes(15), "K=14 at rate 1/2"),
+        (lambda: cc.search_codes(14), "K=13 at rate 1/2"),
         (lambda: cc.search_codes(64, "1/999"), "too large"),
         (lambda: cc.search_codes(7, "1/0"), "fraction between 0 and 1"),
         (lambda: cc.search_codes(7, "1e999999999"), "fraction between 0 and 1"),
