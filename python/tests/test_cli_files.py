@@ -64,6 +64,26 @@ def test_decode_is_the_inverse_of_encode(folder, rng, options, size):
     assert (folder / "back").read_bytes() == (folder / "sent").read_bytes()
 
 
+@pytest.mark.parametrize("options", ["-c ccsds -t float32", "-c dvb-7/8 -t complex64"])
+@pytest.mark.parametrize("byte", [b"\0", b"\xff", b"U"])
+def test_a_file_too_regular_for_a_lock_comes_back(folder, options, byte):
+    (folder / "sent").write_bytes(3000 * byte)
+    assert (run(f"encode sent -o coded {options}"), run(f"decode coded -o back {options}")) == (
+        0,
+        0,
+    )
+    assert (folder / "back").read_bytes() == 3000 * byte
+
+
+@pytest.mark.parametrize("nrzm", ["", "--nrzm"])
+def test_a_recording_that_is_perfect_at_first_is_still_corrected(rng, nrzm):
+    code, payload = cc.preset("dvb-5/6"), random_bits(rng, 400_000)
+    soft = bpsk(cc.encode(code, payload, termination="streaming", nrzm=bool(nrzm)))
+    soft[300_001:-100:997] *= -1
+    soft.tofile("a.f32")
+    assert_same(decoded_bits(f"a.f32 -c dvb-5/6 {nrzm}"), payload)
+
+
 def test_encode_writes_the_bits_of_the_standard(folder, capsys):
     (folder / "marker").write_bytes(bytes.fromhex("1ACFFC1D"))
     run("encode marker -c ccsds -t packed -o coded")

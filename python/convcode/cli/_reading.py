@@ -249,7 +249,9 @@ def _from_complex(values: _Values, modulation: str | None) -> tuple[Iterator[Sof
     squares = np.sum(sample**2)  # they add up for BPSK, and cancel for QPSK
     if modulation is None:
         share = max(0.2, min(0.9, 4 / math.sqrt(sample.size + 1)))
-        modulation = "bpsk" if abs(squares) > share * np.sum(np.abs(sample) ** 2) else "qpsk"
+        is_on_a_line = abs(squares) > share * np.sum(np.abs(sample) ** 2)
+        is_diagonal = abs(squares.real) < 0.4 * abs(squares.imag)  # as idle QPSK is
+        modulation = "bpsk" if is_on_a_line and not is_diagonal else "qpsk"
         tell(f"took the complex symbols for {modulation.upper()}; --modulation overrides that")
     if modulation == "qpsk":
         return (piece.astype(np.complex64).view(np.float32) for piece in values.pieces), True

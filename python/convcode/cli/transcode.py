@@ -17,11 +17,12 @@ from .._code import Code, core_of, encoder_options, presets
 from .._encoding import encode
 from .._parsing import integer
 from .._sequential import fano
-from .._viterbi import stream_decoder, viterbi
+from .._viterbi import viterbi
 from . import _sniffing as sniffing
 from ._code_options import add_code_options, code_from, names_a_code
 from ._identification import identify
 from ._reading import Recording, add_recording_options, open_recording, read_payload, tell
+from ._streams import NothingDecoded, decode_stream
 from ._writing import BitWriter, writing
 from .identify import none_fits
 
@@ -29,11 +30,6 @@ PAYLOAD_TYPES = ["packed", "bits", "text", "npy"]
 TERMINATIONS = ["streaming", "terminated", "truncated", "tail-biting"]
 MOST_FRAME_BITS = 1 << 24
 SYMBOLS_TO_IDENTIFY = 1 << 22
-SHORT_STREAM = 1 << 13  # symbols, of which a locking decoder may need more
-
-
-class _NothingDecoded(Exception):
-    """The run has no output, though nothing was wrong with its arguments."""
 
 
 def add_commands(commands: Any) -> None:
@@ -186,10 +182,10 @@ def _decode(arguments: argparse.Namespace) -> int:
             if not locks and (arguments.puncturings or arguments.drop_unlocked):
                 raise ValueError("--puncturings and --drop-unlocked are for a stream with sync")
             if termination == "streaming":
-                summary = _decode_stream(arguments, code, recording, out)
+                summary = decode_stream(arguments, code, recording, out)
             else:
                 summary = _decode_frames(arguments, code, termination, recording, out)
-    except _NothingDecoded as reason:
+    except NothingDecoded as reason:
         tell(str(reason))
         return 1
     filled = payload_type == "packed" and out.count % 8 != 0
@@ -209,84 +205,7 @@ def _identified(recording: Recording) -> Code:
             return verdict.matches[0].candidate.code
         if beginning.size < count:
             break
-    raise _NothingDecoded(f"{none_fits(verdict)}; name the code with --code")
-
-
-def _starts_as_encoded(code: Code, recording: Recording) -> bool:
-    """Whether this is a short stream from state 0 without one error, as ``encode`` writes."""
-    soft = recording.peek(SHORT_STREAM)
-    if soft.size == SHORT_STREAM:
-        return False
-    sure = soft[: max(soft.size - recording.padding, 1)]
-    payload = stream_decoder(code).stream(sure, True, False)[0]
-    coded = encode(code, payload, termination="streaming")[: sure.size]
-    return np.array_equal(2.0 * coded - 1, np.sign(sure[: coded.size]))
-
-
-def _decode_stream(
-    arguments: argparse.Namespace, code: Code, recording: Recording, out: BitWriter
-) -> str:
-    options: dict[str, Any] = {"nrzm": arguments.nrzm, "threads": arguments.threads}
-    locks = not arguments.no_sync and not _starts_as_encoded(code, recording)
-    if locks:
-        options |= {
-            "sync": True,
-            "puncturings": (arguments.puncturings or "").replace(",", " ").split(),
-            "qpsk": recording.is_qpsk,
-            "drop_unlocked": arguments.drop_unlocked,
-        }
-    coder, log = stream_decoder(code, **options), _LockLog(arguments.verbose)
-    for piece in recording.pieces:
-        bits, events = coder.stream(piece, False, False)
-        out.write(bits)
-        log.add(events)
-    bits, events = coder.stream(np.empty(0, np.float32), True, recording.padding == 7)
-    out.write(bits)
-    out.drop_filling(code.inputs - 1 + recording.padding)
-    log.add(events)
-    if locks and not log.locks:
-        raise _NothingDecoded(
-            "the decoder never locked; check the code with convcode identify, and the --type. "
-            "--no-sync decodes from the first symbol regardless"
-        )
-    return log.summary(out.count) if locks else ""
-
-
-class _LockLog:
-    """Sums up a locking decoder's events."""
-
-    def __init__(self, verbose: bool) -> None:
-        self.locks = 0
-        self._verbose = verbose
-        self._locked_since: int | None = None
-        self._locked_bits = self._estimates = 0
-        self._ber_sum = 0.0
-
-    def add(self, events: list[tuple[int, str, Any]]) -> None:
-        changes: dict[int, list[str]] = {}
-        for position, key, value in events:
-            if key == "channel_ber":
-                self._ber_sum += value
-                self._estimates += 1
-                continue
-            if key == "lock":
-                self._end_lock(position)
-                self._locked_since = position if value else None
-                self.locks += value
-            said = ("locked" if value else "no lock") if key == "lock" else f"{key} {value}"
-            changes.setdefault(position, []).append(said)
-        for position, parts in changes.items() if self._verbose else ():
-            tell(f"bit {position}: {', '.join(parts)}")
-
-    def _end_lock(self, position: int) -> None:
-        if self._locked_since is not None:
-            self._locked_bits += position - self._locked_since
-
-    def summary(self, bits: int) -> str:
-        self._end_lock(bits)
-        times = "once" if self.locks == 1 else f"{self.locks} times"
-        ber = f"; channel BER {self._ber_sum / self._estimates:.2g}" if self._estimates else ""
-        return f"; locked {times}, for {self._locked_bits / max(bits, 1):.0%} of them{ber}"
+    raise NothingDecoded(f"{none_fits(verdict)}; name the code with --code")
 
 
 def _decode_frames(
@@ -320,7 +239,7 @@ def _decode_frames(
         else:
             out.write(viterbi(code, frames, **options))
     if failed == total:
-        raise _NothingDecoded("the Fano decoder gave up on every frame; check the code and framing")
+        raise NothingDecoded("the Fano decoder gave up on every frame; check the code and framing")
     return f" in {total} {termination} frame{'s' * (total > 1)}" + f"; gave up on {failed}" * (
         failed > 0
     )
