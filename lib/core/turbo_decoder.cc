@@ -10,6 +10,7 @@
 #include <algorithm>
 #include <cfloat>
 #include <cmath>
+#include <utility>
 
 namespace gr::convcode {
 namespace {
@@ -37,21 +38,6 @@ private:
     std::size_t capacity_ = 0;
 };
 
-//! Fills each cell, of `Frames` lanes, from the cell that `sources` names.
-template <std::size_t Frames = turbo_lanes>
-void gather(const std::vector<std::uint32_t>& sources, std::size_t frames, const std::int16_t* from,
-            std::int16_t* to)
-{
-    if constexpr (Frames > 1)
-        if (frames < Frames)
-            return gather<Frames / 2>(sources, frames, from, to);
-    const std::uint32_t* source = sources.data();
-    const std::size_t cells = sources.size();
-#pragma GCC unroll 8
-    for (std::size_t cell = 0; cell < cells; ++cell)
-        std::memcpy(to + cell * Frames, from + source[cell] * Frames, Frames * sizeof *to);
-}
-
 //! The memory of one constituent's decoder, and its pass over a group of frames.
 class StageDecoder {
 public:
@@ -78,7 +64,7 @@ public:
 
     void run(Rows& history)
     {
-        const std::size_t steps = stage_->steps, lead = stage_->warm_up;
+        const std::size_t steps = stage_->steps, lead = stage_->warm_up, shared = stage_->overlap;
         const bool has_neighbours =
             stage_->starts.size() > 1 || termination_ == Termination::tail_biting;
         history.reserve(steps * stage_->trellis.states);
@@ -88,9 +74,9 @@ public:
         // short run from the metrics that it had in the last pass.
         if (has_neighbours) {
             near_ = forward_lead_;
-            kernels::sweep_forward(sweep(steps - lead, steps - 1, near_, nullptr));
+            kernels::sweep_forward(sweep(steps - lead, steps - shared, near_, nullptr));
             far_ = near_;
-            kernels::sweep_forward(sweep(steps - 1, steps, far_, nullptr));
+            kernels::sweep_forward(sweep(steps - shared, steps, far_, nullptr));
         }
         hand_over(true);
         kernels::sweep_forward(sweep(0, steps - lead, metrics_, &history));
@@ -99,9 +85,9 @@ public:
 
         if (has_neighbours) {
             near_ = backward_lead_;
-            kernels::sweep_backward(sweep(1, lead, near_, nullptr));
+            kernels::sweep_backward(sweep(shared, lead, near_, nullptr));
             far_ = near_;
-            kernels::sweep_backward(sweep(0, 1, far_, nullptr));
+            kernels::sweep_backward(sweep(0, shared, far_, nullptr));
         }
         hand_over(false);
         kernels::sweep_backward(sweep(lead, steps, metrics_, &history));
@@ -157,7 +143,7 @@ private:
     bool log_map_ = false;
     std::int16_t scale_ = 0;
     Metrics metrics_, forward_lead_, backward_lead_;
-    Metrics near_, far_; // a step before the end of a warm-up, and at its end
+    Metrics near_, far_; // where a warm-up reaches the overlap, and at its end
 };
 
 } // namespace
@@ -169,7 +155,7 @@ public:
                 std::size_t frames, std::uint8_t* out, FrameReport* reports)
     {
         const TurboPlan& plan = plan_of(code);
-        values_.resize(plan.values * plan.frames);
+        values_.resize(round_up(plan.values * plan.frames, turbo_lanes));
         std::fill(values_.begin() + (frames < plan.frames ? 0 : code.coded_bits() * frames),
                   values_.end(), 0);
         Level levels[turbo_lanes];
@@ -179,20 +165,23 @@ public:
                                        code.coded_bits(), values_.data() + frame);
         for (int i = 0; i < 2; ++i) {
             stages_[i].begin(plan.stages[i], code.parts().termination, options);
-            gather(plan.stages[i].channel_sources, plan.frames, values_.data(),
-                   stages_[i].channel.lanes());
+            plan.stages[i].channel.apply(values_.data(), stages_[i].channel.at(0));
         }
 
         const std::size_t out_size = code.frame_bits() * (options.soft_output ? sizeof(float) : 1);
+        payload_.reserve(ceil_div(plan.payload_bits, plan.windows));
         bool is_done[turbo_lanes] = {};
         for (int iteration = 1; std::count(is_done, is_done + frames, false) > 0; ++iteration) {
             iterate(plan, iteration == 1);
+            bool is_routed = false;
             for (std::size_t frame = 0; frame < frames; ++frame) {
                 const bool converged = margin_of(plan, frame) >= levels[frame].firm;
                 if (is_done[frame] ||
                     (iteration < options.iterations && !(converged && options.early_stop)))
                     continue;
                 is_done[frame] = true;
+                if (!std::exchange(is_routed, true))
+                    plan.payload.apply(stages_[1].posteriors.lanes(), payload_.at(0));
                 write_frame(plan, options, frame, levels[frame], out + frame * out_size);
                 if (reports)
                     reports[frame] = {std::nullopt, iteration, converged};
@@ -237,8 +226,8 @@ private:
     {
         for (int i = 0; i < 2; ++i) {
             if (i == 1 || !is_first)
-                gather(plan.stages[i].prior_sources, plan.frames, stages_[1 - i].messages.lanes(),
-                       stages_[i].priors.lanes());
+                plan.stages[i].priors.apply(stages_[1 - i].messages.lanes(),
+                                            stages_[i].priors.at(0));
             stages_[i].run(history_);
         }
     }
@@ -254,18 +243,18 @@ private:
     void write_frame(const TurboPlan& plan, const TurboOptions& options, std::size_t frame,
                      const Level& level, void* out) const
     {
-        const std::int16_t* posteriors = stages_[1].posteriors.lanes() + frame;
-        const std::size_t stride = plan.frames;
+        const std::int16_t* posteriors = payload_.lanes() + frame;
+        const std::size_t stride = plan.frames, count = plan.payload_bits;
         if (options.soft_output) {
             const auto unit =
                 static_cast<float>(std::clamp<double>(level.unit, FLT_MIN, FLT_MAX / 32768));
             auto* llr = static_cast<float*>(out);
-            for (const std::uint32_t cell : plan.payload_sources)
-                *llr++ = unit * posteriors[cell * stride];
+            for (std::size_t i = 0; i < count; ++i)
+                llr[i] = unit * posteriors[i * stride];
         } else {
             auto* bit = static_cast<std::uint8_t*>(out);
-            for (const std::uint32_t cell : plan.payload_sources)
-                *bit++ = posteriors[cell * stride] > 0;
+            for (std::size_t i = 0; i < count; ++i)
+                bit[i] = posteriors[i * stride] > 0;
         }
     }
 
@@ -273,7 +262,7 @@ private:
     std::vector<float> floats_;
     std::vector<std::int16_t> quantised_, values_;
     StageDecoder stages_[2];
-    Rows history_;
+    Rows history_, payload_;
 };
 
 TurboDecoder::TurboDecoder(TurboCode code, TurboOptions options)

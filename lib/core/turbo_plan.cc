@@ -166,7 +166,11 @@ std::size_t settling_steps(const Code& code, double rate)
 void cut_windows(const Side& side, std::size_t windows, std::size_t settling)
 {
     TurboStage& stage = side.stage;
-    stage.steps = ceil_div(side.part.steps, windows);
+    // An even cut of the payload lets a quadratic interleaver move whole rows.
+    const std::size_t payload = side.part.payload_steps, tail = side.part.steps - payload;
+    const bool is_even = payload % windows == 0;
+    stage.steps = is_even ? payload / windows + tail : ceil_div(side.part.steps, windows);
+    stage.overlap = is_even ? tail : 1;
     stage.warm_up = std::min(settling, stage.steps);
     stage.starts.assign(windows, 0);
     for (std::size_t window = 1; window < windows; ++window)
@@ -185,6 +189,16 @@ std::vector<std::uint32_t> cells_of_bits(const Side& side, int count, const Twin
     side.each_cell(count,
                    [&](std::size_t cell, std::size_t bit) { cells[twins.first(bit)] = cell; });
     return cells;
+}
+
+//! To an array of the side's first `count` ports, from the cell source_of(bit).
+template <class SourceOf>
+kernels::LaneRoute route(const Side& side, int count, SourceOf source_of)
+{
+    std::vector<std::uint32_t> sources(side.cells(count));
+    side.each_cell(count,
+                   [&](std::size_t cell, std::size_t bit) { sources[cell] = source_of(bit); });
+    return {std::move(sources), kernels::turbo_lanes / side.stage.starts.size()};
 }
 
 } // namespace
@@ -219,21 +233,19 @@ TurboPlan::TurboPlan(const TurboWiring& wiring)
     for (int i = 0; i < 2; ++i) {
         const Side &side = sides[i], &other = sides[1 - i];
         TurboStage& stage = side.stage;
-        stage.channel_sources.resize(side.cells(stage.trellis.ports));
-        side.each_cell(stage.trellis.ports, [&](std::size_t cell, std::size_t bit) {
-            stage.channel_sources[cell] =
-                homes[twins.first(bit)] == none ? wiring.sent.size() : homes[twins.first(bit)];
+        stage.channel = route(side, stage.trellis.ports, [&](std::size_t bit) {
+            return homes[twins.first(bit)] == none ? wiring.sent.size() : homes[twins.first(bit)];
         });
         const int given = other.stage.trellis.exchanged;
         const auto messages = cells_of_bits(other, given, twins, bits, other.cells(given));
-        stage.prior_sources.resize(side.cells(stage.trellis.exchanged));
-        side.each_cell(stage.trellis.exchanged, [&](std::size_t cell, std::size_t bit) {
-            stage.prior_sources[cell] = messages[twins.first(bit)];
-        });
+        stage.priors = route(side, stage.trellis.exchanged,
+                             [&](std::size_t bit) { return messages[twins.first(bit)]; });
     }
-    const auto posteriors = cells_of_bits(sides[1], stages[1].trellis.decided, twins, bits, none);
-    payload_sources.assign(posteriors.begin(),
-                           posteriors.begin() + wiring.a.input(wiring.a.payload_steps, 0));
+    auto posteriors = cells_of_bits(sides[1], stages[1].trellis.decided, twins, bits, 0);
+    payload_bits = wiring.a.input(wiring.a.payload_steps, 0);
+    posteriors.resize(round_up(payload_bits, windows));
+    posteriors.shrink_to_fit();
+    payload = {std::move(posteriors), frames};
 }
 
 const TurboPlan& plan_of(const TurboCode& code)

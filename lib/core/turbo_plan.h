@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/turbo_wiring.h"
-#include "kernels/turbo.h"
+#include "kernels/turbo_route.h"
 
 #include <array>
 
@@ -11,21 +11,20 @@ namespace gr::convcode {
 /*!
  * How the decoder of one constituent lays a frame into lanes.
  *
- * The frame is cut into windows of `steps` steps, each of which starts `steps` or `steps` - 1 after
- * the last. A cell is one port of one step of one window, and its number is row * windows + window.
+ * The frame is cut into windows of `steps` steps, and neighbours share `overlap` steps or none.
+ * A cell is one port of one step of one window, and its number is row * windows + window.
  * It has a lane for each of the frames that are decoded together.
  */
 struct TurboStage {
     kernels::LaneTrellis trellis;
-    std::size_t steps = 0;
+    std::size_t steps = 0, overlap = 0;
     std::size_t warm_up = 0;         //!< steps of the neighbouring windows that lead into a window
     std::vector<std::size_t> starts; //!< of each window
-    //! All ones in the lanes of windows that share a step with their neighbour.
+    //! All ones in the lanes of windows that share steps with their neighbour.
     kernels::LaneRow overlaps_last{}, overlaps_next{};
     std::int16_t end_penalty = 0; //!< on the states that a frame cannot start or end in
-    std::vector<std::uint32_t> channel_sources; //!< for each cell, a value of the frame
-    //! For each cell, one of the other stage's messages, or the empty one that follows them.
-    std::vector<std::uint32_t> prior_sources;
+    kernels::LaneRoute channel;   //!< from the values of the frames
+    kernels::LaneRoute priors;    //!< from the other stage's messages, and an empty one after them
 };
 
 //! The tables that turn a TurboWiring into work on lanes.
@@ -43,7 +42,8 @@ struct TurboPlan {
     std::vector<Fold> folds;
     std::int16_t channel_limit = 0;
     std::array<TurboStage, 2> stages;
-    std::vector<std::uint32_t> payload_sources; //!< cells of the second stage's posteriors
+    std::size_t payload_bits = 0;
+    kernels::LaneRoute payload; //!< from the second stage's posteriors, to a cell per bit
 };
 
 const TurboPlan& plan_of(const TurboCode& code);
