@@ -55,15 +55,18 @@ public:
         channel.reserve(stage.steps * trellis.ports);
         posteriors.reserve(stage.steps * trellis.decided);
         priors.reserve(exchanged);
-        priors.clear(0, exchanged);
+
         messages.reserve(exchanged + 1);
         messages.clear(exchanged, 1);
         for (auto* metrics : {&forward_lead_, &backward_lead_, &metrics_, &near_, &far_})
             metrics->assign(trellis.states, LaneRow{});
+        doubled_.resize(2 * trellis.states);
     }
 
-    void run(Rows& history)
+    //! Only a pass that `decides` sets the posteriors and the margin.
+    void run(Rows& history, bool decides)
     {
+        decides_ = decides;
         const std::size_t steps = stage_->steps, lead = stage_->warm_up, shared = stage_->overlap;
         const bool has_neighbours =
             stage_->starts.size() > 1 || termination_ == Termination::tail_biting;
@@ -101,16 +104,16 @@ private:
     kernels::LaneSweep sweep(std::size_t first, std::size_t end, Metrics& metrics,
                              const Rows* history)
     {
-        const kernels::LaneTrellis& trellis = stage_->trellis;
-        return {&trellis,
+        return {&stage_->trellis,
                 log_map_,
-                end - first,
-                channel.at(first * trellis.ports),
-                priors.at(first * trellis.exchanged),
+                first,
+                end,
+                channel.at(0),
+                priors.at(0),
                 metrics.data(),
-                history ? history->at(first * trellis.states) : nullptr,
-                posteriors.at(first * trellis.decided),
-                messages.at(first * trellis.exchanged),
+                history ? history->at(0) : nullptr,
+                messages.at(0),
+                decides_ ? posteriors.at(0) : nullptr,
                 &margin,
                 scale_};
     }
@@ -122,27 +125,30 @@ private:
         const std::size_t last_window = turbo_lanes - frames;
         const bool is_pinned = forward || termination_ == Termination::terminated;
         const LaneRow overlaps = forward ? stage_->overlaps_next : stage_->overlaps_last;
+        // Three passes, as a load that spans stores still in flight would stall.
         for (std::size_t state = 0; state < metrics_.size(); ++state) {
-            LaneRow twice[2];
+            LaneRow row;
             for (std::size_t lane = 0; lane < turbo_lanes; ++lane)
-                twice[0].lane[lane] = (near_[state].lane[lane] & overlaps.lane[lane]) |
-                                      (far_[state].lane[lane] & ~overlaps.lane[lane]);
-            if (termination_ != Termination::tail_biting)
-                std::fill_n(twice[0].lane + (forward ? last_window : 0), frames,
-                            is_pinned && state != 0 ? -stage_->end_penalty : 0);
-            twice[1] = twice[0];
-            std::memcpy(&metrics_[state],
-                        reinterpret_cast<const std::int16_t*>(twice) +
-                            (forward ? last_window : frames),
-                        sizeof(LaneRow));
+                row.lane[lane] = (near_[state].lane[lane] & overlaps.lane[lane]) |
+                                 (far_[state].lane[lane] & ~overlaps.lane[lane]);
+            doubled_[2 * state] = doubled_[2 * state + 1] = row;
         }
+        const auto* rotated = reinterpret_cast<const std::int16_t*>(doubled_.data()) +
+                              (forward ? last_window : frames);
+        for (std::size_t state = 0; state < metrics_.size(); ++state)
+            std::memcpy(&metrics_[state], rotated + 2 * state * turbo_lanes, sizeof(LaneRow));
+        if (termination_ == Termination::tail_biting)
+            return;
+        for (std::size_t state = 0; state < metrics_.size(); ++state)
+            std::fill_n(metrics_[state].lane + (forward ? 0 : last_window), frames,
+                        is_pinned && state != 0 ? -stage_->end_penalty : 0);
     }
 
     const TurboStage* stage_ = nullptr;
     Termination termination_ = Termination::terminated;
-    bool log_map_ = false;
+    bool log_map_ = false, decides_ = false;
     std::int16_t scale_ = 0;
-    Metrics metrics_, forward_lead_, backward_lead_;
+    Metrics metrics_, doubled_, forward_lead_, backward_lead_;
     Metrics near_, far_; // where a warm-up reaches the overlap, and at its end
 };
 
@@ -172,12 +178,12 @@ public:
         payload_.reserve(ceil_div(plan.payload_bits, plan.windows));
         bool is_done[turbo_lanes] = {};
         for (int iteration = 1; std::count(is_done, is_done + frames, false) > 0; ++iteration) {
-            iterate(plan, iteration == 1);
+            const bool may_end = options.early_stop || iteration == options.iterations;
+            iterate(plan, iteration == 1, may_end);
             bool is_routed = false;
-            for (std::size_t frame = 0; frame < frames; ++frame) {
+            for (std::size_t frame = 0; may_end && frame < frames; ++frame) {
                 const bool converged = margin_of(plan, frame) >= levels[frame].firm;
-                if (is_done[frame] ||
-                    (iteration < options.iterations && !(converged && options.early_stop)))
+                if (is_done[frame] || (iteration < options.iterations && !converged))
                     continue;
                 is_done[frame] = true;
                 if (!std::exchange(is_routed, true))
@@ -222,13 +228,15 @@ private:
         return {to_llr / scale, std::max(1, static_cast<int>(typical * scale))};
     }
 
-    void iterate(const TurboPlan& plan, bool is_first)
+    void iterate(const TurboPlan& plan, bool is_first, bool decides)
     {
         for (int i = 0; i < 2; ++i) {
-            if (i == 1 || !is_first)
+            if (i == 0 && is_first)
+                stages_[0].priors.clear(0, plan.stages[0].steps * plan.stages[0].trellis.exchanged);
+            else
                 plan.stages[i].priors.apply(stages_[1 - i].messages.lanes(),
                                             stages_[i].priors.at(0));
-            stages_[i].run(history_);
+            stages_[i].run(history_, decides && i == 1);
         }
     }
 
@@ -245,16 +253,20 @@ private:
     {
         const std::int16_t* posteriors = payload_.lanes() + frame;
         const std::size_t stride = plan.frames, count = plan.payload_bits;
+        const auto each_bit = [&](auto write) {
+            for (std::size_t i = 0; stride == 1 && i < count; ++i) // apart, so that it vectorises
+                write(i, posteriors[i]);
+            for (std::size_t i = 0; stride > 1 && i < count; ++i)
+                write(i, posteriors[i * stride]);
+        };
         if (options.soft_output) {
             const auto unit =
                 static_cast<float>(std::clamp<double>(level.unit, FLT_MIN, FLT_MAX / 32768));
             auto* llr = static_cast<float*>(out);
-            for (std::size_t i = 0; i < count; ++i)
-                llr[i] = unit * posteriors[i * stride];
+            each_bit([&](std::size_t i, std::int16_t posterior) { llr[i] = unit * posterior; });
         } else {
             auto* bit = static_cast<std::uint8_t*>(out);
-            for (std::size_t i = 0; i < count; ++i)
-                bit[i] = posteriors[i * stride] > 0;
+            each_bit([&](std::size_t i, std::int16_t posterior) { bit[i] = posterior > 0; });
         }
     }
 

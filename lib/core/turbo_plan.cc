@@ -147,12 +147,13 @@ int step_range(const kernels::LaneTrellis& trellis)
 
 /*!
  * The largest channel value with which no sum leaves 16 bits. Any state is tail_steps() from the
- * best, forward and backward, and a branch and the penalties of both ends come on top.
+ * best, forward and backward, and on top come a branch, the penalties of both ends, and a step
+ * each way that is not normalised.
  */
 int channel_limit_of(const Side& side)
 {
     constexpr int room = INT16_MAX - 2048; // the rest is for log-MAP's corrections
-    const int steps = 2 * side.part.code.tail_steps() + 3;
+    const int steps = 2 * side.part.code.tail_steps() + 5;
     return std::min(1023, room / (steps * step_range(side.stage.trellis)));
 }
 

@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <type_traits>
 
 #ifndef CONVCODE_TURBO_TWINS
 #define CONVCODE_TURBO_TWINS
@@ -27,6 +28,7 @@ Lanes larger(Lanes a, Lanes b) { return std::max(a, b); }
 Lanes smaller(Lanes a, Lanes b) { return std::min(a, b); }
 Lanes times(Lanes a, Lanes b) { return a * b; }
 Lanes times_high(Lanes a, Lanes b) { return a * b >> 16; }
+Lanes masked(Lanes value, std::int16_t mask) { return value & mask; }
 Lanes if_bit(Lanes flags, std::int16_t bit, Lanes yes, Lanes no) { return flags & bit ? yes : no; }
 template <int Bits>
 Lanes down(Lanes value)
@@ -73,6 +75,7 @@ HWY_INLINE Lanes larger(Lanes a, Lanes b) { return hn::Max(a, b); }
 HWY_INLINE Lanes smaller(Lanes a, Lanes b) { return hn::Min(a, b); }
 HWY_INLINE Lanes times(Lanes a, Lanes b) { return hn::Mul(a, b); }
 HWY_INLINE Lanes times_high(Lanes a, Lanes b) { return hn::MulHigh(a, b); }
+HWY_INLINE Lanes masked(Lanes value, std::int16_t mask) { return hn::And(value, all(mask)); }
 HWY_INLINE Lanes if_bit(Lanes flags, std::int16_t bit, Lanes yes, Lanes no)
 {
     return hn::IfThenElse(hn::TestBit(flags, all(bit)), yes, no);
@@ -88,13 +91,17 @@ HWY_INLINE Lanes down(Lanes value)
 void quantise_llrs(const float* in, std::size_t count, float scale, float limit, std::int16_t* out)
 {
     const hn::ScalableTag<float> d;
-    const hn::Rebind<std::int16_t, decltype(d)> narrow;
+    const hn::RebindToUnsigned<decltype(d)> bits;
+    const hn::Rebind<std::uint16_t, decltype(d)> narrow;
+    constexpr float rounder = 3 << 22; // adding it leaves the nearest integer in the low bits
     std::size_t i = 0;
     for (; i + hn::Lanes(d) <= count; i += hn::Lanes(d)) {
         const auto value = hn::Mul(hn::LoadU(d, in + i), hn::Set(d, scale));
-        const auto known = hn::IfThenZeroElse(hn::IsNaN(value), value);
+        const auto known = hn::IfThenElseZero(hn::Eq(value, value), value);
         const auto held = hn::Min(hn::Max(known, hn::Set(d, -limit)), hn::Set(d, limit));
-        hn::StoreU(hn::DemoteTo(narrow, hn::NearestInt(held)), narrow, out + i);
+        const auto whole = hn::BitCast(bits, hn::Add(held, hn::Set(d, rounder)));
+        hn::StoreU(hn::TruncateTo(narrow, whole), narrow,
+                   reinterpret_cast<std::uint16_t*>(out + i));
     }
     twin::quantise_llrs(in + i, count - i, scale, limit, out + i);
 }

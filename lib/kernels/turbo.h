@@ -43,14 +43,15 @@ struct LaneTrellis {
 struct LaneSweep {
     const LaneTrellis* trellis;
     bool log_map;
-    std::size_t steps;
+    std::size_t first, end; //!< steps
     const LaneRow* channel; //!< `ports` rows a step
     const LaneRow* priors;  //!< messages, `exchanged` rows a step
     LaneRow* metrics;       //!< `states` rows, carried through the steps
-    //! `states` rows a step, written forward and read backward. If null, nothing below is used.
+    //! Up to `states` rows a step, written forward and read backward. If null, nothing below is
+    //! used.
     LaneRow* history;
-    LaneRow* posteriors; //!< `decided` rows a step
     LaneRow* messages;   //!< `exchanged` rows a step
+    LaneRow* posteriors; //!< `decided` rows a step. If null, the margin is left alone too
     //! Lowered to the least posterior, taken as negative where the prior's sender disagrees.
     LaneRow* margin;
     std::int16_t extrinsic_scale; //!< 16384 is 1

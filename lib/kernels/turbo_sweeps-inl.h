@@ -67,6 +67,9 @@ struct AnyShape {
 template <class Shape, bool LogMap>
 class Recursion {
     static constexpr int labels = Shape::knows_labels ? 4 : 1 << LaneTrellis::most_ports;
+    //! Steps between those that are normalised and kept. Where a step costs less than storing its
+    //! metrics, the backward sweep works out every other one again.
+    static constexpr std::size_t stride = Shape::knows_labels && !LogMap ? 2 : 1;
 
 public:
     Recursion(const LaneSweep& sweep, std::size_t first)
@@ -79,60 +82,58 @@ public:
     {
         Lanes gains[labels], now[Shape::room], then[Shape::room];
         each_state([&](int state) CONVCODE_INLINE { now[state] = get(sweep_.metrics, state); });
-        for (std::size_t step = 0; step < sweep_.steps; ++step) {
+        each_step<true>([&](std::size_t step, auto is_kept) CONVCODE_INLINE {
+            if (is_kept) {
+                normalise(now);
+                if (sweep_.history)
+                    keep(now, step);
+            }
             label_gains(step, gains);
-            if (sweep_.history)
-                each_state([&](int state) CONVCODE_INLINE {
-                    put(now[state], sweep_.history, step * shape_.states + state);
-                });
-            each_state([&](int state) CONVCODE_INLINE {
-                then[state] = over_fan([&](int i) CONVCODE_INLINE {
-                    return add(now[shape_.from(state, i)], gains[shape_.from_label(state, i)]);
-                });
-            });
-            normalise(then, now);
-        }
-        each_state([&](int state) CONVCODE_INLINE { put(now[state], sweep_.metrics, state); });
+            advance(now, gains, then);
+            each_state([&](int state) CONVCODE_INLINE { now[state] = then[state]; });
+        });
+        leave(now);
     }
 
     template <bool Concludes>
     HWY_INLINE void backward() const
     {
-        Lanes gains[labels], now[Shape::room], then[Shape::room];
-        const auto onward = [&](int state, int input) CONVCODE_INLINE {
-            return add(now[shape_.next(state, input)], gains[shape_.next_label(state, input)]);
-        };
+        Lanes gains[labels], now[Shape::room], then[Shape::room], before[Shape::room];
         each_state([&](int state) CONVCODE_INLINE { now[state] = get(sweep_.metrics, state); });
-        for (std::size_t step = sweep_.steps; step-- > 0;) {
+        each_step<false>([&](std::size_t step, auto is_kept) CONVCODE_INLINE {
+            if (Concludes && is_kept) {
+                recall(step, before);
+            } else if (Concludes) {
+                recall(step - 1, then);
+                label_gains(step - 1, gains);
+                advance(then, gains, before);
+            }
             label_gains(step, gains);
-            // Whole paths: by input for a fixed shape, and otherwise by label.
+            // Whole paths, by the values that they give the decided ports.
             Lanes paths[Shape::is_fixed ? 2 : labels];
-            const int groups = Shape::is_fixed ? 2 : 1 << shape_.decided;
+            const int groups = 1 << shape_.decided;
             paths[0] = all(INT16_MIN);
             for (int group = 1; group < groups; ++group)
                 paths[group] = paths[0];
             each_state([&](int state) CONVCODE_INLINE {
                 then[state] = over_fan([&](int input) CONVCODE_INLINE {
-                    const Lanes rest = onward(state, input);
+                    const int label = shape_.next_label(state, input);
+                    const Lanes rest = add(now[shape_.next(state, input)], gains[label]);
                     if constexpr (Concludes) {
-                        const Lanes whole =
-                            add(rest, get(sweep_.history, step * shape_.states + state));
-                        if constexpr (Shape::is_fixed) {
-                            paths[input] = state == 0 ? whole : either(paths[input], whole);
-                        } else {
-                            Lanes& sum = paths[shape_.next_label(state, input) & (groups - 1)];
-                            sum = either(sum, whole);
-                        }
+                        const Lanes whole = add(rest, before[state]);
+                        Lanes& sum = paths[Shape::is_fixed ? input : label & (groups - 1)];
+                        sum = Shape::is_fixed && state == 0 ? whole : either(sum, whole);
                     }
                     return rest;
                 });
             });
-            if constexpr (Concludes)
-                for (int port = 0; port < shape_.decided; ++port)
-                    conclude(step, port, posterior(paths, groups, port), gains[1 << port]);
-            normalise(then, now);
-        }
-        each_state([&](int state) CONVCODE_INLINE { put(now[state], sweep_.metrics, state); });
+            for (int port = 0; Concludes && port < shape_.decided; ++port)
+                conclude(step, port, posterior(paths, groups, port), gains[1 << port]);
+            each_state([&](int state) CONVCODE_INLINE { now[state] = then[state]; });
+            if (is_kept)
+                normalise(now);
+        });
+        leave(now);
     }
 
 private:
@@ -181,10 +182,60 @@ private:
         return sum;
     }
 
-    HWY_INLINE void normalise(const Lanes* from, Lanes* to) const
+    //! Calls visit(step, whether it is a multiple of the stride, as a type).
+    template <bool Forward, class Visit>
+    HWY_INLINE void each_step(Visit visit) const
     {
-        const Lanes reference = from[0];
-        each_state([&](int state) CONVCODE_INLINE { to[state] = sub(from[state], reference); });
+        for (std::size_t done = 0; done < sweep_.end - sweep_.first; ++done) {
+            const std::size_t step = Forward ? sweep_.first + done : sweep_.end - 1 - done;
+            if (step % stride == 0)
+                visit(step, std::true_type());
+            else
+                visit(step, std::false_type());
+        }
+    }
+
+    HWY_INLINE void advance(const Lanes* from, const Lanes* gains, Lanes* to) const
+    {
+        each_state([&](int state) CONVCODE_INLINE {
+            to[state] = over_fan([&](int i) CONVCODE_INLINE {
+                return add(from[shape_.from(state, i)], gains[shape_.from_label(state, i)]);
+            });
+        });
+    }
+
+    HWY_INLINE void normalise(Lanes* metrics) const
+    {
+        const Lanes reference = metrics[0];
+        each_state([&](int state)
+                       CONVCODE_INLINE { metrics[state] = sub(metrics[state], reference); });
+    }
+
+    //! State 0 needs no row, as it has been normalised to 0.
+    HWY_INLINE std::size_t kept_row(std::size_t step, int state) const
+    {
+        return step / stride * (shape_.states - 1) + state - 1;
+    }
+
+    HWY_INLINE void keep(const Lanes* metrics, std::size_t step) const
+    {
+        each_state([&](int state) CONVCODE_INLINE {
+            if (state > 0)
+                put(metrics[state], sweep_.history, kept_row(step, state));
+        });
+    }
+
+    HWY_INLINE void recall(std::size_t step, Lanes* metrics) const
+    {
+        each_state([&](int state) CONVCODE_INLINE {
+            metrics[state] = state > 0 ? get(sweep_.history, kept_row(step, state)) : all(0);
+        });
+    }
+
+    HWY_INLINE void leave(Lanes* metrics) const
+    {
+        normalise(metrics);
+        each_state([&](int state) CONVCODE_INLINE { put(metrics[state], sweep_.metrics, state); });
     }
 
     //! For each label, the sum of the LLRs of its ports that are 1.
@@ -223,16 +274,19 @@ private:
 
     HWY_INLINE void conclude(std::size_t step, int port, Lanes llr, Lanes heard) const
     {
-        put(llr, sweep_.posteriors, step * shape_.decided + port);
+        if (sweep_.posteriors)
+            put(llr, sweep_.posteriors, step * shape_.decided + port);
         if (port >= shape_.exchanged)
             return;
         const std::size_t row = step * shape_.exchanged + port;
         const Lanes news = larger(smaller(saturated_sub(llr, heard), all(message_limit_)),
                                   all(static_cast<std::int16_t>(-message_limit_)));
-        const Lanes doubled = times_high(times(news, all(8)), all(sweep_.extrinsic_scale));
-        const Lanes scaled = down<1>(add(doubled, all(1)));
-        put(add(times(scaled, all(4)), sub(all(2), down<15>(llr))), sweep_.messages, row);
-
+        const Lanes scaled = times_high(times(news, all(16)), all(sweep_.extrinsic_scale));
+        // Rounds to a multiple of 4 and adds the flag 2; then adds the flag 1 if llr is negative.
+        const Lanes rounded = add(masked(add(scaled, all(2)), ~3), all(2));
+        put(sub(rounded, down<15>(llr)), sweep_.messages, row);
+        if (!sweep_.posteriors)
+            return;
         const Lanes prior = get(sweep_.priors, row);
         const Lanes agreement = if_bit(prior, 1, saturated_sub(all(0), llr), llr);
         put(smaller(get(sweep_.margin, 0), if_bit(prior, 2, agreement, all(INT16_MAX))),
