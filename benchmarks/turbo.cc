@@ -15,7 +15,7 @@ bench::Result lte(std::size_t frames_per_call, MapAlgorithm algorithm)
     constexpr std::size_t bits = 6144;
     constexpr int iterations = 6;
     constexpr double ebn0_db = 0.6;
-    const std::size_t frames = bench::quick() ? 1 : 16;
+    const std::size_t frames = bench::quick() ? 1 : algorithm == MapAlgorithm::max_log ? 48 : 8;
     const std::size_t together = std::min(frames_per_call, frames);
     const bool is_max_log = algorithm == MapAlgorithm::max_log;
 
@@ -66,11 +66,11 @@ bench::Result lte(std::size_t frames_per_call, MapAlgorithm algorithm)
     return bench::compare(refresh, ours, theirs, 5);
 }
 
-const bench::Row batch(200, "turbo-lte-batch", "LTE turbo 6144, 6 iterations, batch of 16",
-                       "IT++ scaled max-log", 130, [] { return lte(16, MapAlgorithm::max_log); });
+const bench::Row batch(200, "turbo-lte-batch", "LTE turbo 6144, 6 iterations, batch of 48",
+                       "IT++ scaled max-log", 130, [] { return lte(48, MapAlgorithm::max_log); });
 const bench::Row single(201, "turbo-lte-frame", "LTE turbo 6144, 6 iterations, one frame a call",
                         "IT++ scaled max-log", 50, [] { return lte(1, MapAlgorithm::max_log); });
 const bench::Row log_map(202, "turbo-lte-log-map", "LTE turbo 6144, 6 iterations of log-MAP",
-                         "IT++ table log-MAP", 0, [] { return lte(16, MapAlgorithm::log_map); });
+                         "IT++ table log-MAP", 0, [] { return lte(48, MapAlgorithm::log_map); });
 
 } // namespace

@@ -152,6 +152,7 @@ void wire_parallel(TurboWiring& wiring)
     wiring.links = wiring.parts.interleaver;
     Multiplexer frame(wiring);
     frame.send(outputs, 0, payload_steps);
+    wiring.sent_before_tail = wiring.sent.size();
     wiring.rate =
         static_cast<double>(wiring.links.size()) / static_cast<double>(wiring.sent.size());
     if (wiring.parts.parallel_tail)
@@ -177,7 +178,10 @@ void wire_serial(TurboWiring& wiring)
     outputs.reserve(parts.b.outputs());
     for (int j = 0; j < parts.b.outputs(); ++j)
         outputs.push_back({&wiring.b, j});
-    Multiplexer(wiring).send(outputs, 0, wiring.b.steps);
+    Multiplexer frame(wiring);
+    frame.send(outputs, 0, wiring.b.payload_steps);
+    wiring.sent_before_tail = wiring.sent.size();
+    frame.send(outputs, wiring.b.payload_steps, wiring.b.steps);
     wiring.rate = parts.a.rate() * parts.b.rate() * static_cast<double>(parts.puncturing.period()) /
                   static_cast<double>(parts.puncturing.sent_per_period());
 }

@@ -161,17 +161,17 @@ public:
                 std::size_t frames, std::uint8_t* out, FrameReport* reports)
     {
         const TurboPlan& plan = plan_of(code);
-        values_.resize(round_up(plan.values * plan.frames, turbo_lanes));
-        std::fill(values_.begin() + (frames < plan.frames ? 0 : code.coded_bits() * frames),
-                  values_.end(), 0);
+        const std::size_t sent = code.coded_bits();
+        quantised_.resize(plan.values * frames);
         Level levels[turbo_lanes];
         for (std::size_t frame = 0; frame < frames; ++frame)
-            levels[frame] = read_frame(plan, options,
-                                       in + frame * code.coded_bits() * size_of(options.input_type),
-                                       code.coded_bits(), values_.data() + frame);
+            levels[frame] =
+                read_frame(plan, options, in + frame * sent * size_of(options.input_type), sent,
+                           &quantised_[frame * plan.values]);
+        spread_over_lanes(plan, frames);
         for (int i = 0; i < 2; ++i) {
             stages_[i].begin(plan.stages[i], code.parts().termination, options);
-            plan.stages[i].channel.apply(values_.data(), stages_[i].channel.at(0));
+            plan.stages[i].channel.apply(values_.lanes(), stages_[i].channel.at(0));
         }
 
         const std::size_t out_size = code.frame_bits() * (options.soft_output ? sizeof(float) : 1);
@@ -202,7 +202,6 @@ private:
         int firm;    //!< the least posterior that counts as a decision
     };
 
-    //! Quantises a frame into every plan.frames-th of `values`.
     Level read_frame(const TurboPlan& plan, const TurboOptions& options, const void* in,
                      std::size_t count, std::int16_t* values)
     {
@@ -215,17 +214,31 @@ private:
                                   : limit / 16 / typical;
         const auto scale = static_cast<float>(std::clamp<double>(wanted, FLT_MIN, FLT_MAX));
 
-        quantised_.resize(count);
-        kernels::quantise_llrs(soft, count, scale, plan.channel_limit,
-                               plan.frames == 1 ? values : quantised_.data());
-        const std::size_t stride = plan.frames;
-        for (std::size_t i = 0; stride > 1 && i < count; ++i)
-            values[i * stride] = quantised_[i];
+        kernels::quantise_llrs(soft, count, scale, plan.channel_limit, values);
+        std::fill(values + count, values + plan.values, 0);
         for (const auto& [into, from, sign] : plan.folds)
-            values[into * stride] =
-                std::clamp<int>(values[into * stride] + sign * values[from * stride],
-                                -plan.channel_limit, plan.channel_limit);
+            values[into] = std::clamp<int>(values[into] + sign * values[from], -plan.channel_limit,
+                                           plan.channel_limit);
         return {to_llr / scale, std::max(1, static_cast<int>(typical * scale))};
+    }
+
+    //! Lanes that have no frame of their own repeat the last.
+    void spread_over_lanes(const TurboPlan& plan, std::size_t frames)
+    {
+        const std::size_t in_runs = plan.run * plan.windows,
+                          rows = ceil_div(plan.values, plan.windows);
+        const auto frame_of = [&](std::size_t lane) {
+            return &quantised_[std::min(lane % plan.frames, frames - 1) * plan.values];
+        };
+        const std::int16_t* runs[turbo_lanes];
+        for (std::size_t lane = 0; lane < turbo_lanes; ++lane)
+            runs[lane] = frame_of(lane) + lane / plan.frames * plan.run;
+        values_.reserve(rows);
+        kernels::transpose_runs(runs, plan.run, values_.at(0));
+        values_.clear(plan.run, rows - plan.run);
+        for (std::size_t frame = 0; frame < plan.frames; ++frame)
+            for (std::size_t value = in_runs; value < plan.values; ++value)
+                values_.lanes()[value * plan.frames + frame] = runs[frame][value];
     }
 
     void iterate(const TurboPlan& plan, bool is_first, bool decides)
@@ -272,9 +285,9 @@ private:
 
     Puncturing unpunctured_;
     std::vector<float> floats_;
-    std::vector<std::int16_t> quantised_, values_;
+    std::vector<std::int16_t> quantised_;
     StageDecoder stages_[2];
-    Rows history_, payload_;
+    Rows values_, history_, payload_;
 };
 
 TurboDecoder::TurboDecoder(TurboCode code, TurboOptions options)

@@ -224,6 +224,7 @@ TurboPlan::TurboPlan(const TurboWiring& wiring)
             windows /= 2;
     }
     frames = kernels::turbo_lanes / windows;
+    run = wiring.sent_before_tail / windows;
     for (const Side& side : sides) {
         cut_windows(side, windows, settling_steps(side.part.code, wiring.rate));
         side.stage.trellis.message_limit = message_range * channel_limit;
@@ -235,7 +236,9 @@ TurboPlan::TurboPlan(const TurboWiring& wiring)
         const Side &side = sides[i], &other = sides[1 - i];
         TurboStage& stage = side.stage;
         stage.channel = route(side, stage.trellis.ports, [&](std::size_t bit) {
-            return homes[twins.first(bit)] == none ? wiring.sent.size() : homes[twins.first(bit)];
+            const std::uint32_t home = homes[twins.first(bit)];
+            const std::size_t value = home == none ? wiring.sent.size() : home;
+            return value < run * windows ? value % run * windows + value / run : value;
         });
         const int given = other.stage.trellis.exchanged;
         const auto messages = cells_of_bits(other, given, twins, bits, other.cells(given));

@@ -39,6 +39,8 @@ struct TurboPlan {
 
     std::size_t windows = 1, frames = 1; //!< their product is the number of lanes
     std::size_t values = 0;              //!< of a frame: those sent, a zero, then some for folds
+    //! Each window's lane takes a run of so many values. Those that are left have a cell each.
+    std::size_t run = 0;
     std::vector<Fold> folds;
     std::int16_t channel_limit = 0;
     std::array<TurboStage, 2> stages;

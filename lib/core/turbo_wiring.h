@@ -31,6 +31,7 @@ struct TurboWiring {
     Constituent a, b;
     std::vector<std::uint32_t> links; //!< the bit of a that each of b's inputs repeats
     std::vector<std::uint32_t> sent;
+    std::size_t sent_before_tail = 0;
     double rate = 0;
 
     //! The decoder's tables, made on first use.

@@ -9,6 +9,19 @@
 #define CONVCODE_TURBO_ROUTE_TWINS
 namespace gr::convcode::kernels::twin {
 
+void transpose_from(std::size_t first, const std::int16_t* const* runs, std::size_t count,
+                    LaneRow* rows)
+{
+    for (std::size_t row = first; row < count; ++row)
+        for (std::size_t lane = 0; lane < turbo_lanes; ++lane)
+            rows[row].lane[lane] = runs[lane][row];
+}
+
+void transpose_runs(const std::int16_t* const* runs, std::size_t count, LaneRow* rows)
+{
+    transpose_from(0, runs, count, rows);
+}
+
 //! Leaves every row to be gathered cell by cell.
 std::size_t shuffle_rows(const LaneRoute::Shuffles& /*shuffles*/, const std::int16_t* /*from*/,
                          LaneRow* /*to*/)
@@ -26,6 +39,49 @@ std::size_t shuffle_rows(const LaneRoute::Shuffles& /*shuffles*/, const std::int
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::convcode::kernels::HWY_NAMESPACE {
+
+#if CONVCODE_HAS_VECTORS
+namespace hn = hwy::HWY_NAMESPACE;
+
+//! Eight values from each of runs[0], runs[8] and so on, as many as a vector holds.
+template <class Tag>
+HWY_INLINE hn::Vec<Tag> load_blocks(Tag d, const std::int16_t* const* runs, std::size_t at)
+{
+    if constexpr (hn::MaxLanes(Tag()) == 8) {
+        return hn::LoadU(d, runs[0] + at);
+    } else {
+        const hn::Half<Tag> half;
+        return hn::Combine(d, load_blocks(half, runs + hn::Lanes(half), at),
+                           load_blocks(half, runs, at));
+    }
+}
+
+void transpose_runs(const std::int16_t* const* runs, std::size_t count, LaneRow* rows)
+{
+    const hn::CappedTag<std::int16_t, turbo_lanes> d;
+    std::size_t row = 0;
+    for (; row + 8 <= count; row += 8)
+        for (std::size_t lane = 0; lane < turbo_lanes; lane += hn::Lanes(d)) {
+            hn::Vec<decltype(d)> now[8], then[8];
+            for (int i = 0; i < 8; ++i)
+                now[i] = load_blocks(d, runs + lane + i, row);
+            // Three perfect shuffles transpose each block of 8 by 8.
+            for (int round = 0; round < 3; ++round) {
+                for (int i = 0; i < 4; ++i) {
+                    then[2 * i] = hn::InterleaveLower(d, now[i], now[i + 4]);
+                    then[2 * i + 1] = hn::InterleaveUpper(d, now[i], now[i + 4]);
+                }
+                for (int i = 0; i < 8; ++i)
+                    now[i] = then[i];
+            }
+            for (int i = 0; i < 8; ++i)
+                hn::Store(now[i], d, rows[row + i].lane + lane);
+        }
+    twin::transpose_from(row, runs, count, rows);
+}
+#else
+using twin::transpose_runs;
+#endif
 
 #if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
 //! Returns how many rows it has filled. Highway 1.0.3 has no table look-up of 16-bit lanes.
@@ -50,6 +106,7 @@ namespace gr::convcode::kernels {
 namespace {
 
 HWY_EXPORT(shuffle_rows);
+HWY_EXPORT(transpose_runs);
 
 void gather_single_lanes(const std::uint32_t* sources, std::size_t cells, const std::int16_t* from,
                          std::int16_t* to)
@@ -82,6 +139,11 @@ void gather(std::size_t frames, const std::uint32_t* sources, std::size_t cells,
 }
 
 } // namespace
+
+void transpose_runs(const std::int16_t* const* runs, std::size_t count, LaneRow* rows)
+{
+    CONVCODE_DISPATCH(transpose_runs, runs, count, rows);
+}
 
 LaneRoute::LaneRoute(std::vector<std::uint32_t> sources, std::size_t frames)
     : sources_(std::move(sources)), frames_(frames)

@@ -5,6 +5,9 @@
 
 namespace gr::convcode::kernels {
 
+//! Lane i of the `count` rows takes the values that start at runs[i].
+void transpose_runs(const std::int16_t* const* runs, std::size_t count, LaneRow* rows);
+
 //! Fills rows of cells from other cells: an interleaver. A cell has a lane for each frame.
 class LaneRoute {
 public:
