@@ -63,7 +63,7 @@ public:
         doubled_.resize(2 * trellis.states);
     }
 
-    //! Only a pass that `decides` sets the posteriors and the margin.
+    //! Only a pass that `decides` sets the margin.
     void run(Rows& history, bool decides)
     {
         decides_ = decides;
@@ -113,8 +113,8 @@ private:
                 metrics.data(),
                 history ? history->at(0) : nullptr,
                 messages.at(0),
-                decides_ ? posteriors.at(0) : nullptr,
-                &margin,
+                posteriors.at(0),
+                decides_ ? &margin : nullptr,
                 scale_};
     }
 

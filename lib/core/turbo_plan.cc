@@ -173,7 +173,7 @@ void cut_windows(const Side& side, std::size_t windows, std::size_t settling)
     stage.steps = is_even ? payload / windows + tail : ceil_div(side.part.steps, windows);
     stage.overlap = is_even ? tail : 1;
     // Long windows have few borders, so these can be a little less exact.
-stage.warm_up = stage.steps > 5 * settling ? settling / 2 : std::min(settling, stage.steps);
+    stage.warm_up = stage.steps > 5 * settling ? settling / 2 : std::min(settling, stage.steps);
     stage.starts.assign(windows, 0);
     for (std::size_t window = 1; window < windows; ++window)
         stage.starts[window] = window * (side.part.steps - stage.steps) / (windows - 1);

@@ -51,8 +51,9 @@ struct LaneSweep {
     //! used.
     LaneRow* history;
     LaneRow* messages;   //!< `exchanged` rows a step
-    LaneRow* posteriors; //!< `decided` rows a step. If null, the margin is left alone too
-    //! Lowered to the least posterior, taken as negative where the prior's sender disagrees.
+    LaneRow* posteriors; //!< `decided` rows a step
+    //! If not null, lowered to the least posterior, taken as negative where the prior's sender
+    //! disagrees.
     LaneRow* margin;
     std::int16_t extrinsic_scale; //!< 16384 is 1
 };

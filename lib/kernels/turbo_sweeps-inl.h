@@ -109,9 +109,10 @@ public:
                 advance(then, gains, before);
             }
             label_gains(step, gains);
-            // Whole paths, by the values that they give the decided ports.
-            Lanes paths[Shape::is_fixed ? 2 : labels];
-            const int groups = 1 << shape_.decided;
+            // Whole paths, by the values that they give the decided ports. A fixed shape keeps
+            // odd states apart, for shorter chains.
+            Lanes paths[Shape::is_fixed ? 4 : labels];
+            const int groups = Shape::is_fixed ? 4 : 1 << shape_.decided;
             paths[0] = all(INT16_MIN);
             for (int group = 1; group < groups; ++group)
                 paths[group] = paths[0];
@@ -121,19 +122,25 @@ public:
                     const Lanes rest = add(now[shape_.next(state, input)], gains[label]);
                     if constexpr (Concludes) {
                         const Lanes whole = add(rest, before[state]);
-                        Lanes& sum = paths[Shape::is_fixed ? input : label & (groups - 1)];
-                        sum = Shape::is_fixed && state == 0 ? whole : either(sum, whole);
+                        Lanes& sum =
+                            paths[Shape::is_fixed ? state % 2 * 2 + input : label & (groups - 1)];
+                        sum = Shape::is_fixed && state < 2 ? whole : either(sum, whole);
                     }
                     return rest;
                 });
             });
             for (int port = 0; Concludes && port < shape_.decided; ++port)
-                conclude(step, port, posterior(paths, groups, port), gains[1 << port]);
+                put(posterior(paths, groups, port), sweep_.posteriors,
+                    step * shape_.decided + port);
             each_state([&](int state) CONVCODE_INLINE { now[state] = then[state]; });
             if (is_kept)
                 normalise(now);
         });
         leave(now);
+        // In a loop of its own, as its long chain of operations would hold up the recursion.
+        for (std::size_t step = sweep_.first; Concludes && step < sweep_.end; ++step)
+            for (int port = 0; port < shape_.exchanged; ++port)
+                send_message(step, port);
     }
 
 private:
@@ -238,20 +245,22 @@ private:
         each_state([&](int state) CONVCODE_INLINE { put(metrics[state], sweep_.metrics, state); });
     }
 
+    HWY_INLINE Lanes heard(std::size_t step, int port) const
+    {
+        const Lanes value = get(sweep_.channel, step * shape_.ports + port);
+        return port < shape_.exchanged
+                   ? add(value, down<2>(get(sweep_.priors, step * shape_.exchanged + port)))
+                   : value;
+    }
+
     //! For each label, the sum of the LLRs of its ports that are 1.
     HWY_INLINE void label_gains(std::size_t step, Lanes* gains) const
     {
-        const auto heard = [&](int port) CONVCODE_INLINE {
-            const Lanes value = get(sweep_.channel, step * shape_.ports + port);
-            return port < shape_.exchanged
-                       ? add(value, down<2>(get(sweep_.priors, step * shape_.exchanged + port)))
-                       : value;
-        };
-        const Lanes first = heard(0);
+        const Lanes first = heard(step, 0);
         gains[0] = all(0);
         gains[1] = first;
         for (int port = 1; port < shape_.ports; ++port) {
-            const Lanes value = heard(port);
+            const Lanes value = heard(step, port);
             Lanes* with = gains + (1 << port);
             with[0] = value;
             with[1] = add(value, first);
@@ -272,20 +281,18 @@ private:
         return saturated_sub(one, zero);
     }
 
-    HWY_INLINE void conclude(std::size_t step, int port, Lanes llr, Lanes heard) const
+    HWY_INLINE void send_message(std::size_t step, int port) const
     {
-        if (sweep_.posteriors)
-            put(llr, sweep_.posteriors, step * shape_.decided + port);
-        if (port >= shape_.exchanged)
-            return;
+        const Lanes llr = get(sweep_.posteriors, step * shape_.decided + port);
         const std::size_t row = step * shape_.exchanged + port;
-        const Lanes news = larger(smaller(saturated_sub(llr, heard), all(message_limit_)),
-                                  all(static_cast<std::int16_t>(-message_limit_)));
+        const Lanes news =
+            larger(smaller(saturated_sub(llr, heard(step, port)), all(message_limit_)),
+                   all(static_cast<std::int16_t>(-message_limit_)));
         const Lanes scaled = times_high(times(news, all(16)), all(sweep_.extrinsic_scale));
         // Rounds to a multiple of 4 and adds the flag 2; then adds the flag 1 if llr is negative.
         const Lanes rounded = add(masked(add(scaled, all(2)), ~3), all(2));
         put(sub(rounded, down<15>(llr)), sweep_.messages, row);
-        if (!sweep_.posteriors)
+        if (!sweep_.margin)
             return;
         const Lanes prior = get(sweep_.priors, row);
         const Lanes agreement = if_bit(prior, 1, saturated_sub(all(0), llr), llr);
