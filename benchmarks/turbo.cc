@@ -59,8 +59,8 @@ bench::Result lte(std::size_t frames_per_call, MapAlgorithm algorithm)
                                   [&] {
                                       std::size_t errors = 0;
                                       for (std::size_t i = 0; i < payload.size(); ++i)
-                                          errors += peer_decoded(static_cast<int>(i)).value() !=
-                                                    payload[i];
+                                          errors += peer_decoded(static_cast<int>(i)) !=
+                                                    itpp::bin(payload[i]);
                                       return errors;
                                   }};
     return bench::compare(refresh, ours, theirs, 5);

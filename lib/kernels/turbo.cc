@@ -42,7 +42,8 @@ void quantise_llrs(const float* in, std::size_t count, float scale, float limit,
 {
     for (std::size_t i = 0; i < count; ++i) {
         const float value = in[i] * scale;
-        out[i] = std::isnan(value) ? 0 : std::lrint(std::clamp(value, -limit, limit));
+        const float size = std::abs(value);
+        out[i] = size > 0 ? std::lrint(std::copysign(std::clamp(size, 1.0F, limit), value)) : 0;
     }
 }
 
@@ -97,8 +98,9 @@ void quantise_llrs(const float* in, std::size_t count, float scale, float limit,
     std::size_t i = 0;
     for (; i + hn::Lanes(d) <= count; i += hn::Lanes(d)) {
         const auto value = hn::Mul(hn::LoadU(d, in + i), hn::Set(d, scale));
-        const auto known = hn::IfThenElseZero(hn::Eq(value, value), value);
-        const auto held = hn::Min(hn::Max(known, hn::Set(d, -limit)), hn::Set(d, limit));
+        const auto size = hn::Min(hn::Max(hn::Abs(value), hn::Set(d, 1)), hn::Set(d, limit));
+        const auto held =
+            hn::IfThenElseZero(hn::Gt(hn::Abs(value), hn::Zero(d)), hn::CopySignToAbs(size, value));
         const auto whole = hn::BitCast(bits, hn::Add(held, hn::Set(d, rounder)));
         hn::StoreU(hn::TruncateTo(narrow, whole), narrow,
                    reinterpret_cast<std::uint16_t*>(out + i));

@@ -61,7 +61,7 @@ struct LaneSweep {
 void sweep_forward(const LaneSweep& sweep);
 void sweep_backward(const LaneSweep& sweep);
 
-//! Rounds in * scale, held within +-limit. NaN gives 0.
+//! Rounds in * scale to a size from 1 to `limit`, so that a fade keeps its signs. 0 and NaN give 0.
 void quantise_llrs(const float* in, std::size_t count, float scale, float limit, std::int16_t* out);
 
 } // namespace gr::convcode::kernels

@@ -185,7 +185,7 @@ def test_signs_are_the_viterbi_decoders_bits(rng, code, termination):
         assert_same(cc.sova(code, received, **options) > 0, bits)
         max_log = cc.bcjr(code, received, algorithm="max-log", **options)
         # The Viterbi decoder rounds soft values, so paths that are close count as tied.
-        tie = 0 if received.dtype == bool else 0.5 * np.abs(received).mean()
+        tie = 0 if received.dtype == bool else 0.2 * np.abs(received).mean()
         clear = np.abs(max_log) > tie
         assert clear.mean() > 0.4
         assert_same((max_log > 0)[clear], bits[clear])
