@@ -1,4 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import grc_support as grc
 import numpy as np
 import pmt
 import pytest
@@ -229,3 +230,26 @@ def test_set_frame_size_counts_payload_bits():
 def test_bad_arguments_are_refused(name, options, cause):
     with pytest.raises(ValueError, match=cause):
         cc.fec_decoder(cc.preset(name), **options)
+
+
+@pytest.mark.parametrize("parallelism", ["0", "1"])
+def test_grc_definitions_feed_the_stock_wrappers(rng, tmp_path, parallelism):
+    graph, payload = grc.new_graph(), random_bits(rng, 4 * 96).tolist()
+    grc.add_block(graph, "convcode_code", "code", preset="umts-1/3")
+    for kind in ("encoder", "decoder"):
+        settings = {"frame_bits": 96, "ndim": parallelism, "dim1": 2}
+        grc.add_block(graph, f"convcode_fec_{kind}", f"a_{kind}", **settings)
+    source = {"type": "byte", "vector": str(payload), "repeat": "False"}
+    threads = {"threadtype": "ordinary"}
+    grc.connect(
+        graph,
+        grc.add_block(graph, "blocks_vector_source_x", "source", **source),
+        grc.add_block(graph, "fec_extended_encoder", "tx", encoder_list="a_encoder", **threads),
+        grc.add_block(graph, "blocks_char_to_float", "to_float"),
+        grc.add_block(graph, "blocks_add_const_vxx", "centre", type="float", const="-0.5"),
+        grc.add_block(graph, "fec_extended_decoder", "rx", decoder_list="a_decoder", **threads),
+        grc.add_block(graph, "blocks_vector_sink_x", "sink", type="byte"),
+    )
+    top = grc.instantiate(graph, tmp_path)
+    top.run()
+    assert top.sink.data() == payload
