@@ -63,7 +63,7 @@ templates:
             frame_bits=${frame_bits},
             length_tag=${length_tag},
         % if input_type == 'hard':
-            packed=${packed},
+            packed=${packed or False},
         % endif
             input_type='${input_type}',
             outputs=${outputs},

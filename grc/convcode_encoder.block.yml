@@ -86,9 +86,9 @@ templates:
             termination='${termination}',
             frame_bits=${frame_bits},
             length_tag=${length_tag},
-            packed=${packed},
+            packed=${packed or False},
             packed_coded=${packed_coded or None},
-            nrzm=${nrzm},
+            nrzm=${nrzm or False},
         % if termination != 'tail-biting':
             start_state=${start_state},
         % endif

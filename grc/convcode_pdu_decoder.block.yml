@@ -117,12 +117,12 @@ templates:
         convcode.pdu_decoder(
             ${code},
             termination='${termination}',
-            packed=${packed},
+            packed=${packed or False},
         % if input_type == 'hard':
             packed_coded=${packed_coded or None},
         % endif
             input_type='${input_type}',
-            nrzm=${nrzm},
+            nrzm=${nrzm or False},
         % if termination != 'tail-biting':
             start_state=${start_state or None},
         % endif
@@ -133,7 +133,7 @@ templates:
             known_bits=${known_bits or None},
         % endif
         % if termination == 'tail-biting':
-            wrap_around=${wrap_around},
+            wrap_around=${wrap_around or False},
         % endif
             traceback=${traceback},
             threads=${threads},

@@ -75,9 +75,9 @@ templates:
         convcode.pdu_encoder(
             ${code},
             termination='${termination}',
-            packed=${packed},
+            packed=${packed or False},
             packed_coded=${packed_coded or None},
-            nrzm=${nrzm},
+            nrzm=${nrzm or False},
         % if termination != 'tail-biting':
             start_state=${start_state},
         % endif

@@ -181,12 +181,12 @@ templates:
             frame_bits=${frame_bits},
             length_tag=${length_tag},
         % endif
-            packed=${packed},
+            packed=${packed or False},
         % if input_type == 'hard':
             packed_coded=${packed_coded or None},
         % endif
             input_type='${input_type}',
-            nrzm=${nrzm},
+            nrzm=${nrzm or False},
         % if termination != 'tail-biting' and not locks:
             start_state=${start_state or None},
         % endif
@@ -197,18 +197,18 @@ templates:
             known_bits=${known_bits or None},
         % endif
         % if termination == 'tail-biting':
-            wrap_around=${wrap_around},
+            wrap_around=${wrap_around or False},
         % endif
             traceback=${traceback},
         % if locks:
             sync=${sync},
             puncturings=${puncturings or '[]'},
         % if input_type != 'complex':
-            qpsk=${qpsk},
+            qpsk=${qpsk or False},
         % endif
-            drop_unlocked=${drop_unlocked},
+            drop_unlocked=${drop_unlocked or False},
         % elif termination == 'streaming':
-            low_latency=${low_latency},
+            low_latency=${low_latency or False},
         % endif
             threads=${threads},
         )
