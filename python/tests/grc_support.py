@@ -26,7 +26,7 @@ def platform():
     loaded._docstring_extractor = mock.Mock()
     cache = Path(os.environ["CONVCODE_BUILD_DIR"]) / "grc-cache.json"
     others = [path for path in loaded.config.block_paths if Path(path) != ROOT / "grc"]
-    with mock.patch.object(Constants, "CACHE_FILE", str(cache)):
+    with mock.patch.object(Constants, "CACHE_FILE", str(cache), create=True):
         loaded.build_library([*others, str(ROOT / "grc")])
     return loaded
 

@@ -1,0 +1,307 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Every file in grc/, with every option."""
+
+import functools
+import re
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+import yaml
+from gnuradio import blocks
+from gnuradio import convcode as cc
+from gnuradio.grc.core import schema_checker
+from grc_support import (
+    BLOCK_IDS,
+    add_block,
+    complaints,
+    connect,
+    instantiate,
+    new_graph,
+    platform,
+    running,
+    set_params,
+)
+from support import ROOT, random_bits, wait_until
+
+FRAME_BITS = 48
+# A second value for fields that have no drop-down.
+SAMPLES = {
+    "frame_bits": str(FRAME_BITS),
+    "length_tag": "packet_len",
+    "start_state": "1",
+    "end_state": "0",
+    "known_bits": "[0, -1, 0]",
+    "traceback": "64",
+    "threads": "2",
+    "puncturings": "['11', '110110']",
+    "pattern": "[[1, 0], [1, 1]]",
+    "outputs": "4",
+    "constraint_length": "8",
+    "generators": "133, 171, 165",
+    "feedback": "171",
+    "invert": "[0, 1]",
+    "puncture": "'1101'",
+}
+FSM = "2 2 4\n0 1\n0 1\n0 3\n1 2\n"
+
+
+def description(block_id):
+    return yaml.safe_load((ROOT / "grc" / f"{block_id}.block.yml").read_text())
+
+
+def own_params(block):
+    stock = ("id", "alias", "affinity", "minoutbuf", "maxoutbuf", "comment")
+    return {key: param for key, param in block.params.items() if key not in stock}
+
+
+def shown(block):
+    return {key for key, param in own_params(block).items() if param.hide != "all"}
+
+
+def other_values(param):
+    values = list(param.options) or (["False", "True"] if param.dtype == "bool" else [])
+    values = values or [SAMPLES.get(param.key, param.value)]
+    return [str(value) for value in values if str(value) != param.value]
+
+
+def place(block_id, **settings):
+    """A graph with the block, and with a code variable for it to name."""
+    graph = new_graph()
+    block = add_block(graph, block_id, "tested")
+    if "code" in block.params:
+        name = block.params["code"].value
+        if "turbo" in block_id:
+            add_block(graph, "convcode_turbo_code", name, frame_bits=FRAME_BITS)
+        else:
+            add_block(graph, "convcode_code", name, preset="k7-1/2")
+    set_params(block, **settings)
+    graph.rewrite()
+    return graph, block
+
+
+def made_by(block):
+    return block.get_var_make() + block.templates.render("make")
+
+
+def variants(block_id, settings, keys=None):
+    """Each value of each option, and from there of the options which that value reveals."""
+    _graph, block = place(block_id, **settings)
+    visible = shown(block)
+    for key in sorted(visible if keys is None else keys):
+        for value in other_values(block.params[key]):
+            changed = {**settings, key: value}
+            _other_graph, other = place(block_id, **changed)
+            assert made_by(other) != made_by(block), f"{key} does nothing in {changed}"
+            yield changed
+            if revealed := shown(other) - visible - set(changed):
+                yield from variants(block_id, changed, revealed)
+
+
+@functools.cache
+def all_variants(block_id):
+    return [{}, *variants(block_id, {})]
+
+
+def completed(block_id, settings, folder):
+    """Fills in what a user would have to, having made this choice."""
+    graph, block = place(block_id, **settings)
+    if complaints(graph, block) and "frame_bits" in shown(block):
+        set_params(block, frame_bits=FRAME_BITS)
+    if "fsm_file" in shown(block):
+        (folder / "code.fsm").write_text(FSM)
+        set_params(block, fsm_file=folder / "code.fsm")
+    assert complaints(graph, block) == [], settings
+    return graph, block
+
+
+def input_frame(block, input_type):
+    """One frame that the block can take, as bits."""
+    options = block.namespace
+    code, encodes = options.get("code"), "encoder" in block.key
+    if hasattr(code, "frame_bits"):
+        items = code.frame_bits if encodes else code.coded_length()
+        packed = options["packed"]
+        if not encodes:
+            sent = options["packed_coded"]
+            packed = input_type == "hard" and (packed if sent is None else sent)
+        return np.zeros(-(-items // 8) if packed else items, int)
+    if options.get("sync"):  # a constant gives no lock
+        return cc.encode(code, random_bits(np.random.default_rng(1), 500)).astype(int)
+    tail = 6 if options.get("termination", "terminated") == "terminated" else 0
+    return np.zeros((4 if input_type == "costs" else 2) * (FRAME_BITS + tail), int)
+
+
+def wire(graph, block):
+    """Gives the block frames to work on, and returns the names of the sinks for its data."""
+    port = block.sinks[0]
+    input_type = block.namespace.get("input_type", "hard" if "encoder" in block.key else "float")
+    kind = "byte" if input_type in ("int8", "uint8", "hard") else "float"
+    kind = port.dtype if port.domain == "stream" else kind
+    levels = {"hard": [0, 1], "uint8": [0, 255], "int8": [156, 100]}.get(input_type, [-4, 4])
+    frame = np.take(levels, input_frame(block, input_type)).tolist()
+
+    source = add_block(graph, "blocks_vector_source_x", "source", type=kind, repeat=False)
+    set_params(source, vector=f"{frame} * 4")
+    chain = [source, add_block(graph, "blocks_stream_to_tagged_stream", "frames", type=kind)]
+    set_params(chain[-1], packet_len=len(frame))
+    if port.domain == "message":
+        chain.append(add_block(graph, "pdu_tagged_stream_to_pdu", "pdus", type=kind))
+    connect(graph, *chain, block)
+
+    names = []
+    for output in block.active_sources:
+        name = f"sink_{output.key}"
+        if output.domain == "stream":
+            sink = add_block(graph, "blocks_vector_sink_x", name, type=output.dtype).sinks[0]
+        else:
+            sink = add_block(graph, "blocks_message_debug", name).get_sink("store")
+        graph.connect(output, sink)
+        if output.domain == port.domain:
+            names.append(name)
+    return names
+
+
+def has_received(sink):
+    return sink.num_messages() if isinstance(sink, blocks.message_debug) else len(sink.data())
+
+
+@pytest.mark.parametrize("block_id", BLOCK_IDS)
+def test_a_block_is_well_formed_and_has_help(block_id):
+    data = description(block_id)
+    checker = schema_checker.Validator(schema_checker.BLOCK_SCHEME)
+    assert checker.run(data), checker.messages
+    assert data["id"] == block_id
+    assert platform().blocks[block_id].category[0] == "Convolutional Codes"
+    assert len(data["documentation"]) > 100
+
+
+@pytest.mark.parametrize("block_id", BLOCK_IDS)
+def test_a_block_compiles_and_runs_with_every_option(block_id, tmp_path):
+    for settings in all_variants(block_id):
+        graph, block = completed(block_id, settings, tmp_path)
+        if block.is_variable:
+            made, edited = instantiate(graph, tmp_path).tested, graph.namespace["tested"]
+            assert type(made) is type(edited)
+            assert made == edited or not isinstance(made, cc.Code)
+            continue
+        names = wire(graph, block)
+        with running(instantiate(graph, tmp_path)) as top:
+            sinks = [getattr(top, name) for name in names]
+            assert sinks
+            try:
+                wait_until(lambda sinks=sinks: all(map(has_received, sinks)), seconds=10)
+            except AssertionError:
+                pytest.fail(f"no output with {settings}")
+
+
+@pytest.mark.parametrize("block_id", BLOCK_IDS)
+def test_a_value_left_in_a_hidden_option_does_no_harm(block_id, tmp_path):
+    for settings in all_variants(block_id):
+        graph, block = completed(block_id, settings, tmp_path)
+        # Either of the two frame lengths hides the other only while that is unset.
+        for key in set(own_params(block)) - shown(block) - {"frame_bits", "length_tag"}:
+            for value in other_values(block.params[key])[-1:]:
+                set_params(block, **{key: value})
+        assert complaints(graph, block) == [], settings
+        exec(made_by(block), {**graph.namespace, "self": SimpleNamespace()})
+
+
+@pytest.mark.parametrize("block_id", BLOCK_IDS)
+def test_nonsense_in_any_field_is_flagged(block_id):
+    _graph, block = place(block_id)
+    typed = [block.params[key] for key in sorted(shown(block)) if not block.params[key].options]
+    passed = [
+        (param.key, nonsense)
+        for param in typed
+        if param.dtype in ("raw", "int", "real", "float")
+        for nonsense in ["'nonsense'"] + ["-999"] * (param.key != "seed")
+        if not complaints(*place(block_id, **{param.key: nonsense}))
+    ]
+    if block_id == "convcode_awgn_channel" and {key for key, _ in passed} == {"constellation"}:
+        pytest.xfail("a bad constellation is refused only when the flowgraph starts")
+    assert passed == []
+
+
+@pytest.mark.parametrize(
+    ("block", "settings", "reason"),
+    [
+        ("code", dict(preset="dvb-9/10"), "there is no preset"),
+        ("code", dict(source="generators", generators="179, 133"), "invalid digit '9'"),
+        ("code", dict(source="generators", constraint_length=5), "171"),
+        ("code", dict(source="generators", invert="[0, 2]"), "only 0 and 1"),
+        ("code", dict(source="fsm", fsm_file="absent.fsm"), "absent.fsm"),
+        ("code", dict(puncture="'1102'"), "pattern"),
+        ("encoder", dict(termination="terminated"), "needs frames"),
+        ("encoder", dict(frame_bits=8, length_tag="len"), "not both"),
+        ("encoder", dict(termination="truncated", frame_bits=2**25), "16777216"),
+        ("encoder", dict(start_state=64), "64"),
+        ("pdu_encoder", dict(code="[0o171, 0o133]"), "give a Code"),
+        ("puncturer", dict(pattern="110110"), '"110110"'),
+        ("depuncturer", dict(pattern="'000'"), "pattern"),
+        ("viterbi_decoder", dict(code="convcode.preset('wspr')"), "Fano"),
+        ("viterbi_decoder", dict(sync=True, puncturings="['12']"), "pattern"),
+        ("pdu_decoder", dict(threads=0), "threads"),
+    ],
+)
+def test_the_editor_gives_the_reason_for_a_bad_value(block, settings, reason):
+    messages = complaints(*place(f"convcode_{block}", **settings))
+    # The reason follows the expression that GRC quotes.
+    reasons = [re.split(r"""evaluated:|\)['"]: """, message)[-1] for message in messages]
+    assert any(reason in text for text in reasons), reasons
+
+
+@pytest.mark.parametrize(
+    ("settings", "visible"),
+    [
+        ({}, "frame_bits length_tag start_state sync low_latency"),
+        (dict(sync=True), "sync puncturings qpsk drop_unlocked"),
+        (dict(sync=True, input_type="complex"), "sync puncturings drop_unlocked"),
+        (dict(termination="terminated", frame_bits=8), "frame_bits start_state known_bits"),
+        (
+            dict(termination="truncated", length_tag="len", input_type="hard"),
+            "length_tag packed_coded start_state end_state known_bits",
+        ),
+        (dict(termination="tail-biting", frame_bits=8), "frame_bits known_bits wrap_around"),
+    ],
+)
+def test_the_decoder_shows_only_the_options_that_apply(settings, visible):
+    _graph, block = place("convcode_viterbi_decoder", **settings)
+    always = "code termination input_type packed nrzm traceback threads"
+    assert shown(block) == set(f"{always} {visible}".split())
+    assert len(block.active_sources) == (3 if "sync" in settings else 1)
+
+
+def test_the_drop_down_lists_every_preset():
+    _graph, block = place("convcode_code")
+    assert list(block.params["preset"].options) == list(cc.presets())
+
+
+TWO_INPUTS = cc.Code([5, 4], [[0o23, 0o35, 0], [0, 0o5, 0o13]])
+
+
+@pytest.mark.parametrize(
+    ("length", "generators", "more", "expected"),
+    [
+        (7, "171, 133", {}, cc.Code(7, [0o171, 0o133])),
+        (7, "[0o171, 0133]", {}, cc.Code(7, [0o171, 0o133])),
+        (7, "'171', \"133\"", {}, cc.Code(7, [0o171, 0o133])),
+        (7, "z_polys", dict(invert="0, 1"), cc.preset("ccsds")),
+        (4, "13, 15", dict(feedback="13"), cc.Code(4, [0o13, 0o15], feedback=0o13)),
+        ("[5, 4]", "[23, 35, 0], [0, 5, 13]", {}, TWO_INPUTS),
+        ("5, 4", "[[23, 35, 0], [0, 5, 13]]", {}, TWO_INPUTS),
+        (7, "171, 133", dict(puncture="[1, 0, 1], [1, 1, 0]"), cc.preset("dvb-3/4")),
+    ],
+)
+def test_generators_are_octal_however_they_are_typed(length, generators, more, expected, tmp_path):
+    settings = dict(source="generators", constraint_length=length, generators=generators, **more)
+    graph, _block = place("convcode_code", **settings)
+    add_block(graph, "variable", "z_polys", value="[0o171, 0o133]")
+    assert instantiate(graph, tmp_path).tested == graph.namespace["tested"] == expected
+
+
+@pytest.mark.parametrize("block", ["encoder", "pdu_encoder", "viterbi_decoder", "pdu_decoder"])
+def test_a_field_left_blank_is_flagged_or_works(block):
+    for key in shown(place(f"convcode_{block}")[1]):
+        graph, blank = place(f"convcode_{block}", **{key: ""})
+        assert complaints(graph, blank) or eval(made_by(blank), dict(graph.namespace)), key
