@@ -42,14 +42,20 @@ void to_soft(ItemType type, const void* in, std::size_t count, float* __restrict
 const float* read_coded(ItemType type, const void* frame, const Puncturing& puncturing,
                         std::uint64_t first, std::size_t count, std::vector<float>& scratch)
 {
+    const std::size_t skipped = puncturing.sent_before(first) * size_of(type);
+    return read_sent(type, static_cast<const char*>(frame) + skipped, puncturing, first, count,
+                     scratch);
+}
+
+const float* read_sent(ItemType type, const void* source, const Puncturing& puncturing,
+                       std::uint64_t first, std::size_t count, std::vector<float>& scratch)
+{
     const bool is_float = size_of(type) == sizeof(float);
     if (is_float && puncturing.sends_all())
-        return static_cast<const float*>(frame) + first;
+        return static_cast<const float*>(source);
 
-    const std::uint64_t first_sent = puncturing.sent_before(first);
-    const std::size_t sent = puncturing.sent_before(first + count) - first_sent;
+    const std::size_t sent = puncturing.sent_before(first + count) - puncturing.sent_before(first);
     scratch.resize(std::max(scratch.size(), count + (is_float ? 0 : sent)));
-    const void* source = static_cast<const std::uint8_t*>(frame) + first_sent * size_of(type);
     if (!is_float) {
         float* converted = scratch.data() + count;
         to_soft(type, source, sent, converted);

@@ -11,7 +11,7 @@ namespace gr::convcode {
 namespace {
 
 //! Windows planned at a time, which keeps memory flat in the input's length.
-constexpr std::size_t most_slots = 4096;
+constexpr std::size_t most_slots = 16384;
 //! Values that one thread converts at a time, unless a single window has more.
 constexpr std::size_t most_values = std::size_t{1} << 20;
 
@@ -58,10 +58,20 @@ void PathDecoder::decode_slots(const Received& received, bool whole, PathEnds* e
         std::clamp<std::size_t>(std::min(ceil_div(slots_.size(), options_.threads),
                                          most_values / (steps * grid_.values_per_step())),
                                 1, widest);
-    parallel_for(ceil_div(slots_.size(), batch), options_.threads, [&](std::size_t i, int worker) {
-        run(received, whole, slots_.data() + i * batch, std::min(batch, slots_.size() - i * batch),
-            worker);
-    });
+    // A thread takes several batches in a row, so that it can fetch each during the one before.
+    constexpr std::size_t tasks_per_thread = 8;
+    const std::size_t tasks = options_.threads == 1 ? 1 : tasks_per_thread * options_.threads;
+    const std::size_t share = round_up(ceil_div(slots_.size(), tasks), batch);
+    parallel_for(ceil_div(slots_.size(), share), options_.threads,
+                 [&](std::size_t task, int worker) {
+                     const std::size_t end = std::min((task + 1) * share, slots_.size());
+                     for (std::size_t first = task * share; first < end; first += batch) {
+                         const std::size_t count = std::min(batch, end - first);
+                         run(received, whole, &slots_[first], count,
+                             std::min(batch, end - first - count), worker);
+                         InterruptScope::poll();
+                     }
+                 });
 
     for (Slot& slot : slots_) {
         const bool is_first = slot.begin == std::ptrdiff_t(received.first_step);
@@ -72,7 +82,7 @@ void PathDecoder::decode_slots(const Received& received, bool whole, PathEnds* e
             InterruptScope::poll();
             slot.ends.first_state = state;
             slot.joined = true;
-            run(received, whole, &slot, 1, 0);
+            run(received, whole, &slot, 1, 0, 0);
         }
         state = slot.ends.last_state;
         if (ends)
@@ -82,8 +92,9 @@ void PathDecoder::decode_slots(const Received& received, bool whole, PathEnds* e
     slots_.clear();
 }
 
+//! `upcoming` more slots follow these.
 void PathDecoder::run(const Received& received, bool whole, Slot* slots, std::size_t count,
-                      int worker_index)
+                      std::size_t upcoming, int worker_index)
 {
     auto& owned = workers_[worker_index];
     if (!owned)
@@ -111,6 +122,9 @@ void PathDecoder::run(const Received& received, bool whole, Slot* slots, std::si
                 values + (slots[i].begin - begin) * grid_.values_per_step(), begin, end));
     }
 
+    const Slot &done = slots[count - 1], &ahead = slots[count + upcoming - 1];
+    worker.decoder.expect({received.address(done.frame, done.end, grid_.values_per_step()),
+                           received.address(ahead.frame, ahead.end, grid_.values_per_step())});
     if (whole && received.circular)
         worker.decoder.decode_loops(worker.windows);
     else
@@ -129,11 +143,9 @@ const float* PathDecoder::read(const Received& received, std::size_t frame, std:
 {
     const std::size_t width = grid_.values_per_step();
     const auto steps = static_cast<std::ptrdiff_t>(received.steps);
-    const void* data = static_cast<const std::uint8_t*>(received.data) +
-                       frame * received.frame_items * size_of(received.type);
     const auto read_steps = [&](std::size_t first, std::size_t count, std::vector<float>& scratch) {
-        return read_coded(received.type, data, received.puncturing, first * width, count * width,
-                          scratch);
+        return read_sent(received.type, received.address(frame, first, width), received.puncturing,
+                         received.pattern_position + first * width, count * width, scratch);
     };
     if (begin >= 0 && end <= steps)
         return read_steps(begin, end - begin, buffer);

@@ -11,6 +11,7 @@ struct Received {
     ItemType type;
     const void* data;
     Puncturing puncturing;
+    std::uint64_t pattern_position = 0; //!< of the first step
     std::size_t frames = 1, frame_items = 0;
     std::size_t steps = 0;         //!< of each frame, tail included
     std::size_t payload_steps = 0; //!< those that are decoded end here
@@ -20,6 +21,14 @@ struct Received {
     int start_state = kernels::any_state; //!< at first_step
     int end_state = kernels::any_state;
     std::uint8_t* out = nullptr;
+
+    //! The first item of this step, in data of `width` values per step.
+    const char* address(std::size_t frame, std::size_t step, std::size_t width) const
+    {
+        const std::size_t item = puncturing.sent_before(pattern_position + step * width) -
+                                 puncturing.sent_before(pattern_position);
+        return static_cast<const char*>(data) + (frame * frame_items + item) * size_of(type);
+    }
 };
 
 //! The states in which a decoded frame starts and its payload ends.
@@ -65,7 +74,8 @@ private:
     };
 
     void decode_slots(const Received& received, bool whole, PathEnds* ends, int& state);
-    void run(const Received& received, bool whole, Slot* slots, std::size_t count, int worker);
+    void run(const Received& received, bool whole, Slot* slots, std::size_t count,
+             std::size_t upcoming, int worker);
     const float* read(const Received& received, std::size_t frame, std::ptrdiff_t begin,
                       std::ptrdiff_t end, std::vector<float>& buffer, Worker& worker) const;
     Window window_for(const Received& received, const Slot& slot, bool whole, const float* kept,

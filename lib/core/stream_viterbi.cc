@@ -16,10 +16,6 @@ public:
         : code_(code), options_(options), decoder_(code, options), grid_(decoder_.grid()),
           width_(grid_.values_per_step()), inputs_(code.inputs())
     {
-        constexpr std::size_t most_values = 1 << 20;
-        const std::size_t windows = options.threads == 1 ? 1 : 8 * options.threads;
-        batch_steps_ = std::clamp(most_values / width_, grid_.kept_steps(),
-                                  windows * kernels::batch_size * grid_.kept_steps());
         restart();
     }
 
@@ -28,17 +24,33 @@ public:
     void push(const void* in, std::size_t items, StreamOutput& out) override
     {
         const auto* source = static_cast<const std::uint8_t*>(in);
-        while (items > 0) {
-            // Up to the end of a full batch of windows, with the longest margin after it.
-            const std::uint64_t full = at_.decoded + batch_steps_ + grid_.longest_margin();
-            const std::size_t count = std::clamp<std::uint64_t>(symbols_before(full), 1, items);
-            append(source, count);
-            source += count * size_of(options_.input_type);
-            items -= count;
-            if (received_steps() >= full)
-                decode_up_to(at_.decoded + batch_steps_ / grid_.kept_steps() * grid_.kept_steps(),
-                             out);
+        const std::size_t item_size = size_of(options_.input_type), margin = grid_.longest_margin();
+        const std::uint64_t start = at_.pattern_symbols, first_new_step = step_of(start) + 1;
+        const std::uint64_t end_step = step_of(start + items), kept = grid_.kept_steps();
+        const std::uint64_t inner_begin = round_up(first_new_step + margin + 1, kept);
+        const std::uint64_t inner_end = (std::max(end_step, margin) - margin) / kept * kept;
+        if (inner_end < inner_begin + kernels::batch_size * kept) {
+            append(source, items);
+            if (received_steps() >= at_.decoded + 2 * kernels::batch_size * kept)
+                drain(out);
+            return;
         }
+
+        // The windows that lie wholly inside a large input are decoded where they are.
+        append(source, symbols_before(inner_begin + margin));
+        decode_up_to(inner_begin, out);
+        Received inner{options_.input_type,
+                       source + (sent_before(first_new_step) - start) * item_size,
+                       code_.puncturing(), (first_new_step - at_.origin) * width_};
+        inner.steps = end_step - first_new_step;
+        decode(inner, first_new_step, inner_end, out);
+
+        at_.first = inner_end - margin - 1;
+        held_ = 0;
+        at_.symbols += sent_before(at_.first) - at_.pattern_symbols;
+        at_.pattern_symbols = sent_before(at_.first);
+        const std::size_t passed = at_.pattern_symbols - start;
+        append(source + passed * item_size, items - passed);
     }
 
     void drain(StreamOutput& out) override
@@ -74,8 +86,7 @@ public:
 
     void mark(StreamOutput& out) override
     {
-        const std::uint64_t position = code_.puncturing().position_of(at_.pattern_symbols);
-        out.marks.push_back((at_.origin + position / width_) * inputs_);
+        out.marks.push_back(step_of(at_.pattern_symbols) * inputs_);
     }
 
     void set_puncturing(const Puncturing& puncturing, std::optional<std::uint64_t> bit) override
@@ -119,6 +130,11 @@ private:
         held_ = 0;
     }
 
+    std::uint64_t step_of(std::uint64_t pattern_symbol) const
+    {
+        return at_.origin + code_.puncturing().position_of(pattern_symbol) / width_;
+    }
+
     std::uint64_t received_steps() const { return at_.first + held_ / width_; }
 
     std::uint64_t sent_before(std::uint64_t step) const
@@ -135,6 +151,8 @@ private:
     //! Fills values_ up to the place of the next symbol to come.
     void append(const void* in, std::size_t count)
     {
+        if (count == 0)
+            return;
         const Puncturing& puncturing = code_.puncturing();
         const std::uint64_t position = at_.first * width_ + held_ - at_.origin * width_;
         const std::size_t added = puncturing.position_of(at_.pattern_symbols + count) - position;
@@ -155,15 +173,12 @@ private:
         at_.pattern_symbols += count;
     }
 
-    void decode_up_to(std::uint64_t end, StreamOutput& out)
+    //! Decodes up to step `end` from `received`, whose values start at step `first`.
+    void decode(Received received, std::uint64_t first, std::uint64_t end, StreamOutput& out)
     {
-        if (end <= at_.decoded)
-            return;
         const std::size_t bits = (end - at_.decoded) * inputs_;
-        Received received{ItemType::float32, values_.data(), Puncturing()};
-        received.steps = held_ / width_;
-        received.first_step = at_.decoded - at_.first;
-        received.payload_steps = end - at_.first;
+        received.first_step = at_.decoded - first;
+        received.payload_steps = end - first;
         received.start_state = at_.state;
         received.out = out.grow(bits);
         PathEnds ends{};
@@ -172,6 +187,15 @@ private:
             at_.nrzm_level = nrzm_decode(received.out, bits, at_.nrzm_level);
         at_.state = ends.last_state;
         at_.decoded = end;
+    }
+
+    void decode_up_to(std::uint64_t end, StreamOutput& out)
+    {
+        if (end <= at_.decoded)
+            return;
+        Received received{ItemType::float32, values_.data(), Puncturing()};
+        received.steps = held_ / width_;
+        decode(received, at_.first, end, out);
 
         // One step more than a margin, so that only the stream's own start looks like a start.
         const std::uint64_t first = end - std::min<std::uint64_t>(end, grid_.longest_margin() + 1);
@@ -186,7 +210,7 @@ private:
     PathDecoder decoder_;
     const WindowGrid& grid_;
     const std::size_t width_, inputs_;
-    std::size_t batch_steps_;
+
     Progress at_;
     std::vector<float> values_, converted_;
     std::size_t held_ = 0; // values in use

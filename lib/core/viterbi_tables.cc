@@ -20,7 +20,18 @@ struct Branch {
     std::uint32_t symbol;
 };
 
-//! Lists the distinct symbols, in order.
+std::vector<std::uint32_t> distinct(std::vector<std::uint32_t> symbols)
+{
+    std::sort(symbols.begin(), symbols.end());
+    symbols.erase(std::unique(symbols.begin(), symbols.end()), symbols.end());
+    return symbols;
+}
+
+std::uint32_t index_in(const std::vector<std::uint32_t>& sorted, std::uint32_t symbol)
+{
+    return std::lower_bound(sorted.begin(), sorted.end(), symbol) - sorted.begin();
+}
+
 void list_symbols(Trellis& trellis, const std::vector<std::vector<Branch>>& into)
 {
     auto& symbols = trellis.symbols;
@@ -32,30 +43,27 @@ void list_symbols(Trellis& trellis, const std::vector<std::vector<Branch>>& into
     for (const auto& branches : into)
         for (const Branch& branch : branches)
             symbols.push_back(branch.symbol);
-    std::sort(symbols.begin(), symbols.end());
-    symbols.erase(std::unique(symbols.begin(), symbols.end()), symbols.end());
+    symbols = distinct(std::move(symbols));
 }
 
-void find_patterns(Trellis& trellis)
+void describe_runs(Trellis& trellis)
 {
     const std::size_t half = trellis.states / 2;
+    const auto symbol = [&](std::size_t butterfly, std::size_t branch) {
+        return trellis.symbols[trellis.label[2 * (branch / 2 * half + butterfly) + branch % 2]];
+    };
     trellis.run = std::min<std::size_t>(half, 64);
-    std::map<std::vector<std::uint32_t>, std::uint32_t> numbers;
-    for (std::size_t first = 0; first < half; first += trellis.run)
-        for (std::size_t branch = 0; branch < 4; ++branch) {
-            std::vector<std::uint32_t> pattern;
-            for (std::size_t i = first; i < first + trellis.run; ++i)
-                pattern.push_back(
-                    trellis.symbols[trellis.label[2 * (branch / 2 * half + i) + branch % 2]]);
-            const auto [entry, is_new] = numbers.emplace(pattern, numbers.size());
-            trellis.pattern_of.push_back(entry->second);
-            for (int bit = trellis.label_bits; is_new && bit-- > 0;)
-                for (const std::uint32_t symbol : pattern) {
-                    trellis.float_masks.push_back(0U - (symbol >> bit & 1));
-                    trellis.byte_masks.push_back(trellis.float_masks.back() & 255);
-                }
+    for (int bit = trellis.label_bits; bit-- > 0;)
+        for (std::size_t i = 0; i < trellis.run; ++i) {
+            trellis.float_masks.push_back(0U - ((symbol(i, 0) ^ symbol(0, 0)) >> bit & 1));
+            trellis.byte_masks.push_back(trellis.float_masks.back() & 255);
         }
-    trellis.patterns = numbers.size();
+    for (std::size_t first = 0; first < half; first += trellis.run)
+        for (std::size_t branch = 0; branch < 4; ++branch)
+            trellis.leader_of.push_back(symbol(first, branch));
+    trellis.leaders = distinct(trellis.leader_of);
+    for (std::uint32_t& entry : trellis.leader_of)
+        entry = index_in(trellis.leaders, entry);
 }
 
 void describe_shift_register(Trellis& trellis, const Code& code)
@@ -65,7 +73,7 @@ void describe_shift_register(Trellis& trellis, const Code& code)
     for (std::size_t branch = 0; branch < trellis.states; ++branch)
         trellis.is_symmetric &=
             trellis.label[branch] == trellis.label[trellis.states + (branch ^ 1)];
-    find_patterns(trellis);
+    describe_runs(trellis);
 }
 
 void lay_out(Trellis& trellis, const Code& code, int input_bits)
@@ -96,12 +104,10 @@ void lay_out(Trellis& trellis, const Code& code, int input_bits)
             // A repeat of the first branch fills the row, and never wins against it.
             const Branch branch =
                 branches.empty() ? Branch{} : branches[j < branches.size() ? j : 0];
-            const auto label =
-                branches.empty() ? symbols.end()
-                                 : std::lower_bound(symbols.begin(), symbols.end(), branch.symbol);
             trellis.from.push_back(branch.from);
             trellis.input.push_back(branch.input);
-            trellis.label.push_back(label - symbols.begin());
+            trellis.label.push_back(branches.empty() ? symbols.size()
+                                                     : index_in(symbols, branch.symbol));
         }
     if (code.is_linear() && code.inputs() == 1)
         describe_shift_register(trellis, code);

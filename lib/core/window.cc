@@ -19,16 +19,22 @@ bool has_pins(const Window& window)
                        [](int item) { return item >= 0; });
 }
 
+// As integers, magnitudes order like floats.
+constexpr std::int32_t magnitude_bits = 0x7FFFFFFF, infinity_bits = 0x7F800000;
+
+std::int32_t bits_of(float value)
+{
+    std::int32_t bits;
+    std::memcpy(&bits, &value, sizeof bits);
+    return bits;
+}
+
 double scale_for(const float* values, std::size_t count)
 {
-    // As integers, magnitudes order like floats, and the loop vectorises.
-    constexpr std::int32_t magnitude = 0x7FFFFFFF, infinity = 0x7F800000;
     std::int32_t largest = 0;
     for (std::size_t i = 0; i < count; ++i) {
-        std::int32_t bits;
-        std::memcpy(&bits, values + i, sizeof bits);
-        bits &= magnitude;
-        largest = std::max(largest, bits < infinity ? bits : 0);
+        const std::int32_t size = bits_of(values[i]) & magnitude_bits;
+        largest = std::max(largest, size < infinity_bits ? size : 0);
     }
     return std::ldexp(1.0, largest_finite_exponent + 126 - (largest >> 23));
 }
@@ -37,6 +43,19 @@ float bounded(double value)
 {
     return std::isnan(value) ? 0.0F
                              : static_cast<float>(std::clamp<double>(value, -certain, certain));
+}
+
+void scale_symbols(const float* in, std::size_t count, double scale, float* __restrict out)
+{
+    // In two halves, as the scale may not fit a float. On integers, the loop vectorises.
+    const auto half = static_cast<float>(std::ldexp(1.0, std::ilogb(scale) / 2));
+    const auto rest = static_cast<float>(scale / half);
+    for (std::size_t i = 0; i < count; ++i) {
+        const std::int32_t bits = bits_of(in[i] * half * rest), size = bits & magnitude_bits;
+        const std::int32_t result =
+            size > infinity_bits ? 0 : std::min(size, bits_of(certain)) | (bits ^ size);
+        std::memcpy(out + i, &result, sizeof result);
+    }
 }
 
 } // namespace
@@ -92,6 +111,11 @@ const kernels::Trellis& WindowInput::widen(const Window& window, std::vector<flo
     const double scale = scale_for(window.values, steps * per_step);
     const bool pins = has_pins(window);
     values.clear();
+    if (!pins && !has_costs()) {
+        values.resize(steps * per_step);
+        scale_symbols(window.values, values.size(), scale, values.data());
+        return trellis_;
+    }
     for (std::size_t step = 0; step < steps; ++step) {
         const float* row = window.values + step * per_step;
         has_costs() ? append_costs(row, scale, values) : append_symbols(row, scale, values);
@@ -104,8 +128,8 @@ const kernels::Trellis& WindowInput::widen(const Window& window, std::vector<flo
 void WindowInput::append_symbols(const float* symbols, double scale,
                                  std::vector<float>& values) const
 {
-    for (std::size_t i = 0; i < outputs_; ++i)
-        values.push_back(bounded(symbols[i] * scale));
+    values.resize(values.size() + outputs_);
+    scale_symbols(symbols, outputs_, scale, values.data() + values.size() - outputs_);
 }
 
 //! Counted from the least, so that a common offset costs no precision. A NaN erases the step.

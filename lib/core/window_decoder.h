@@ -10,6 +10,7 @@ class WindowDecoder {
 public:
     WindowDecoder(const Code& code, ItemType type, bool wrap_around);
 
+    void expect(kernels::Upcoming input) { workspace_.upcoming = input; }
     //! Up to kernels::batch_size windows.
     void decode(std::vector<Window>& windows);
     //! Whole tail-biting frames of one length, as many.

@@ -3,6 +3,7 @@
 #include "core/bits.h"
 #include "core/nrzm.h"
 #include "core/viterbi_tables.h"
+#include "kernels/quantize.h"
 
 #include <gnuradio/convcode/limits.h>
 #include <gnuradio/convcode/runtime.h>
@@ -58,7 +59,10 @@ std::size_t WindowGrid::margin(const float* edge, std::size_t available, bool fo
 {
     if (shortest_ == longest_ || redundancy_ <= 0)
         return shortest_;
-    const std::size_t count = stride * values_per_step_;
+    const std::size_t count = stride * values_per_step_, usual = shortest_ * values_per_step_;
+    if (shortest_ <= available &&
+        kernels::count_nonzero(forward ? edge : edge - usual, usual) == usual)
+        return shortest_;
     float missing = (static_cast<float>(shortest_) - stride / 2.0F) * redundancy_;
     std::size_t steps = 0;
     for (; missing > 0 && steps < longest_; steps += stride) {
@@ -66,10 +70,8 @@ std::size_t WindowGrid::margin(const float* edge, std::size_t available, bool fo
             return steps + stride;
         const float* values =
             forward ? edge + steps * values_per_step_ : edge - steps * values_per_step_ - count;
-        int nonzero = 0;
-        for (std::size_t i = 0; i < count; ++i)
-            nonzero += std::abs(values[i]) > 0;
-        const float rate = stride * bits_per_step_ / static_cast<float>(std::max(nonzero, 1));
+        const std::size_t nonzero = std::max<std::size_t>(kernels::count_nonzero(values, count), 1);
+        const float rate = stride * bits_per_step_ / static_cast<float>(nonzero);
         missing -= stride * std::max(1 - rate, 0.0F);
     }
     return steps;

@@ -33,6 +33,11 @@ Magnitude measure(const float* values, std::size_t count)
     return {total_of(sums), nonzero};
 }
 
+std::size_t count_nonzero(const float* values, std::size_t count)
+{
+    return measure(values, count).nonzero;
+}
+
 void quantize(const float* values, std::size_t count, float gain, int8_t* out)
 {
     for (std::size_t i = 0; i < count; ++i) {
@@ -115,16 +120,30 @@ Magnitude measure(const float* values, std::size_t count)
     return {total_of(totals), nonzero};
 }
 
+std::size_t count_nonzero(const float* values, std::size_t count)
+{
+    const Floats d;
+    std::size_t nonzero = 0;
+    for (std::size_t i = 0; i < count; i += float_lanes)
+        nonzero += hn::CountTrue(d, hn::Gt(hn::Abs(hn::LoadU(d, values + i)), hn::Zero(d)));
+    return nonzero;
+}
+
 void quantize(const float* values, std::size_t count, float gain, int8_t* out)
 {
     const Floats d;
     const hn::Rebind<int8_t, Floats> bytes;
+    const hn::RebindToSigned<Floats> words;
+    // Adding this rounds to an integer, and leaves it in the lowest bits. TruncateTo could take it
+    // from there, but is wrong for AVX3_DL in Highway 1.0.3.
+    const auto rounder = hn::Set(d, 0x1.8p23F);
     const auto convert = [&](hn::Vec<Floats> value, int8_t* target) HWY_ATTR {
         const auto size = hn::Abs(value);
         const auto scaled =
             hn::Min(hn::Max(hn::Mul(size, hn::Set(d, gain)), hn::Set(d, 1.0F)), hn::Set(d, 127.0F));
         const auto kept = hn::IfThenElseZero(hn::Gt(size, hn::Zero(d)), scaled);
-        hn::StoreU(hn::DemoteTo(bytes, hn::NearestInt(hn::CopySignToAbs(kept, value))), bytes,
+        const auto rounded = hn::BitCast(words, hn::Add(hn::CopySignToAbs(kept, value), rounder));
+        hn::StoreU(hn::DemoteTo(bytes, hn::Sub(rounded, hn::BitCast(words, rounder))), bytes,
                    target);
     };
     std::size_t i = 0;
@@ -156,6 +175,7 @@ Spread spread_of(const int8_t* symbols, std::size_t count, uint8_t faint, uint8_
     return {!hn::AllFalse(words, fades), hn::GetLane(hn::SumOfLanes(groups, excess))};
 }
 #else
+using twin::count_nonzero;
 using twin::measure;
 using twin::quantize;
 using twin::spread_of;
@@ -168,12 +188,18 @@ HWY_AFTER_NAMESPACE();
 namespace gr::convcode::kernels {
 
 HWY_EXPORT(measure);
+HWY_EXPORT(count_nonzero);
 HWY_EXPORT(quantize);
 HWY_EXPORT(spread_of);
 
 Magnitude measure(const float* values, std::size_t count)
 {
     return CONVCODE_DISPATCH(measure, values, count);
+}
+
+std::size_t count_nonzero(const float* values, std::size_t count)
+{
+    return CONVCODE_DISPATCH(count_nonzero, values, count);
 }
 
 void quantize(const float* values, std::size_t count, float gain, int8_t* out)

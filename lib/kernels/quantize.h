@@ -13,6 +13,8 @@ struct Magnitude {
 };
 
 Magnitude measure(const float* values, std::size_t count);
+//! `count` is a multiple of 16.
+std::size_t count_nonzero(const float* values, std::size_t count);
 
 /*!
  * Rounds values * gain to -127..127. Only an erasure becomes 0, so no sign is ever lost.

@@ -35,8 +35,9 @@ std::size_t lanes_for(const Trellis& trellis, std::size_t count, std::size_t ste
     if (lanes < narrowest || lanes * bytes_per_lane > most_memory)
         return 0;
     // Rough cycles per step. Alone, a small trellis waits on latency.
-    const std::size_t side_by_side = 20 + 3 * trellis.states / 2;
-    const std::size_t alone = count * (16 + 5 * trellis.states / byte_lanes());
+    const std::size_t side_by_side = 30 + 2 * trellis.states;
+    const bool in_registers = trellis.states <= 2 * byte_lanes() && trellis.label_bits <= 3;
+    const std::size_t alone = count * (in_registers ? 14 : 30 + 5 * trellis.states / byte_lanes());
     return fits_across_states(trellis) && alone < side_by_side ? 0 : lanes;
 }
 

@@ -9,6 +9,7 @@
 
 #include "kernels/dispatch.h"
 
+#include <algorithm>
 #include <cstdint>
 #include <type_traits>
 #include <vector>
@@ -33,12 +34,13 @@ struct Trellis {
     std::uint32_t feedback = 0; //!< the input is the new state's top bit plus these taps of the old
 
     /*!
-     * For a shift register, the labels of one branch of `run` neighbouring butterflies form a
-     * pattern, and few patterns are distinct. pattern_of is [run][branch of a butterfly, 0 to 3];
-     * the masks are [pattern][label bit][butterfly], all ones where the bit is 1.
+     * A shift register is linear, so in every run of neighbouring butterflies the symbols differ
+     * from the first butterfly's in the same way. The masks, [label bit][butterfly], are all ones
+     * where they differ. `leaders` lists the first butterflies' distinct symbols in order, and
+     * leader_of indexes it by [run][branch of a butterfly, 0 to 3].
      */
-    std::size_t run = 0, patterns = 0;
-    std::vector<std::uint32_t> pattern_of;
+    std::size_t run = 0;
+    std::vector<std::uint32_t> leaders, leader_of;
     std::vector<std::uint8_t> byte_masks;
     std::vector<std::uint32_t> float_masks;
 
@@ -59,7 +61,7 @@ template <class Metric>
 std::size_t normalise_interval(const Trellis& trellis)
 {
     const int bits = trellis.label_bits;
-    return std::is_same_v<Metric, float> ? 4 : bits <= 2 ? 16 : bits <= 4 ? 8 : bits <= 8 ? 4 : 2;
+    return std::is_same_v<Metric, float> ? 8 : bits <= 2 ? 16 : bits <= 4 ? 8 : bits <= 8 ? 4 : 2;
 }
 
 constexpr int any_state = -1;
@@ -93,8 +95,20 @@ struct Pass {
 using BytePass = Pass<std::uint8_t>;
 using FloatPass = Pass<float>;
 
+//! Input that will be read next. A pass leaves memory idle, so it can fetch that meanwhile.
+struct Upcoming {
+    const char *next = nullptr, *end = nullptr;
+
+    void fetch(std::size_t lines)
+    {
+        for (; lines > 0 && next < end; --lines, next += std::min<std::ptrdiff_t>(64, end - next))
+            __builtin_prefetch(next, 0, 2);
+    }
+};
+
 struct Workspace {
     Scratch<std::uint8_t> decisions, symbols, metrics, costs, path;
+    Upcoming upcoming;
 };
 
 //! Runs up to batch_size passes on whichever kernel is fastest for them.

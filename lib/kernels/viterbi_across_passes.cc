@@ -24,7 +24,7 @@ class AcrossPasses {
 public:
     AcrossPasses(const Trellis& trellis, BytePass* passes, std::size_t count, Workspace& workspace)
         : trellis_(trellis), passes_(passes), count_(count), states_(trellis.states),
-          row_(trellis.decision_bytes() * Lanes)
+          row_(trellis.decision_bytes() * Lanes), upcoming_(workspace.upcoming)
     {
         const uint8_t *symbol_rows[Lanes], *metric_rows[Lanes];
         for (std::size_t lane = 0; lane < Lanes; ++lane) {
@@ -110,7 +110,9 @@ private:
         const std::size_t bits = trellis_.label_bits;
         const std::size_t interval = normalise_interval<uint8_t>(trellis_);
         const Poller poller(trellis_);
+        Upcoming upcoming = upcoming_;
         for (std::size_t step = begin; step < end; ++step) {
+            upcoming.fetch(bits * Lanes * sizeof(float) / 64);
             const uint8_t* symbols = symbols_ + step * bits * Lanes;
             // A constant count of bits lets the compiler unroll for the common rates.
             if (bits == 2)
@@ -128,6 +130,7 @@ private:
                 poller.after(step);
             }
         }
+        upcoming_ = upcoming;
     }
 
     //! What a 0 and a 1 cost under this symbol.
@@ -400,6 +403,7 @@ private:
     BytePass* const passes_;
     const std::size_t count_, states_;
     const std::size_t row_; // bytes of decisions per step
+    Upcoming& upcoming_;
     std::size_t steps_ = 0, first_kept_ = 0;
     uint8_t *symbols_, *metrics_, *next_, *costs_, *decisions_, *path_;
     uint32_t removed_[Lanes] = {};

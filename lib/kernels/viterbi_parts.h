@@ -39,7 +39,7 @@ public:
     }
     void after(std::size_t step) const
     {
-        if ((step & mask_) == mask_)
+        if (__builtin_expect((step & mask_) == mask_, 0))
             InterruptScope::poll();
     }
 
@@ -68,11 +68,12 @@ void choose_end(const Trellis& trellis, Pass<Metric>& pass, const Metric* metric
 
 /*!
  * Ends one pass from its final metrics. branch_into(step, state) is the survivor's branch, and
- * origin(branch) the state that it leaves.
+ * origin(branch) the state that it leaves. Inlined, so that it takes its caller's instruction set.
  */
 template <class Metric, class BranchInto, class Origin>
-void trace_back(const Trellis& trellis, Pass<Metric>& pass, const Metric* metrics,
-                BranchInto branch_into, Origin origin)
+[[gnu::always_inline]] inline void trace_back(const Trellis& trellis, Pass<Metric>& pass,
+                                              const Metric* metrics, BranchInto branch_into,
+                                              Origin origin)
 {
     choose_end(trellis, pass, metrics, 1);
     const std::uint8_t* const input = trellis.input.data();

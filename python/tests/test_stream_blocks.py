@@ -53,6 +53,20 @@ def test_blocks_equal_arrays_however_the_stream_is_split(code, steps, max_items,
     assert_same(run_blocks(soft, *apart, max_items=max_items), decoded)
 
 
+@pytest.mark.parametrize("name", ["ccsds", "dvb-7/8", "m17-lsf"])
+@pytest.mark.parametrize("input_type", ["float", "int8"])
+def test_large_and_small_pushes_give_the_same_bits(rng, name, input_type):
+    code = cc.preset(name)
+    soft = awgn(
+        rng, cc.encode(code, random_bits(rng, 400_000), termination="streaming"), 2, code.rate
+    )
+    soft = soft if input_type == "float" else (20 * soft).astype(np.int8)
+    decoder = stream_decoder(code, input_type=input_type)
+    pieces = np.split(soft, [130_001, 130_002, 131_000, 290_003, 440_000])
+    decoded = [decoder.stream(piece, piece is pieces[-1], False)[0] for piece in pieces]
+    assert_same(np.concatenate(decoded), cc.viterbi(code, soft, termination="streaming"))
+
+
 @pytest.mark.parametrize("input_type", ["float", "int8", "uint8", "hard"])
 @pytest.mark.parametrize("name", ["ccsds", "dvb-7/8"])
 def test_every_input_type(rng, name, input_type):

@@ -40,6 +40,10 @@ void to_soft(ItemType type, const void* in, std::size_t count, float* out);
 const float* read_coded(ItemType type, const void* frame, const Puncturing& puncturing,
                         std::uint64_t first, std::size_t count, std::vector<float>& scratch);
 
+//! The same, given the first item that is sent at or after `first` in place of the frame's first.
+const float* read_sent(ItemType type, const void* sent, const Puncturing& puncturing,
+                       std::uint64_t first, std::size_t count, std::vector<float>& scratch);
+
 //! Names the likely mistake if a decoder's input does not look like `type`; empty if it does.
 std::string soft_input_mistake(ItemType type, const void* in, std::size_t count);
 //! The same for an encoder's input, whose items must be below `alphabet`.
