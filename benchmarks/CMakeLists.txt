@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 find_library(LIBFEC fec REQUIRED)
 
 file(GLOB benchmark_sources CONFIGURE_DEPENDS *.cc)

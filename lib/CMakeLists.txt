@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 file(GLOB core_sources CONFIGURE_DEPENDS core/*.cc kernels/*.cc)
 add_library(convcode-core SHARED ${core_sources})
 target_include_directories(convcode-core
@@ -21,9 +22,18 @@ else()
   target_compile_definitions(convcode-core PRIVATE HWY_COMPILE_ONLY_STATIC)
 endif()
 
+add_executable(convcode-twins EXCLUDE_FROM_ALL tests/twins.cc)
+target_link_libraries(convcode-twins PRIVATE convcode-core)
+
+if(NOT CONVCODE_BLOCKS)
+  return()
+endif()
+
 file(GLOB block_sources CONFIGURE_DEPENDS blocks/*.cc)
 add_library(gnuradio-convcode SHARED ${block_sources})
 target_include_directories(gnuradio-convcode PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(gnuradio-convcode PUBLIC
   convcode-core gnuradio::gnuradio-runtime gnuradio::gnuradio-fec gnuradio::gnuradio-digital)
-target_compile_options(gnuradio-convcode PRIVATE -O2)
+if(NOT CONVCODE_SANITIZE)
+  target_compile_options(gnuradio-convcode PRIVATE -O2)
+endif()

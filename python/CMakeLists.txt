@@ -1,7 +1,4 @@
-# Only the pybind11 that built GNU Radio can derive from its blocks.
-find_package(pybind11 CONFIG REQUIRED NO_CMAKE_PATH NO_PACKAGE_ROOT_PATH
-  NO_CMAKE_ENVIRONMENT_PATH NO_SYSTEM_ENVIRONMENT_PATH)
-
+# SPDX-License-Identifier: GPL-3.0-or-later
 set(package_dir ${PROJECT_BINARY_DIR}/python/gnuradio/convcode)
 file(GLOB binding_sources CONFIGURE_DEPENDS bindings/*.cc)
 pybind11_add_module(_native NO_EXTRAS ${binding_sources})

@@ -2,6 +2,7 @@
 """Convolutional codes for GNU Radio: arrays, blocks, analysis and simulation."""
 
 from . import (
+    _abi,  # noqa: F401 (first, to explain an interpreter that does not fit)
     _analysis,
     _channel,
     _code,

@@ -1,0 +1,369 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Runs the core under one instruction set and under the scalar twins, and compares every byte.
+// It stands in for the Python tests where there is no GNU Radio: see ./run test-arm.
+#include <gnuradio/convcode/channel.h>
+#include <gnuradio/convcode/encoding.h>
+#include <gnuradio/convcode/presets.h>
+#include <gnuradio/convcode/runtime.h>
+#include <gnuradio/convcode/sequential.h>
+#include <gnuradio/convcode/turbo.h>
+#include <gnuradio/convcode/viterbi.h>
+
+#include <sys/auxv.h>
+
+#include <algorithm>
+#include <cmath>
+#include <iostream>
+#include <sstream>
+
+#ifdef __aarch64__
+static bool hides_aes = false;
+extern "C" unsigned long __getauxval(unsigned long type);
+//! Takes the place of the C library's, which is how Highway learns what the processor has.
+extern "C" unsigned long getauxval(unsigned long type) noexcept
+{
+    const unsigned long cryptography = HWCAP_AES | HWCAP_PMULL | HWCAP_SHA1 | HWCAP_SHA2;
+    return __getauxval(type) & ~(hides_aes && type == AT_HWCAP ? cryptography : 0);
+}
+#endif
+
+namespace gr::convcode {
+namespace {
+
+using Bytes = std::vector<std::uint8_t>;
+using Floats = std::vector<float>;
+
+template <class T>
+void append(Bytes& bytes, const std::vector<T>& items)
+{
+    const auto* first = reinterpret_cast<const std::uint8_t*>(items.data());
+    bytes.insert(bytes.end(), first, first + items.size() * sizeof(T));
+}
+
+Bytes random_bits(std::size_t count)
+{
+    std::vector<std::uint32_t> words(count);
+    RandomSequence(1).words(count, words.data());
+    Bytes bits(count);
+    std::transform(words.begin(), words.end(), bits.begin(), [](auto word) { return word >> 31; });
+    return bits;
+}
+
+Floats noisy_llrs(const Bytes& coded, double rate, double ebn0_db)
+{
+    const double variance = LinkBudget{ebn0_db, rate}.noise_density() / 2;
+    Floats soft(coded.size());
+    to_soft(ItemType::hard, coded.data(), coded.size(), soft.data());
+    RandomSequence(2).add_normal(0, soft.data(), soft.size(), std::sqrt(variance), soft.data());
+    for (float& value : soft)
+        value *= static_cast<float>(2 / variance);
+    // An erasure and a certainty, where they do no harm.
+    soft[soft.size() / 2] = NAN;
+    soft[soft.size() / 3] = coded[soft.size() / 3] ? INFINITY : -INFINITY;
+    return soft;
+}
+
+Bytes as_items(const Floats& soft, ItemType type)
+{
+    Bytes items;
+    if (type == ItemType::float32) {
+        append(items, soft);
+        return items;
+    }
+    for (const float value : soft) {
+        const int level = std::isnan(value) ? 0 : std::lround(std::clamp(6 * value, -128.F, 127.F));
+        items.push_back(type == ItemType::hard   ? value > 0
+                        : type == ItemType::int8 ? level
+                                                 : level + byte_erasure);
+    }
+    return items;
+}
+
+//! Two decoders that agree on rubbish must not pass.
+void require_decoded(const Bytes& payload, const Bytes& out, ItemType type)
+{
+    if (out.size() != payload.size() * size_of(type))
+        throw std::runtime_error("the output has the wrong length");
+    Floats soft(payload.size());
+    to_soft(type, out.data(), soft.size(), soft.data());
+    std::size_t errors = 0;
+    for (std::size_t i = 0; i < payload.size(); ++i)
+        errors += (soft[i] > 0) != payload[i];
+    if (errors > payload.size() / 8)
+        throw std::runtime_error(std::to_string(errors) + " bits are decoded wrongly");
+}
+
+Bytes through_frames(FrameCoder&& encoder, FrameCoder&& decoder, std::size_t frames,
+                     std::size_t bits, double ebn0_db)
+{
+    const Bytes payload = random_bits(frames * bits);
+    Bytes coded(frames * encoder.output_items(bits));
+    encoder.process(payload.data(), frames, bits, coded.data(), nullptr);
+    const double rate = static_cast<double>(payload.size()) / coded.size();
+    const Bytes in = as_items(noisy_llrs(coded, rate, ebn0_db), decoder.ports().input);
+
+    Bytes out(frames * decoder.output_items(bits) * size_of(decoder.ports().output));
+    std::vector<FrameReport> reports(frames);
+    decoder.process(in.data(), frames, bits, out.data(), reports.data());
+    require_decoded(payload, out, decoder.ports().output);
+    append(out, coded);
+    for (const FrameReport& report : reports)
+        append<std::int64_t>(out, {report.corrected.value_or(-1), report.iterations.value_or(-1),
+                                   report.converged.value_or(false), report.failed});
+    return out;
+}
+
+Bytes through_stream(const Code& code, StreamCoder& decoder, std::size_t bits, double ebn0_db,
+                     std::size_t junk = 0)
+{
+    const Bytes payload = random_bits(bits);
+    Floats soft = noisy_llrs(encode(code, payload, Termination::truncated), code.rate(), ebn0_db);
+    soft.insert(soft.begin(), junk, 1);
+    StreamOutput out;
+    decoder.push(as_items(soft, decoder.ports().input).data(), soft.size(), out);
+    decoder.finish(out, false);
+    out.bytes.erase(out.bytes.begin(), out.bytes.end() - std::min(bits, out.bytes.size()));
+    require_decoded(payload, out.bytes, ItemType::hard);
+
+    std::ostringstream events;
+    for (const StreamEvent& event : out.events)
+        std::visit([&](auto value) { events << std::hexfloat << event.position << value; },
+                   event.value);
+    for (const char letter : events.str())
+        out.bytes.push_back(letter);
+    return out.bytes;
+}
+
+class Comparison {
+public:
+    explicit Comparison(std::string target) : target_(std::move(target)) {}
+
+    template <class Job>
+    void operator()(const std::string& name, const Job& job)
+    {
+        try {
+            set_simd_target("scalar");
+            const Bytes expected = job();
+            set_simd_target(target_);
+            if (job() != expected)
+                throw std::runtime_error("differs from the twin");
+            ++passed;
+        } catch (const std::exception& error) {
+            std::cout << "FAILED " << name << ": " << error.what() << std::endl;
+            ++failed;
+        }
+    }
+
+    int passed = 0, failed = 0;
+
+private:
+    std::string target_;
+};
+
+Code named_code(const std::string& name)
+{
+    if (name == "recursive")
+        return Code(5, {023, 033}, 023);
+    if (name == "two inputs")
+        return Code({Register{5, {023, 035, 0}}, Register{4, {0, 05, 013}}});
+    return preset(name);
+}
+
+constexpr Termination terminations[] = {Termination::terminated, Termination::truncated,
+                                        Termination::tail_biting};
+constexpr ItemType input_types[] = {ItemType::float32, ItemType::int8, ItemType::uint8,
+                                    ItemType::hard};
+
+void compare_viterbi(Comparison& compare)
+{
+    for (const std::string name : {"k3-1/2", "k4-1/3", "gsm", "k6-1/2", "ccsds", "dvb-7/8", "lte",
+                                   "k8-1/2", "umts-1/3", "recursive", "two inputs"}) {
+        const Code code = named_code(name);
+        // One frame runs across states, and a batch runs a frame in each lane.
+        for (const Termination termination : terminations)
+            for (const std::size_t frames : {1, 37})
+                compare("Viterbi frames, " + name + ", " + name_of(termination), [&] {
+                    return through_frames(FrameEncoder(code, termination),
+                                          FrameViterbi(code, termination), frames,
+                                          frames == 1 ? 1022 : 98, 4);
+                });
+        for (const bool low_latency : {false, true})
+            compare("Viterbi stream, " + name, [&] {
+                ViterbiOptions options;
+                options.low_latency = low_latency;
+                return through_stream(code, *make_stream_viterbi(code, options),
+                                      low_latency ? 2800 : 28000, 3.5);
+            });
+    }
+
+    const Code code = preset("dvb-3/4");
+    for (const ItemType type : input_types)
+        compare("Viterbi input types and threads", [&] {
+            ViterbiOptions options;
+            options.input_type = type;
+            options.threads = 2;
+            return through_stream(code, *make_stream_viterbi(code, options), 30000, 5.5);
+        });
+    compare("Viterbi wrap-around and known bits", [&] {
+        ViterbiOptions options;
+        options.wrap_around = true;
+        options.known_bits = {-1, random_bits(2)[1]};
+        return through_frames(FrameEncoder(code, Termination::tail_biting),
+                              FrameViterbi(code, Termination::tail_biting, options), 20, 300, 4);
+    });
+    compare("Viterbi K=15", [] {
+        const Code large = preset("cassini");
+        return through_frames(FrameEncoder(large, Termination::terminated),
+                              FrameViterbi(large, Termination::terminated), 1, 150, 2);
+    });
+    compare("Viterbi on costs", [] {
+        const Code plain = preset("ccsds");
+        const Bytes payload = random_bits(6000);
+        const Floats soft = noisy_llrs(encode(plain, payload, Termination::truncated), 0.5, 3);
+        const auto cost = [&](std::size_t i, int bit) {
+            return std::fmin(std::fabs(soft[i]), 30.F) * ((soft[i] > 0) != bit);
+        };
+        Floats costs;
+        for (std::size_t i = 0; i < soft.size(); i += 2)
+            for (int symbol = 0; symbol < 4; ++symbol)
+                costs.push_back(cost(i, symbol / 2) + cost(i + 1, symbol % 2));
+        ViterbiOptions options;
+        options.input_type = ItemType::costs;
+        Bytes out(payload.size());
+        FrameViterbi(plain, Termination::truncated, options)
+            .process(costs.data(), 1, out.size(), out.data(), nullptr);
+        require_decoded(payload, out, ItemType::hard);
+        return out;
+    });
+}
+
+void compare_locking(Comparison& compare)
+{
+    for (const std::string name : {"dvb-1/2", "dvb-3/4"})
+        for (const bool qpsk : {false, true})
+            compare("locking, " + name, [&] {
+                const Code code = preset(name);
+                const SyncOptions sync{{Puncturing("11"), Puncturing("110110")}, qpsk};
+                return through_stream(code, *make_locking_viterbi(code, sync), 18000, 5, 1 + qpsk);
+            });
+}
+
+void compare_puncturing(Comparison& compare)
+{
+    for (const std::string& pattern : std::vector<std::string>{
+             "10", "110110", "11010101100110", std::string(70, '1') + std::string(33, '0')})
+        compare("puncturing, " + pattern, [&] {
+            const Puncturing puncturing(pattern);
+            Bytes result;
+            for (const std::size_t count : {3, 15, 16, 17, 1001}) {
+                const Floats floats = noisy_llrs(random_bits(count), 1, 0);
+                const Bytes bytes = as_items(floats, ItemType::uint8);
+                Floats sent_floats(count), restored_floats(count);
+                Bytes sent(count), restored(count);
+                sent.resize(puncturing.puncture(bytes.data(), 5, count, sent.data()));
+                sent_floats.resize(puncturing.puncture(floats.data(), 5, count, sent_floats.data()));
+                puncturing.depuncture(sent.data(), 5, count, restored.data(), byte_erasure);
+                puncturing.depuncture(sent_floats.data(), 5, count, restored_floats.data());
+                append(result, restored);
+                append(result, restored_floats);
+            }
+            return result;
+        });
+}
+
+void compare_soft_output(Comparison& compare)
+{
+    for (const MapAlgorithm algorithm : {MapAlgorithm::max_log, MapAlgorithm::log_map}) {
+        for (const std::string name : {"k3-1/2", "dvb-3/4", "recursive", "two inputs"})
+            for (const Termination termination : terminations)
+                compare("BCJR, " + name + ", " + name_of(termination), [&] {
+                    BcjrOptions options;
+                    options.algorithm = algorithm;
+                    return through_frames(FrameEncoder(named_code(name), termination),
+                                          FrameBcjr(named_code(name), termination, options), 2, 96,
+                                          4);
+                });
+
+        struct Shape {
+            const char* name;
+            std::size_t bits, frames;
+        };
+        for (const Shape& shape : {Shape{"lte", 40, 35}, Shape{"lte", 6144, 1}, Shape{"lte", 512, 9},
+                                   Shape{"umts", 1001, 2}, Shape{"ccsds-1/4", 1784, 1}})
+            compare(std::string("turbo, ") + shape.name, [&] {
+                const TurboCode code = turbo_preset(shape.name, shape.bits);
+                TurboOptions options;
+                options.algorithm = algorithm;
+                options.soft_output = true;
+                return through_frames(TurboEncoder(code), TurboDecoder(code, options), shape.frames,
+                                      shape.bits, 2);
+            });
+    }
+    compare("SOVA", [] {
+        const Code code = preset("ccsds");
+        return through_frames(FrameEncoder(code, Termination::terminated),
+                              FrameSova(code, Termination::terminated), 3, 300, 3);
+    });
+}
+
+void compare_fano(Comparison& compare)
+{
+    for (const std::string name : {"wspr", "lte", "dvb-2/3"})
+        for (const ItemType type : input_types)
+            compare("Fano, " + name, [&] {
+                FanoOptions options;
+                options.input_type = type;
+                return through_frames(FrameEncoder(preset(name), Termination::terminated),
+                                      FrameFano(preset(name), Termination::terminated, options), 5,
+                                      250, type == ItemType::hard ? 7 : 5);
+            });
+}
+
+void compare_channel(Comparison& compare)
+{
+    compare("noise", [] {
+        Floats noise(5003);
+        RandomSequence(3, 4).add_normal(0xFFFFFFF5, noise.data(), noise.size(), 1, noise.data());
+        Bytes result = random_bits(1001);
+        append(result, noise);
+        return result;
+    });
+    for (const DemapAlgorithm algorithm : {DemapAlgorithm::exact, DemapAlgorithm::max_log})
+        compare("demapper", [&] {
+            Demapper::Points points;
+            for (int label = 0; label < 16; ++label)
+                points.emplace_back(label % 4 - 1.5F, (label >> 2) - 1.5F);
+            const Floats parts = noisy_llrs(random_bits(2006), 1, -3);
+            Floats llrs(2 * parts.size());
+            Demapper(points, algorithm)
+                .demap(reinterpret_cast<const std::complex<float>*>(parts.data()), parts.size() / 2,
+                       0.7, llrs.data());
+            Bytes result;
+            append(result, llrs);
+            return result;
+        });
+}
+
+} // namespace
+} // namespace gr::convcode
+
+int main(int count, char** arguments) // NOLINT(bugprone-exception-escape)
+{
+    using namespace gr::convcode;
+    if (count < 2) {
+        std::cerr << "usage: convcode-twins INSTRUCTION_SET [--without-aes]\n";
+        return 2;
+    }
+#ifdef __aarch64__
+    hides_aes = count > 2;
+#endif
+    Comparison compare(arguments[1]);
+    compare_viterbi(compare);
+    compare_locking(compare);
+    compare_puncturing(compare);
+    compare_soft_output(compare);
+    compare_fano(compare);
+    compare_channel(compare);
+    std::cout << compare.passed << " passed, " << compare.failed << " failed\n";
+    return compare.failed == 0 ? 0 : 1;
+}
