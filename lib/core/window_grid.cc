@@ -32,7 +32,7 @@ WindowGrid::WindowGrid(const Code& code, const ViterbiOptions& options)
       redundancy_(1 - bits_per_step_ / static_cast<float>(code.outputs()))
 {
     // Up to K=7, a window and its margin are under 1,024 bits, with room for a packed byte's.
-    constexpr std::size_t held_bits = 1008, margin_bits = 368;
+    constexpr std::size_t held_bits = 1008, margin_bits = 304;
     const std::size_t k = code.inputs();
     const bool is_short = code.is_linear() ? code.tail_steps() < 7 : code.memory() < 7;
     const auto whole_strides = [](std::size_t steps) {

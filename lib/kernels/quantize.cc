@@ -9,7 +9,7 @@
 #define CONVCODE_QUANTIZE_TWINS
 namespace gr::convcode::kernels {
 
-constexpr std::size_t parts = 16;
+constexpr std::size_t parts = 32;
 
 inline float total_of(float* sums)
 {
@@ -78,7 +78,7 @@ namespace gr::convcode::kernels::HWY_NAMESPACE {
 
 #if CONVCODE_HAS_VECTORS
 namespace hn = hwy::HWY_NAMESPACE;
-using Floats = hn::CappedTag<float, parts>;
+using Floats = hn::CappedTag<float, 16>;
 constexpr std::size_t float_lanes = hn::MaxLanes(Floats());
 
 //! The vector at `i`, with zeros for what lies past `count`.
@@ -132,27 +132,31 @@ std::size_t count_nonzero(const float* values, std::size_t count)
 void quantize(const float* values, std::size_t count, float gain, int8_t* out)
 {
     const Floats d;
-    const hn::Rebind<int8_t, Floats> bytes;
-    const hn::RebindToSigned<Floats> words;
-    // Adding this rounds to an integer, and leaves it in the lowest bits. TruncateTo could take it
-    // from there, but is wrong for AVX3_DL in Highway 1.0.3.
-    const auto rounder = hn::Set(d, 0x1.8p23F);
-    const auto convert = [&](hn::Vec<Floats> value, int8_t* target) HWY_ATTR {
+    const hn::Repartition<uint16_t, Floats> halves;
+    const hn::Repartition<uint8_t, Floats> bytes;
+    const auto convert = [&](hn::Vec<Floats> value) HWY_ATTR {
         const auto size = hn::Abs(value);
         const auto scaled =
             hn::Min(hn::Max(hn::Mul(size, hn::Set(d, gain)), hn::Set(d, 1.0F)), hn::Set(d, 127.0F));
-        const auto kept = hn::IfThenElseZero(hn::Gt(size, hn::Zero(d)), scaled);
-        const auto rounded = hn::BitCast(words, hn::Add(hn::CopySignToAbs(kept, value), rounder));
-        hn::StoreU(hn::DemoteTo(bytes, hn::Sub(rounded, hn::BitCast(words, rounder))), bytes,
-                   target);
+        // This sum rounds to an integer, and leaves it in the lowest byte.
+        const auto rounded = hn::Add(hn::CopySignToAbs(scaled, value), hn::Set(d, 0x1.8p23F));
+        return hn::BitCast(halves, hn::IfThenElseZero(hn::Gt(size, hn::Zero(d)), rounded));
+    };
+    const auto four_vectors = [&](std::size_t i, auto load) HWY_ATTR {
+        const auto pair = [&](std::size_t first) HWY_ATTR {
+            return hn::BitCast(bytes, hn::ConcatEven(halves, convert(load(first + float_lanes)),
+                                                     convert(load(first))));
+        };
+        hn::StoreU(hn::ConcatEven(bytes, pair(i + 2 * float_lanes), pair(i)), bytes,
+                   reinterpret_cast<uint8_t*>(out + i));
     };
     std::size_t i = 0;
-    for (; i + float_lanes <= count; i += float_lanes)
-        convert(hn::LoadU(d, values + i), out + i);
-    for (; i < count; i += float_lanes)
-        convert(load_last(values, i, count), out + i);
-    for (; i % 64 != 0; i += float_lanes)
-        hn::StoreU(hn::Zero(bytes), bytes, out + i);
+    for (; i + 4 * float_lanes <= count; i += 4 * float_lanes)
+        four_vectors(i, [&](std::size_t at) HWY_ATTR { return hn::LoadU(d, values + at); });
+    for (; i < count || i % 64 != 0; i += 4 * float_lanes)
+        four_vectors(i, [&](std::size_t at) HWY_ATTR {
+            return at < count ? load_last(values, at, count) : hn::Zero(d);
+        });
 }
 
 Spread spread_of(const int8_t* symbols, std::size_t count, uint8_t faint, uint8_t strong)

@@ -8,7 +8,7 @@
 namespace gr::convcode::kernels {
 
 struct Magnitude {
-    float sum;           //!< added in 16 interleaved parts, so that every target rounds alike
+    float sum;           //!< added in 32 interleaved parts, so that every target rounds alike
     std::size_t nonzero; //!< values that are not erasures
 };
 

@@ -289,86 +289,109 @@ private:
         }
     }
 
-    //! All lanes at once. path_ receives the state before every step.
-    void trace_shift_register(const std::size_t* ends, std::size_t distinct)
+    //! In each lane, the one of `Bytes` vectors that holds decision number `decision`.
+    template <std::size_t Bytes>
+    static HWY_INLINE V byte_holding(V decision, const uint8_t* decisions)
     {
+        if constexpr (Bytes == 1)
+            return load(decisions, 0);
+        else
+            return hn::IfThenElse(hn::TestBit(decision, hn::Set(D(), 4 * Bytes)),
+                                  byte_holding<Bytes / 2>(decision, decisions + Bytes / 2 * Lanes),
+                                  byte_holding<Bytes / 2>(decision, decisions));
+    }
+
+    //! From the states in path_ at step `end`, back to those at step `begin`.
+    template <std::size_t Bytes = 32>
+    void trace_steps(std::size_t begin, std::size_t end) const
+    {
+        if constexpr (Bytes > 1)
+            if (row_ < Bytes * Lanes)
+                return trace_steps<Bytes / 2>(begin, end);
         const D d;
         HWY_ALIGN static constexpr uint8_t powers[16] = {1, 2, 4, 8, 16, 32, 64, 128};
         const V bit_of = hn::LoadDup128(d, powers), one = hn::Set(d, 1), seven = hn::Set(d, 7);
         const V top_bit = hn::Set(d, states_ / 2), state_mask = hn::Set(d, states_ - 1);
         const uint8_t* const decisions = decisions_;
         uint8_t* const path = path_;
-        const std::size_t row = row_;
+        V state = load(path, end);
+        // The choice of byte does not need the newest decision, so it need not wait for it.
+        V nearly = state;
+        for (std::size_t step = end; step-- > begin;) {
+            const V decided =
+                byte_holding<Bytes>(hn::Add(nearly, nearly), decisions + step * Bytes * Lanes);
+            const V even = hn::And(hn::Add(state, state), state_mask);
+            const V top = hn::Min(hn::And(state, top_bit), one);
+            const V bit = hn::TableLookupBytes(bit_of, hn::Or(hn::And(even, seven), top));
+            state = hn::Or(even, hn::Min(hn::AndNot(decided, bit), one));
+            nearly = even;
+            store(state, path, step);
+        }
+    }
+
+    //! All lanes at once. path_ receives the state before every step.
+    void trace_shift_register(const std::size_t* ends, std::size_t distinct)
+    {
         first_kept_ = steps_;
         for (std::size_t lane = 0; lane < count_; ++lane)
             first_kept_ = std::min(first_kept_, passes_[lane].keep_begin);
-
-        store(hn::Zero(d), path, steps_);
+        store(hn::Zero(D()), path_, steps_);
         for (std::size_t i = distinct; i-- > 0;) {
             for (std::size_t lane = 0; lane < count_; ++lane)
                 if (passes_[lane].steps == ends[i])
-                    path[ends[i] * Lanes + lane] = passes_[lane].end_state;
-            V state = load(path, ends[i]);
-            const std::size_t stop = std::max(first_kept_, i > 0 ? ends[i - 1] : 0);
-            for (std::size_t step = ends[i]; step-- > stop;) {
-                const V even = hn::And(hn::Add(state, state), state_mask);
-                const V decision =
-                    hn::Or(even, hn::IfThenElseZero(hn::TestBit(state, top_bit), one));
-                const V byte = hn::AndNot(seven, even);
-                V decided = hn::Zero(d), candidate = hn::Zero(d);
-                for (std::size_t offset = 0; offset < row; offset += Lanes) {
-                    decided = hn::IfThenElse(hn::Eq(byte, candidate),
-                                             hn::Load(d, decisions + step * row + offset), decided);
-                    candidate = hn::Add(candidate, hn::Set(d, 8));
-                }
-                const V bit = hn::TableLookupBytes(bit_of, hn::And(decision, seven));
-                state = hn::IfThenElse(hn::TestBit(decided, bit), even, hn::Or(even, one));
-                store(state, path, step);
-            }
+                    path_[ends[i] * Lanes + lane] = passes_[lane].end_state;
+            trace_steps(std::max(first_kept_, i > 0 ? ends[i - 1] : 0), ends[i]);
         }
         for (std::size_t lane = 0; lane < count_; ++lane) {
             BytePass& pass = passes_[lane];
-            pass.first_state = path[pass.keep_begin * Lanes + lane];
-            pass.last_state = path[pass.keep_end * Lanes + lane];
+            pass.first_state = path_[pass.keep_begin * Lanes + lane];
+            pass.last_state = path_[pass.keep_end * Lanes + lane];
         }
     }
 
     //! Packs eight steps' inputs into a byte while still in lanes, and then unpacks each lane's.
-    void write_inputs() const
+    HWY_NOINLINE void write_inputs() const
     {
         const D d;
-        HWY_ALIGN static constexpr uint8_t parities[16] = {0,   255, 255, 0,   255, 0,   0,   255,
-                                                           255, 0,   0,   255, 0,   255, 255, 0};
+        HWY_ALIGN static constexpr uint8_t parities[16] = {0, 1, 1, 0, 1, 0, 0, 1,
+                                                           1, 0, 0, 1, 0, 1, 1, 0};
         const V parity_of = hn::LoadDup128(d, parities), taps = hn::Set(d, trellis_.feedback);
         const V top_bit = hn::Set(d, states_ / 2), nibble = hn::Set(d, 15);
         const bool recursive = trellis_.feedback != 0;
         const uint8_t* const path = path_;
         uint8_t* const packed = path_ + (steps_ + 1) * Lanes;
-        for (std::size_t first = first_kept_ / 8 * 8, steps = steps_; first < steps; first += 8) {
-            V byte = hn::Zero(d);
-            for (std::size_t step = first; step < first + 8; ++step) {
-                const std::size_t traced = std::clamp(step, first_kept_, steps - 1);
-                V input = hn::VecFromMask(d, hn::TestBit(load(path, traced + 1), top_bit));
+        V byte = hn::Zero(d);
+        for (std::size_t step = first_kept_, steps = steps_; step < round_up(steps, 8); ++step) {
+            V input = hn::Zero(d);
+            if (step < steps) {
+                input = hn::Min(hn::And(load(path, step + 1), top_bit), hn::Set(d, 1));
                 if (recursive) {
-                    const V tapped = hn::And(load(path, traced), taps);
+                    const V tapped = hn::And(load(path, step), taps);
                     const V folded = hn::And(hn::Xor(tapped, hn::ShiftRight<4>(tapped)), nibble);
                     input = hn::Xor(input, hn::TableLookupBytes(parity_of, folded));
                 }
-                byte = hn::Sub(hn::Add(byte, byte), input);
             }
-            store(byte, packed, first / 8);
+            byte = hn::Add(hn::Add(byte, byte), input);
+            if (step % 8 == 7)
+                store(byte, packed, step / 8);
         }
         for (std::size_t lane = 0; lane < count_; ++lane) {
             uint8_t* out = passes_[lane].inputs;
-            for (std::size_t step = passes_[lane].keep_begin, end = passes_[lane].keep_end;
-                 step < end;) {
-                for (; step % 8 == 0 && step + 8 <= end; step += 8, out += 8)
-                    unpack_byte(packed[step / 8 * Lanes + lane], out);
-                if (step < end) {
+            std::size_t step = passes_[lane].keep_begin;
+            const std::size_t end = passes_[lane].keep_end;
+            const auto one_by_one = [&](std::size_t until) {
+                for (; step < until; ++step)
                     *out++ = packed[step / 8 * Lanes + lane] >> (7 - step % 8) & 1;
-                    ++step;
-                }
-            }
+            };
+            one_by_one(std::min(round_up(step, 8), end));
+            const std::size_t bytes = (end - step) / 8;
+            const uint8_t* const first = packed + step / 8 * Lanes + lane;
+#pragma GCC unroll 4
+            for (std::size_t i = 0; i < bytes; ++i)
+                unpack_byte(first[i * Lanes], out + 8 * i);
+            step += 8 * bytes;
+            out += 8 * bytes;
+            one_by_one(end);
         }
     }
 
