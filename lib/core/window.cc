@@ -83,25 +83,41 @@ bool WindowInput::narrow(const Window& window, std::int8_t* row) const
 {
     if (!fits_bytes_ || has_pins(window))
         return false;
-    const std::size_t steps = window.steps + window.tail_steps, count = steps * outputs_;
-    const kernels::Magnitude magnitude =
-        type_ == ItemType::hard ? kernels::Magnitude{} : kernels::measure(window.values, count);
-    if (magnitude.nonzero == 0) {
+    const std::size_t count = (window.steps + window.tail_steps) * outputs_;
+    if (type_ == ItemType::hard) {
         kernels::quantize(window.values, count, 1, row);
         return true;
     }
+    // The first few hundred values nearly always tell the level of the rest.
+    constexpr std::size_t sample = 384;
+    return (count > sample && narrow_soft(window.values, count, sample, row)) ||
+           narrow_soft(window.values, count, count, row);
+}
+
+//! Takes the scale from the first `measured` values.
+bool WindowInput::narrow_soft(const float* values, std::size_t count, std::size_t measured,
+                              std::int8_t* row) const
+{
+    const bool is_sample = measured < count;
+    const kernels::Magnitude magnitude = kernels::measure(values, measured);
+    if (is_sample && magnitude.nonzero < measured / 4)
+        return false;
     const auto nonzero = static_cast<float>(magnitude.nonzero);
-    const float level = quantiser_level(nonzero / static_cast<float>(steps * inputs_));
-    const float gain = level * nonzero / magnitude.sum;
+    const float density = nonzero / static_cast<float>(measured);
+    const float level =
+        quantiser_level(density * static_cast<float>(outputs_) / static_cast<float>(inputs_));
+    const float gain = magnitude.nonzero > 0 ? level * nonzero / magnitude.sum : 1;
     if (!std::isnormal(gain))
         return false;
-    kernels::quantize(window.values, count, gain, row);
+    kernels::quantize(values, count, gain, row);
 
     // Gaussian noise alone puts 6% of its magnitude above twice the mean, and signals less. More
     // means fading or uneven LLRs, whose weak values need a finer step than bytes have.
     const auto faint = static_cast<std::uint8_t>(std::max(5.0F, level * 2 / 3));
     const auto spread = kernels::spread_of(row, count, faint, static_cast<std::uint8_t>(2 * level));
-    return !spread.fades && static_cast<float>(spread.excess) <= 0.085F * level * nonzero;
+    return !spread.fades && !(is_sample && spread.clips) &&
+           static_cast<float>(spread.excess) <=
+               0.085F * level * density * static_cast<float>(count);
 }
 
 const kernels::Trellis& WindowInput::widen(const Window& window, std::vector<float>& values) const

@@ -49,6 +49,8 @@ public:
                     std::vector<float>& costs) const;
 
 private:
+    bool narrow_soft(const float* values, std::size_t count, std::size_t measured,
+                     std::int8_t* row) const;
     void append_symbols(const float* symbols, double scale, std::vector<float>& values) const;
     void append_costs(const float* costs, double scale, std::vector<float>& values) const;
     void append_pins(const Window& window, std::size_t step, std::vector<float>& values) const;

@@ -57,6 +57,7 @@ Spread spread_of(const int8_t* symbols, std::size_t count, uint8_t faint, uint8_
             const int size = std::abs(symbols[i]);
             sum += size;
             nonzero += size > 0;
+            spread.clips |= size == 127;
             spread.excess += std::max(size - strong, 0);
         }
         spread.fades |= nonzero >= 4 && 4 * sum <= faint * nonzero;
@@ -166,17 +167,20 @@ Spread spread_of(const int8_t* symbols, std::size_t count, uint8_t faint, uint8_
     // Each sum of eight fills one 64-bit lane but fits 16 bits, in which every target can compare.
     const hn::Repartition<uint64_t, decltype(d)> groups;
     const hn::Repartition<int16_t, decltype(d)> words;
+    auto largest = hn::Zero(d);
     auto excess = hn::Zero(groups);
     auto fades = hn::FirstN(words, 0);
     for (std::size_t i = 0; i < count; i += hn::Lanes(d)) {
         const auto size = hn::BitCast(d, hn::Abs(hn::LoadU(signed_d, symbols + i)));
+        largest = hn::Max(largest, size);
         excess = hn::Add(excess, hn::SumsOf8(hn::SaturatedSub(size, hn::Set(d, strong))));
         const auto sum = hn::BitCast(words, hn::SumsOf8(size));
         const auto nonzero = hn::BitCast(words, hn::SumsOf8(hn::Min(size, hn::Set(d, 1))));
         const auto loud = hn::Gt(hn::ShiftLeft<2>(sum), hn::Mul(nonzero, hn::Set(words, faint)));
         fades = hn::Or(fades, hn::AndNot(loud, hn::Gt(nonzero, hn::Set(words, 3))));
     }
-    return {!hn::AllFalse(words, fades), hn::GetLane(hn::SumOfLanes(groups, excess))};
+    return {!hn::AllFalse(d, hn::Eq(largest, hn::Set(d, 127))), !hn::AllFalse(words, fades),
+            hn::GetLane(hn::SumOfLanes(groups, excess))};
 }
 #else
 using twin::count_nonzero;

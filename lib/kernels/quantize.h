@@ -24,6 +24,7 @@ void quantize(const float* values, std::size_t count, float gain, std::int8_t* o
 
 //! What shows that bytes do not stand in well for the floats they came from.
 struct Spread {
+    bool clips;         //!< some magnitude is 127
     bool fades;         //!< a group of eight has at least 4 nonzero, with a mean of at most `faint`
     std::size_t excess; //!< the sum of what magnitudes have above `strong`
 };

@@ -99,10 +99,12 @@ using FloatPass = Pass<float>;
 struct Upcoming {
     const char *next = nullptr, *end = nullptr;
 
-    void fetch(std::size_t lines)
+    void fetch_line()
     {
-        for (; lines > 0 && next < end; --lines, next += std::min<std::ptrdiff_t>(64, end - next))
+        if (end - next >= 64) {
             __builtin_prefetch(next, 0, 2);
+            next += 64;
+        }
     }
 };
 

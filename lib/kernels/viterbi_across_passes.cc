@@ -104,7 +104,7 @@ private:
             forward<&AcrossPasses::butterflies<4, false>>(begin, end);
     }
 
-    template <void (AcrossPasses::*AddCompareSelect)(uint8_t*) const>
+    template <void (AcrossPasses::*AddCompareSelect)(uint8_t*, Upcoming&) const>
     HWY_NOINLINE void forward(std::size_t begin, std::size_t end)
     {
         const std::size_t bits = trellis_.label_bits;
@@ -112,7 +112,8 @@ private:
         const Poller poller(trellis_);
         Upcoming upcoming = upcoming_;
         for (std::size_t step = begin; step < end; ++step) {
-            upcoming.fetch(bits * Lanes * sizeof(float) / 64);
+            for (std::size_t line = row_ / Lanes; line < bits * Lanes * sizeof(float) / 64; ++line)
+                upcoming.fetch_line(); // the rest are spread over the step, as a burst would stall
             const uint8_t* symbols = symbols_ + step * bits * Lanes;
             // A constant count of bits lets the compiler unroll for the common rates.
             if (bits == 2)
@@ -123,7 +124,7 @@ private:
                 price_all_symbols(symbols, bits);
             else
                 price_listed_symbols(symbols);
-            (this->*AddCompareSelect)(decisions_ + step * row_);
+            (this->*AddCompareSelect)(decisions_ + step * row_, upcoming);
             std::swap(metrics_, next_);
             if (((step + 1) & (interval - 1)) == 0) {
                 normalise();
@@ -185,13 +186,14 @@ private:
 
     //! Decision 2i + top, counted in bits, is set where butterfly i's even state wins that half.
     template <std::size_t PerByte, bool Symmetric>
-    HWY_INLINE void butterflies(uint8_t* decisions) const
+    HWY_INLINE void butterflies(uint8_t* decisions, Upcoming& upcoming) const
     {
         const std::size_t half = states_ / 2;
         const uint8_t *const metrics = metrics_, *const costs = costs_;
         const uint32_t *const low = trellis_.label.data(), *const high = low + 2 * half;
         uint8_t *const next_low = next_, *const next_high = next_ + half * Lanes;
         for (std::size_t first = 0; first < half; first += PerByte, decisions += Lanes) {
+            upcoming.fetch_line();
             V decided = hn::Zero(D());
 #pragma GCC unroll 4
             for (std::size_t offset = 0; offset < PerByte; ++offset) {
@@ -212,7 +214,7 @@ private:
     }
 
     //! Each state's winning branch number takes decision_bits bits, the lowest state lowest.
-    HWY_INLINE void any_trellis(uint8_t* decisions) const
+    HWY_INLINE void any_trellis(uint8_t* decisions, Upcoming& /*upcoming*/) const
     {
         trellis_.fan_in == 4 ? any_trellis(decisions, 4, 2)
                              : any_trellis(decisions, trellis_.fan_in, trellis_.decision_bits);
