@@ -9,6 +9,8 @@
 namespace gr::convcode {
 namespace {
 
+constexpr std::chrono::milliseconds longest_wait(1);
+
 Ports ports_of(const Coders& coders)
 {
     return coders.stream ? coders.stream->ports() : coders.frames->ports();
@@ -114,7 +116,31 @@ void coding_block::forecast(int /*noutput_items*/, gr_vector_int& ninput_items_r
     // Asking for it any earlier would spin.
     gr::buffer_reader& reader = *detail()->input(0);
     const gr::thread::scoped_lock lock(*reader.mutex());
-    ninput_items_required[0] = outbox_->ready() > 0 || reader.done() ? 0 : 1;
+    ninput_items_required[0] = outbox_->ready() > 0 || reader.done() || has_waited_enough() ? 0 : 1;
+}
+
+bool coding_block::has_waited_enough() const
+{
+    return waiting_since_ && std::chrono::steady_clock::now() - *waiting_since_ >= longest_wait;
+}
+
+// The scheduler's buffers hold a tenth of the batch at which decoders are fastest. When they come
+// full, more is on its way, so decoding waits a moment for it.
+bool coding_block::waits_for_more(std::size_t items_taken)
+{
+    constexpr std::size_t backlog = 4096, full_batch = 80'000;
+    constexpr unsigned usual_timer_ms = 250;
+    waiting_items_ += items_taken;
+    const bool waits = ports_.decodes && (items_taken >= backlog || waiting_since_) &&
+                       waiting_items_ < full_batch && !has_waited_enough();
+    if (!waits) {
+        waiting_since_.reset();
+        waiting_items_ = 0;
+    } else if (!waiting_since_) {
+        waiting_since_ = std::chrono::steady_clock::now();
+    }
+    set_blkd_input_timer_value(waits ? longest_wait.count() : usual_timer_ms);
+    return waits;
 }
 
 bool coding_block::input_has_ended(int items_seen)
@@ -138,7 +164,7 @@ int coding_block::general_work(int noutput_items, gr_vector_int& ninput_items,
             framer_->finish();
             outbox_->close();
             finished_ = true;
-        } else {
+        } else if (!waits_for_more(available * values_per_item_)) {
             framer_->drain();
         }
         for (const pmt::pmt_t& status : std::exchange(outbox_->status, {}))

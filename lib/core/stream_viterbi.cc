@@ -31,7 +31,7 @@ public:
         const std::uint64_t inner_end = (std::max(end_step, margin) - margin) / kept * kept;
         if (inner_end < inner_begin + kernels::batch_size * kept) {
             append(source, items);
-            if (received_steps() >= at_.decoded + 2 * kernels::batch_size * kept)
+            if (received_steps() >= at_.decoded + 4 * kernels::batch_size * kept)
                 drain(out);
             return;
         }

@@ -114,14 +114,14 @@ void lay_out(Trellis& trellis, const Code& code, int input_bits)
 }
 
 /*!
- * Steps until every path that has left the zero path, and not rejoined it, weighs at least twice
- * the free distance. Errors from deciding there are then rare beside those that any decoder makes.
+ * Steps until every path that has left the zero path, and not rejoined it, weighs well over the
+ * free distance. Errors from deciding there are then rare beside those that any decoder makes.
  */
 std::size_t depth_from_distances(const Code& code, std::size_t longest)
 {
     constexpr int far = 1 << 24;
     // Long codes are used at lower Eb/N0, where their errors come in longer bursts.
-    const int halves = code.tail_steps() < 7 ? 4 : 5;
+    const int halves = code.tail_steps() < 7 ? 3 : 5;
     const Trellis& trellis = cached<PlainTrellis>(code);
     std::vector<int> weights(trellis.states, far), next(trellis.states), label_weights;
     for (const std::uint32_t symbol : trellis.symbols)

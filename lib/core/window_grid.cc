@@ -39,7 +39,9 @@ WindowGrid::WindowGrid(const Code& code, const ViterbiOptions& options)
         return std::max(steps / stride, 1UL) * stride;
     };
 
-    shortest_ = round_up(cached<MergingDepth>(code).steps, stride);
+    // In a tiny window every bit is near an edge, so the edges must be further off.
+    const std::size_t depth = cached<MergingDepth>(code).steps;
+    shortest_ = round_up(depth, stride) + (options.low_latency ? round_up(depth / 2, stride) : 0);
     longest_ = is_short ? whole_strides(std::clamp(shortest_, margin_bits / k, 2 * margin_bits / k))
                         : 6 * shortest_;
     kept_ = is_short ? whole_strides(held_bits / k - longest_) : std::max(12 * shortest_, 640UL);

@@ -145,7 +145,7 @@ def test_bits_held_back(rng, code):
     assert most_held_back(code, soft) <= 1016
     assert most_held_back(code, 0 * soft) <= 1016
     depth = cc.traceback_depth(code)
-    assert most_held_back(code, soft, low_latency=True) <= (depth + 32) * code.inputs
+    assert most_held_back(code, soft, low_latency=True) <= (2 * depth + 32) * code.inputs
 
 
 @pytest.mark.parametrize(

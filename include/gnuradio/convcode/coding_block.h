@@ -4,6 +4,7 @@
 #include <gnuradio/block.h>
 #include <gnuradio/convcode/stream_coder.h>
 
+#include <chrono>
 #include <memory>
 #include <mutex>
 #include <optional>
@@ -66,6 +67,8 @@ private:
     void take_input(const void* in, std::size_t items);
     int give_output(int room, gr_vector_void_star& output_items);
     bool input_has_ended(int items_seen);
+    bool waits_for_more(std::size_t items_taken);
+    bool has_waited_enough() const;
 
     Ports ports_;
     bool unpacks_input_;
@@ -75,6 +78,8 @@ private:
     std::vector<std::uint8_t> unpacked_;
     bool finished_ = false, warned_of_input_ = false;
     float channel_ber_ = 0.5F;
+    std::optional<std::chrono::steady_clock::time_point> waiting_since_;
+    std::size_t waiting_items_ = 0;
     mutable std::mutex mutex_;
 };
 
