@@ -61,7 +61,7 @@ template <class Metric>
 std::size_t normalise_interval(const Trellis& trellis)
 {
     const int bits = trellis.label_bits;
-    return std::is_same_v<Metric, float> ? 8 : bits <= 2 ? 16 : bits <= 4 ? 8 : bits <= 8 ? 4 : 2;
+    return std::is_same_v<Metric, float> ? 8 : bits <= 2 ? 16 : bits <= 6 ? 8 : bits <= 10 ? 4 : 2;
 }
 
 constexpr int any_state = -1;

@@ -204,35 +204,68 @@ private:
         Metric *upper = metrics + half, *next_upper = upper + half;
         const Poller poller(trellis);
         pass.removed = 0;
-        for (std::size_t step = 0; step < pass.steps; ++step, decisions += half_row) {
+        for (std::size_t step = 0; step < pass.steps; ++step, decisions += 2 * half_row) {
             price_leaders(trellis, pass.symbols + step * trellis.label_bits, costs);
-            const uint32_t* leader = trellis.leader_of.data();
-            const auto vector_at = [&](std::size_t state) HWY_ATTR {
-                return hn::Load(d, state < half ? metrics + state : upper + (state - half));
-            };
-            for (std::size_t first = 0; first < half; first += run, leader += 4) {
-                const Metric *const a = costs + leader[0] * run, *const b = costs + leader[1] * run;
-                const Metric *const c = costs + leader[2] * run, *const e = costs + leader[3] * run;
-                for (std::size_t i = 0; i < (Lanes == 64 ? 64 : run);
-                     i += Lanes, decisions += mask_bytes) {
-                    const V low = vector_at(2 * (first + i)),
-                            high = vector_at(2 * (first + i) + Lanes);
-                    const V even = hn::ConcatEven(d, high, low), odd = hn::ConcatOdd(d, high, low);
-                    hn::Store(select(add(even, hn::Load(d, a + i)), add(odd, hn::Load(d, b + i)),
-                                     decisions),
-                              d, metrics + first + i);
-                    hn::Store(select(add(even, hn::Load(d, c + i)), add(odd, hn::Load(d, e + i)),
-                                     decisions + half_row),
-                              d, next_upper + first + i);
-                }
+            const auto from = [&](const Metric* old, std::size_t first, std::size_t count)
+                                  HWY_ATTR {
+                                      const Runs runs{old,
+                                                      metrics + first,
+                                                      next_upper + first,
+                                                      costs,
+                                                      trellis.leader_of.data() + 4 * (first / run),
+                                                      decisions + first / Lanes * mask_bytes,
+                                                      half_row,
+                                                      count};
+                                      run < 64               ? butterflies<0, false>(runs, run)
+                                      : trellis.is_symmetric ? butterflies<64, true>(runs, run)
+                                                             : butterflies<64, false>(runs, run);
+                                  };
+            if (half > run) {
+                from(metrics, 0, half / 2);
+                from(upper, half / 2, half / 2);
+                std::swap(upper, next_upper);
+            } else { // one run reads both halves, so they must stay together
+                from(metrics, 0, half);
+                for (std::size_t i = 0; i < half; i += Lanes)
+                    hn::Store(hn::Load(d, next_upper + i), d, upper + i);
             }
-            std::swap(upper, next_upper);
             if (((step + 1) & (interval - 1)) == 0) {
                 pass.removed += normalise(metrics, upper, half);
                 poller.after(step);
             }
         }
         std::memmove(metrics + half, upper, half * sizeof(Metric));
+    }
+
+    struct Runs {
+        const Metric* old;
+        Metric *low, *high;
+        const Metric* costs;
+        const uint32_t* leaders;
+        uint8_t* decisions;
+        std::size_t half_row, butterflies;
+    };
+
+    //! `Run` is the length of a run if that is known when compiling, and otherwise 0.
+    template <std::size_t Run, bool Symmetric>
+    static HWY_NOINLINE void butterflies(Runs at, std::size_t given_run)
+    {
+        const D d;
+        const std::size_t run = Run ? Run : given_run;
+        for (std::size_t first = 0; first < at.butterflies; first += run, at.leaders += 4)
+            for (std::size_t i = 0; i < run; i += Lanes, at.decisions += mask_bytes) {
+                const auto cost = [&](int branch) HWY_ATTR {
+                    return hn::Load(d, at.costs + at.leaders[branch] * run + i);
+                };
+                const V a = cost(0), b = cost(1);
+                const V c = Symmetric ? b : cost(2), e = Symmetric ? a : cost(3);
+                const V low = hn::Load(d, at.old + 2 * (first + i));
+                const V high = hn::Load(d, at.old + 2 * (first + i) + Lanes);
+                const V even = hn::ConcatEven(d, high, low), odd = hn::ConcatOdd(d, high, low);
+                hn::Store(select(add(even, a), add(odd, b), at.decisions), d, at.low + first + i);
+                hn::Store(select(add(even, c), add(odd, e), at.decisions + at.half_row), d,
+                          at.high + first + i);
+            }
     }
 
     static HWY_INLINE void price_leaders(const Trellis& trellis, const Symbol* symbols,

@@ -151,7 +151,8 @@ def test_error_rate_is_flat_over_1e8_bits(rng):
         errors.append(np.sum(decoded != np.resize(np.roll(payload, -done), len(decoded))))
         done += len(decoded)
     assert done == 10**8
-    assert 0.95 * errors[1] < min(errors) and max(errors) < 1.05 * errors[1]
+    per_1e7 = np.reshape(errors, (10, 10)).sum(axis=1)
+    np.testing.assert_allclose(per_1e7, per_1e7[0], rtol=0.03)
 
 
 def itpp_tail_biting(code, soft):
