@@ -30,7 +30,7 @@ std::size_t lanes_for(const Trellis& trellis, std::size_t count, std::size_t ste
                                        2 * trellis.states + trellis.symbols.size();
     std::size_t lanes = byte_lanes();
     while (lanes > narrowest && (lanes / 2 >= count || lanes * bytes_per_lane > most_memory ||
-                                 2 * trellis.states * lanes >= level_1_cache))
+                                 3 * trellis.states * lanes / 2 > level_1_cache))
         lanes /= 2;
     if (lanes < narrowest || lanes * bytes_per_lane > most_memory)
         return 0;

@@ -1,16 +1,18 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The Viterbi pass with a whole pass in each lane and a vector for each state. No step needs a
 // shuffle, so it serves any trellis, and the work of a step is independent, so it never waits.
-// Arrays here are of vectors: item i of the pass in `lane` is at i * Lanes + lane.
 #include "core/bits.h"
 #include "kernels/viterbi_parts.h"
+
+#include <utility>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/viterbi_across_passes.cc"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-#include "kernels/transpose-inl.h"
+#include "kernels/lanes-inl.h"
+#include "kernels/viterbi_trace-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::convcode::kernels::HWY_NAMESPACE {
@@ -20,6 +22,8 @@ template <std::size_t Lanes>
 class AcrossPasses {
     using D = hn::FixedTag<uint8_t, Lanes>;
     using V = hn::Vec<D>;
+    static constexpr auto load = LaneArrays<Lanes>::load;
+    static constexpr auto store = LaneArrays<Lanes>::store;
 
 public:
     AcrossPasses(const Trellis& trellis, BytePass* passes, std::size_t count, Workspace& workspace)
@@ -65,6 +69,7 @@ public:
             lanes_to_rows(D(), metrics_, states_, rows, count_);
         }
 
+        LaneTraceback<Lanes> traceback{trellis_, passes_, count_, steps_, decisions_, path_};
         for (int round = 0; round <= int{passes_[0].close_loop}; ++round) {
             for (std::size_t lane = 0; round > 0 && lane < count_; ++lane) {
                 BytePass& pass = passes_[lane];
@@ -72,24 +77,15 @@ public:
                 pass.end_metric = metrics_[pass.end_state * Lanes + lane];
             }
             if (trellis_.is_shift_register)
-                trace_shift_register(ends, distinct);
+                traceback.trace_shift_register(ends, distinct);
             else
-                trace_any_trellis();
+                traceback.trace_any_trellis();
         }
         if (trellis_.is_shift_register)
-            write_inputs();
+            traceback.write_inputs();
     }
 
 private:
-    static HWY_INLINE V load(const uint8_t* array, std::size_t i)
-    {
-        return hn::Load(D(), array + i * Lanes);
-    }
-    static HWY_INLINE void store(V value, uint8_t* array, std::size_t i)
-    {
-        hn::Store(value, D(), array + i * Lanes);
-    }
-
     void forward(std::size_t begin, std::size_t end)
     {
         if (!trellis_.is_shift_register)
@@ -104,7 +100,7 @@ private:
             forward<&AcrossPasses::butterflies<4, false>>(begin, end);
     }
 
-    template <void (AcrossPasses::*AddCompareSelect)(uint8_t*, Upcoming&) const>
+    template <void (AcrossPasses::*AddCompareSelect)(uint8_t*, Upcoming&)>
     HWY_NOINLINE void forward(std::size_t begin, std::size_t end)
     {
         const std::size_t bits = trellis_.label_bits;
@@ -125,13 +121,22 @@ private:
             else
                 price_listed_symbols(symbols);
             (this->*AddCompareSelect)(decisions_ + step * row_, upcoming);
-            std::swap(metrics_, next_);
             if (((step + 1) & (interval - 1)) == 0) {
+                rejoin_halves();
                 normalise();
                 poller.after(step);
             }
         }
+        rejoin_halves();
         upcoming_ = upcoming;
+    }
+
+    //! After an even number of steps, which is the usual case, there is nothing to do.
+    void rejoin_halves()
+    {
+        const std::size_t half_size = states_ / 2 * Lanes;
+        if (std::exchange(upper_half_moved_, false))
+            std::memcpy(metrics_ + half_size, next_, half_size);
     }
 
     //! What a 0 and a 1 cost under this symbol.
@@ -184,40 +189,53 @@ private:
         return best;
     }
 
-    //! Decision 2i + top, counted in bits, is set where butterfly i's even state wins that half.
+    /*!
+     * Decision 2i + top, counted in bits, is set where butterfly i's even state wins that half.
+     * The lower half of the metrics is updated in place, as each is written after it was read, and
+     * the upper half moves to next_ and back. So K=9 still fits a 32 KiB cache.
+     */
     template <std::size_t PerByte, bool Symmetric>
-    HWY_INLINE void butterflies(uint8_t* decisions, Upcoming& upcoming) const
+    HWY_INLINE void butterflies(uint8_t* decisions, Upcoming& upcoming)
     {
         const std::size_t half = states_ / 2;
-        const uint8_t *const metrics = metrics_, *const costs = costs_;
+        const uint8_t* const costs = costs_;
         const uint32_t *const low = trellis_.label.data(), *const high = low + 2 * half;
-        uint8_t *const next_low = next_, *const next_high = next_ + half * Lanes;
+        uint8_t *const lower = metrics_, *upper = lower + half * Lanes, *next_upper = next_;
+        if (upper_half_moved_)
+            std::swap(upper, next_upper);
+        upper_half_moved_ = !upper_half_moved_;
+        const auto metric = [&](std::size_t state) {
+            return state < half ? lower + state * Lanes : upper + (state - half) * Lanes;
+        };
         for (std::size_t first = 0; first < half; first += PerByte, decisions += Lanes) {
             upcoming.fetch_line();
+            const uint8_t* const old[2] = {metric(2 * first), metric(2 * first + PerByte)};
             V decided = hn::Zero(D());
 #pragma GCC unroll 4
             for (std::size_t offset = 0; offset < PerByte; ++offset) {
                 const std::size_t i = first + offset;
-                const V even = load(metrics, 2 * i), odd = load(metrics, 2 * i + 1);
+                const V even = load(old[2 * offset / PerByte], 2 * offset % PerByte);
+                const V odd = load(old[(2 * offset + 1) / PerByte], (2 * offset + 1) % PerByte);
                 const V a = load(costs, low[2 * i]), b = load(costs, low[2 * i + 1]);
                 const V c = Symmetric ? b : load(costs, high[2 * i]);
                 const V e = Symmetric ? a : load(costs, high[2 * i + 1]);
                 store(select(hn::SaturatedAdd(even, a), hn::SaturatedAdd(odd, b), 1 << 2 * offset,
                              decided),
-                      next_low, i);
+                      lower, i);
                 store(select(hn::SaturatedAdd(even, c), hn::SaturatedAdd(odd, e), 2 << 2 * offset,
                              decided),
-                      next_high, i);
+                      next_upper, i);
             }
             store(decided, decisions, 0);
         }
     }
 
     //! Each state's winning branch number takes decision_bits bits, the lowest state lowest.
-    HWY_INLINE void any_trellis(uint8_t* decisions, Upcoming& /*upcoming*/) const
+    HWY_INLINE void any_trellis(uint8_t* decisions, Upcoming& /*upcoming*/)
     {
         trellis_.fan_in == 4 ? any_trellis(decisions, 4, 2)
                              : any_trellis(decisions, trellis_.fan_in, trellis_.decision_bits);
+        std::swap(metrics_, next_);
     }
 
     HWY_INLINE void any_trellis(uint8_t* decisions, std::size_t fan_in, std::size_t width) const
@@ -291,146 +309,14 @@ private:
         }
     }
 
-    //! In each lane, the one of `Bytes` vectors that holds decision number `decision`.
-    template <std::size_t Bytes>
-    static HWY_INLINE V byte_holding(V decision, const uint8_t* decisions)
-    {
-        if constexpr (Bytes == 1)
-            return load(decisions, 0);
-        else
-            return hn::IfThenElse(hn::TestBit(decision, hn::Set(D(), 4 * Bytes)),
-                                  byte_holding<Bytes / 2>(decision, decisions + Bytes / 2 * Lanes),
-                                  byte_holding<Bytes / 2>(decision, decisions));
-    }
-
-    //! From the states in path_ at step `end`, back to those at step `begin`.
-    template <std::size_t Bytes = 32>
-    void trace_steps(std::size_t begin, std::size_t end) const
-    {
-        if constexpr (Bytes > 1)
-            if (row_ < Bytes * Lanes)
-                return trace_steps<Bytes / 2>(begin, end);
-        const D d;
-        HWY_ALIGN static constexpr uint8_t powers[16] = {1, 2, 4, 8, 16, 32, 64, 128};
-        const V bit_of = hn::LoadDup128(d, powers), one = hn::Set(d, 1), seven = hn::Set(d, 7);
-        const V top_bit = hn::Set(d, states_ / 2), state_mask = hn::Set(d, states_ - 1);
-        const uint8_t* const decisions = decisions_;
-        uint8_t* const path = path_;
-        V state = load(path, end);
-        // The choice of byte does not need the newest decision, so it need not wait for it.
-        V nearly = state;
-        for (std::size_t step = end; step-- > begin;) {
-            const V decided =
-                byte_holding<Bytes>(hn::Add(nearly, nearly), decisions + step * Bytes * Lanes);
-            const V even = hn::And(hn::Add(state, state), state_mask);
-            const V top = hn::Min(hn::And(state, top_bit), one);
-            const V bit = hn::TableLookupBytes(bit_of, hn::Or(hn::And(even, seven), top));
-            state = hn::Or(even, hn::Min(hn::AndNot(decided, bit), one));
-            nearly = even;
-            store(state, path, step);
-        }
-    }
-
-    //! All lanes at once. path_ receives the state before every step.
-    void trace_shift_register(const std::size_t* ends, std::size_t distinct)
-    {
-        first_kept_ = steps_;
-        for (std::size_t lane = 0; lane < count_; ++lane)
-            first_kept_ = std::min(first_kept_, passes_[lane].keep_begin);
-        store(hn::Zero(D()), path_, steps_);
-        for (std::size_t i = distinct; i-- > 0;) {
-            for (std::size_t lane = 0; lane < count_; ++lane)
-                if (passes_[lane].steps == ends[i])
-                    path_[ends[i] * Lanes + lane] = passes_[lane].end_state;
-            trace_steps(std::max(first_kept_, i > 0 ? ends[i - 1] : 0), ends[i]);
-        }
-        for (std::size_t lane = 0; lane < count_; ++lane) {
-            BytePass& pass = passes_[lane];
-            pass.first_state = path_[pass.keep_begin * Lanes + lane];
-            pass.last_state = path_[pass.keep_end * Lanes + lane];
-        }
-    }
-
-    //! Packs eight steps' inputs into a byte while still in lanes, and then unpacks each lane's.
-    HWY_NOINLINE void write_inputs() const
-    {
-        const D d;
-        HWY_ALIGN static constexpr uint8_t parities[16] = {0, 1, 1, 0, 1, 0, 0, 1,
-                                                           1, 0, 0, 1, 0, 1, 1, 0};
-        const V parity_of = hn::LoadDup128(d, parities), taps = hn::Set(d, trellis_.feedback);
-        const V top_bit = hn::Set(d, states_ / 2), nibble = hn::Set(d, 15);
-        const bool recursive = trellis_.feedback != 0;
-        const uint8_t* const path = path_;
-        uint8_t* const packed = path_ + (steps_ + 1) * Lanes;
-        V byte = hn::Zero(d);
-        for (std::size_t step = first_kept_, steps = steps_; step < round_up(steps, 8); ++step) {
-            V input = hn::Zero(d);
-            if (step < steps) {
-                input = hn::Min(hn::And(load(path, step + 1), top_bit), hn::Set(d, 1));
-                if (recursive) {
-                    const V tapped = hn::And(load(path, step), taps);
-                    const V folded = hn::And(hn::Xor(tapped, hn::ShiftRight<4>(tapped)), nibble);
-                    input = hn::Xor(input, hn::TableLookupBytes(parity_of, folded));
-                }
-            }
-            byte = hn::Add(hn::Add(byte, byte), input);
-            if (step % 8 == 7)
-                store(byte, packed, step / 8);
-        }
-        for (std::size_t lane = 0; lane < count_; ++lane) {
-            uint8_t* out = passes_[lane].inputs;
-            std::size_t step = passes_[lane].keep_begin;
-            const std::size_t end = passes_[lane].keep_end;
-            const auto one_by_one = [&](std::size_t until) {
-                for (; step < until; ++step)
-                    *out++ = packed[step / 8 * Lanes + lane] >> (7 - step % 8) & 1;
-            };
-            one_by_one(std::min(round_up(step, 8), end));
-            const std::size_t bytes = (end - step) / 8;
-            const uint8_t* const first = packed + step / 8 * Lanes + lane;
-#pragma GCC unroll 4
-            for (std::size_t i = 0; i < bytes; ++i)
-                unpack_byte(first[i * Lanes], out + 8 * i);
-            step += 8 * bytes;
-            out += 8 * bytes;
-            one_by_one(end);
-        }
-    }
-
-    //! Scalar, with the lanes interleaved so that their loads overlap.
-    void trace_any_trellis() const
-    {
-        const std::size_t width = trellis_.decision_bits, fan_in = trellis_.fan_in;
-        const uint16_t* const from = trellis_.from.data();
-        const uint8_t* const input = trellis_.input.data();
-        for (std::size_t lane = 0; lane < count_; ++lane)
-            passes_[lane].first_state = passes_[lane].last_state = passes_[lane].end_state;
-        for (std::size_t step = steps_; step-- > 0;) {
-            const uint8_t* const decisions = decisions_ + step * row_;
-            for (std::size_t lane = 0; lane < count_; ++lane) {
-                BytePass& pass = passes_[lane];
-                if (step >= pass.steps || step < pass.keep_begin)
-                    continue;
-                const std::size_t state = pass.first_state;
-                const unsigned byte = decisions[state * width / 8 * Lanes + lane];
-                const std::size_t branch =
-                    state * fan_in + (byte >> state * width % 8 & ((1U << width) - 1));
-                pass.first_state = from[branch];
-                if (step < pass.keep_end)
-                    pass.inputs[step - pass.keep_begin] = input[branch];
-                else
-                    pass.last_state = pass.first_state;
-            }
-        }
-    }
-
     const Trellis& trellis_;
     BytePass* const passes_;
     const std::size_t count_, states_;
     const std::size_t row_; // bytes of decisions per step
     Upcoming& upcoming_;
-    std::size_t steps_ = 0, first_kept_ = 0;
+    std::size_t steps_ = 0;
     uint8_t *symbols_, *metrics_, *next_, *costs_, *decisions_, *path_;
+    bool upper_half_moved_ = false;
     uint32_t removed_[Lanes] = {};
 };
 

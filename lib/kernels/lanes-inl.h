@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Moves bytes between rows and lanes, in squares of 16 by 16. Highway compiles this file once for
-// each instruction set, hence the toggling guard.
-#if defined(CONVCODE_TRANSPOSE_INL_H) == defined(HWY_TARGET_TOGGLE)
-#ifdef CONVCODE_TRANSPOSE_INL_H
-#undef CONVCODE_TRANSPOSE_INL_H
+// Arrays of byte vectors, in which item i of a lane is at i * Lanes + lane. Highway compiles this
+// file once for each instruction set, hence the toggling guard.
+#if defined(CONVCODE_LANES_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef CONVCODE_LANES_INL_H
+#undef CONVCODE_LANES_INL_H
 #else
-#define CONVCODE_TRANSPOSE_INL_H
+#define CONVCODE_LANES_INL_H
 #endif
 
 #include "kernels/dispatch.h"
@@ -19,6 +19,21 @@ namespace gr::convcode::kernels::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
 #if CONVCODE_HAS_VECTORS
+template <std::size_t Lanes>
+struct LaneArrays {
+    using D = hn::FixedTag<uint8_t, Lanes>;
+    using V = hn::Vec<D>;
+
+    static HWY_INLINE V load(const uint8_t* array, std::size_t i)
+    {
+        return hn::Load(D(), array + i * Lanes);
+    }
+    static HWY_INLINE void store(V value, uint8_t* array, std::size_t i)
+    {
+        hn::Store(value, D(), array + i * Lanes);
+    }
+};
+
 //! Transposes each 16-byte block of 16 vectors: four perfect shuffles.
 template <class D>
 HWY_INLINE void transpose_blocks(D d, hn::Vec<D>* vectors)
