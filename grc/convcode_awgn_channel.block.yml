@@ -1,3 +1,4 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
 id: convcode_awgn_channel
 label: AWGN Channel (Eb/N0)
 category: '[Convolutional Codes]'
@@ -53,6 +54,7 @@ asserts:
 - ${ 0 < rate <= 1 }
 - ${ bits_per_symbol > 0 }
 - ${ symbol_energy > 0 }
+- ${ not isinstance(constellation, (int, float, str)) }
 
 templates:
   imports: from gnuradio import convcode

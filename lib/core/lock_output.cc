@@ -37,10 +37,14 @@ void LockOutput::write(const Stretch& stretch, StreamOutput& out)
         at_.nrzm_level =
             nrzm_decode(out.bytes.data() + out.bytes.size() - count, count, at_.nrzm_level);
     at_.written += count;
+    at_.rate = hypothesis.candidate->code.rate();
 }
 
-void LockOutput::finish(StreamOutput& out)
+void LockOutput::finish(StreamOutput& out, bool padded)
 {
+    const std::size_t spare = std::min<std::size_t>(at_.written % 8, out.bytes.size());
+    if (padded && static_cast<double>(spare) < 8 * at_.rate)
+        out.bytes.resize(out.bytes.size() - spare);
     out.marks.insert(out.marks.end(), marks_.size(), at_.written);
     marks_.clear();
     at_ = {};

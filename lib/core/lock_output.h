@@ -23,8 +23,8 @@ public:
         bool is_locked, is_near_lock;
     };
     void write(const Stretch& stretch, StreamOutput& out);
-    //! Makes ready for a new stream.
-    void finish(StreamOutput& out);
+    //! Makes ready for a new stream. If `padded`, takes back bits that padding would explain.
+    void finish(StreamOutput& out, bool padded);
 
 private:
     void announce(int state, StreamOutput& out);
@@ -33,6 +33,7 @@ private:
     struct Progress {
         std::uint64_t written = 0;
         std::optional<int> announced;
+        double rate = 0; // of the last output
         std::uint8_t nrzm_level = 0;
         double contradictions = 0, symbols = 0; // recent ones weigh most
         std::size_t until_report = 0;           // blocks

@@ -59,12 +59,12 @@ public:
         decide((std::max(symbols_.size(), 2 * reach_) - 2 * reach_) / span_, false, out);
     }
 
-    void finish(StreamOutput& out, bool /*whole_bytes*/) override
+    void finish(StreamOutput& out, bool whole_bytes) override
     {
         leveller_.finish(symbols_);
         symbols_.resize(symbols_.size() + reach_);
         decide(ceil_div(at_.received - at_.decided, span_), true, out);
-        output_.finish(out);
+        output_.finish(out, whole_bytes && at_.received % 8 == 0);
         at_ = {};
         spans_.clear();
         symbols_.assign(reach_, 0);

@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -14,16 +15,32 @@ from ._parsing import integer
 
 Bits: TypeAlias = npt.NDArray[np.uint8]
 
+_SMALL = 1 << 22  # items
 _BYTE_TYPES = {"int8": np.int8, "uint8": np.uint8, "hard": np.uint8}
 
 
 @dataclass(frozen=True)
 class Frames:
-    """Input as the core takes it: contiguous, with a frame in each row."""
+    """Input with a frame in each row. It is converted only once its length has been accepted."""
 
-    rows: npt.NDArray[Any]
+    given: npt.NDArray[Any]
+    name: str
     item_type: str
     is_batch: bool
+    packed: bool
+    keep_scale: bool = False
+
+    @property
+    def items(self) -> int:
+        return self.given.shape[1] * (8 if self.packed else 1)
+
+    @cached_property
+    def rows(self) -> npt.NDArray[Any]:
+        """As the core takes them."""
+        if self.item_type not in _BYTE_TYPES:
+            return _as_float32(self.given, self.keep_scale)
+        rows = _as_bytes(self.name, self.given, _BYTE_TYPES[self.item_type])
+        return np.unpackbits(rows, axis=1) if self.packed else rows
 
     def shaped(self, rows: npt.NDArray[Any]) -> Any:
         """Per-frame results, without the batch axis if the input had none."""
@@ -60,19 +77,20 @@ def _as_bytes(name: str, array: npt.NDArray[Any], dtype: Any) -> npt.NDArray[Any
 
 
 def _as_float32(array: npt.NDArray[Any], keep_scale: bool) -> npt.NDArray[np.float32]:
-    if array.dtype.kind == "f" and array.dtype.itemsize > 4 and not keep_scale:
+    try:
+        with np.errstate(all="ignore") if keep_scale else np.errstate(over="raise", under="raise"):
+            return np.require(array, np.float32, ["C", "A"])
+    except FloatingPointError:
         largest = np.max(np.abs(array), axis=1, keepdims=True, where=np.isfinite(array), initial=0)
+        # Output LLRs follow the input's scale, so it is changed only where float32 cannot hold it.
         exponent = np.frexp(largest)[1]
-        if np.any(np.abs(exponent) > 60):  # float32 would overflow or flush to zero
-            array = np.ldexp(array, -exponent)
-    with np.errstate(over="ignore"):
-        return np.require(array, np.float32, ["C", "A"])
+        shift = np.where((exponent > 126) | (exponent < -100), -exponent, 0)
+        return _as_float32(np.ldexp(array, shift), keep_scale=True)
 
 
 def payload_frames(bits: npt.ArrayLike, packed: bool) -> Frames:
     array = numeric("the payload", bits)
-    rows = _as_bytes("the payload", _rows("the payload", array), np.uint8)
-    return Frames(np.unpackbits(rows, axis=1) if packed else rows, "hard", array.ndim == 2)
+    return Frames(_rows("the payload", array), "the payload", "hard", array.ndim == 2, packed)
 
 
 def _inferred_type(array: npt.NDArray[Any], packed: bool) -> str:
@@ -83,7 +101,8 @@ def _inferred_type(array: npt.NDArray[Any], packed: bool) -> str:
     if array.dtype.kind in "bu":
         return "hard"
     # Wider integers, as lists give: bits if they look like bits, and soft values otherwise.
-    return "hard" if np.all((array >= 0) & (array <= (255 if packed else 1))) else "float"
+    are_bits = array.min(initial=0) >= 0 and array.max(initial=0) <= (255 if packed else 1)
+    return "hard" if are_bits else "float"
 
 
 def received_frames(
@@ -92,24 +111,39 @@ def received_frames(
     """A decoder's input. ``packed_coded`` applies only if it is hard."""
     array = numeric("the input", soft)
     item_type = input_type or _inferred_type(array, packed_coded)
-    rows = _rows("the input", array)
-    if item_type in _BYTE_TYPES:
-        rows = _as_bytes("the input", rows, _BYTE_TYPES[item_type])
-    else:
-        rows = _as_float32(rows, keep_scale)
-    if packed_coded and item_type == "hard":
-        rows = np.unpackbits(rows, axis=1)
-    return Frames(rows, item_type, array.ndim == 2)
+    packed = bool(packed_coded) and item_type == "hard"
+    return Frames(
+        _rows("the input", array), "the input", item_type, array.ndim == 2, packed, keep_scale
+    )
+
+
+def decoder_frames(
+    soft: npt.ArrayLike,
+    input_type: str | None,
+    packed: bool,
+    packed_coded: bool | None,
+    any_scale: bool,
+) -> Frames:
+    """From a decoder's own arguments. ``any_scale`` says that its decisions ignore the scale."""
+    packed_input = packed if packed_coded is None else packed_coded
+    frames = received_frames(soft, input_type, packed_input, keep_scale=not any_scale)
+    if packed_coded and frames.item_type != "hard":
+        raise ValueError("packed_coded is set, but the input is soft; only hard bits can be packed")
+    return frames
 
 
 def fitted(
     coder: _native.FrameCoder, frames: Frames, frame_bits: int, whole_bytes: bool
 ) -> tuple[npt.NDArray[Any], int]:
     """The rows without their padding, and their payload length. Raises for bad input."""
-    rows, items = frames.rows, frames.rows.shape[1]
-    if mistake := coder.input_mistake(rows):
-        raise ValueError(mistake)
-    payload = integer("frame_bits", frame_bits, highest=2**56)
+    items, payload = frames.items, integer("frame_bits", frame_bits, highest=2**56)
+
+    def check_content() -> None:
+        if mistake := coder.input_mistake(frames.rows):
+            raise ValueError(mistake)
+
+    if frames.given.size <= _SMALL:  # a wrong type explains a wrong length, so it is told first
+        check_content()
     if payload == 0:
         payload = coder.payload_bits(items, whole_bytes)
     coder.check_length(payload)
@@ -118,7 +152,9 @@ def fitted(
         raise ValueError(
             f"a payload of {payload} bits needs {needed} items, but the frame has {items}"
         )
-    return np.ascontiguousarray(rows[:, :needed]), payload
+    if frames.given.size > _SMALL:
+        check_content()
+    return np.ascontiguousarray(frames.rows[:, :needed]), payload
 
 
 def run(

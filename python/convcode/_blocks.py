@@ -11,6 +11,10 @@ from ._parsing import Pattern, integer, shown
 
 
 def optional_flag(flag: bool | None) -> bool | None:
+    if flag not in (None, False, True):
+        raise ValueError(
+            f"packed_coded is {shown(flag)}; give True, False, or None to follow packed"
+        )
     return None if flag is None else bool(flag)
 
 

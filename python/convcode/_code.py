@@ -271,6 +271,8 @@ class Code:
 
 
 def core_of(code: object) -> _native.Code:
+    if hasattr(code, "interleaver"):
+        raise ValueError("a TurboCode goes to turbo_decode, turbo_encoder and turbo_decoder")
     if not isinstance(code, Code):
         raise ValueError(
             f'the code is {shown(code)}; give a Code, such as preset("ccsds") or '

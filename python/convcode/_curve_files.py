@@ -107,7 +107,12 @@ def _read_rows(path: Path) -> list[dict[str, str]]:
 
 
 def read_curve(path: str | os.PathLike[str]) -> Curve:
-    """The curve in a CSV file that ``simulate`` or ``convcode ber`` wrote."""
+    """The curve in a CSV file that ``simulate`` or ``convcode ber`` wrote.
+
+    >>> curve = simulate(preset("k3-1/2"), [2], errors=100, csv="k3.csv")
+    >>> read_curve("k3.csv") == curve
+    True
+    """
     rows = _read_rows(Path(path))
     settings = {name: rows[0][name] for name in SETTINGS} if rows else {}
     points: dict[float, CurvePoint] = {}

@@ -56,6 +56,13 @@ class encoder(ChangesRate, _native.encoder):
 
     Frames are ``frame_bits`` long, or as long as the tag ``length_tag`` says; with neither, the
     stream is endless. The other arguments are those of ``encode``.
+
+    >>> from gnuradio import blocks, gr
+    >>> top, sink = gr.top_block(), blocks.vector_sink_b()
+    >>> top.connect(blocks.vector_source_b([1, 0, 0]), encoder(Code(3, [0o5, 0o7])), sink)
+    >>> top.run()
+    >>> sink.data()
+    [1, 1, 0, 1, 1, 1]
     """
 
     def __init__(
@@ -80,7 +87,10 @@ class encoder(ChangesRate, _native.encoder):
 
 
 class pdu_encoder(ChangesRate, _native.pdu_encoder):
-    """Encodes each PDU on port "in" as one frame, and sends it with its metadata on "out"."""
+    """Encodes each PDU on port "in" as one frame, and sends it with its metadata on "out".
+
+    >>> block = pdu_encoder(preset("lte"), termination="tail-biting")
+    """
 
     def __init__(
         self,
@@ -106,6 +116,13 @@ class puncturer(ChangesRate, _native.puncturer):
     """Removes the items at which a pattern, or a code's pattern, is 0.
 
     The pattern restarts with each frame. ``frame_bits`` counts unpunctured coded bits.
+
+    >>> from gnuradio import blocks, gr
+    >>> top, sink = gr.top_block(), blocks.vector_sink_b()
+    >>> top.connect(blocks.vector_source_b([1, 0, 1, 0, 1, 1]), puncturer("110"), sink)
+    >>> top.run()
+    >>> sink.data()
+    [1, 0, 0, 1]
     """
 
     def __init__(
@@ -133,6 +150,13 @@ class depuncturer(ChangesRate, _native.depuncturer):
     ``packed`` is for hard input; the output is never packed. Removed bits at the very end leave no
     trace, so the output is restored to a multiple of ``outputs``, the code's n. It is taken from a
     code or a matrix, and is otherwise 2.
+
+    >>> from gnuradio import blocks, gr
+    >>> top, sink = gr.top_block(), blocks.vector_sink_f()
+    >>> top.connect(blocks.vector_source_f([1, 2, 3, 4]), depuncturer("110"), sink)
+    >>> top.run()
+    >>> sink.data()
+    [1.0, 2.0, 0.0, 3.0, 4.0, 0.0]
     """
 
     def __init__(

@@ -39,6 +39,8 @@ def integer(name: str, value: Any, lowest: int = 0, highest: int = 2**31 - 1) ->
         number = operator.index(value)
     except TypeError:
         raise ValueError(f"{name} is {shown(value)}; it must be a whole number") from None
+    if number < lowest and highest >= 2**31 - 1:  # the true upper limit is the core's to tell
+        raise ValueError(f"{name} is {shown(number)}; it must be at least {lowest}")
     if not lowest <= number <= highest:
         raise ValueError(f"{name} is {shown(number)}; it must be between {lowest} and {highest}")
     return number
@@ -59,6 +61,8 @@ def polynomial(name: str, value: Any) -> int:
 
 
 def _flags(row: Any) -> str:
+    if (isinstance(row, str) or is_sequence(row)) and len(row) > 3 * _native.MAX_PATTERN_LENGTH:
+        raise ValueError(f"a puncture pattern has at most {_native.MAX_PATTERN_LENGTH} entries")
     if isinstance(row, str):
         return re.sub(r"[\s,]", "", row)
     if not is_sequence(row) or any(is_sequence(flag) or flag not in (0, 1) for flag in row):

@@ -118,6 +118,8 @@ class fano_decoder(ChangesRate, _native.fano_decoder):
 
     A frame that it gives up on is dropped, and counted by ``dropped_frames()``. The others carry
     the tags "corrected" and "iterations". The arguments are those of ``fano``.
+
+    >>> block = fano_decoder(preset("wspr"), frame_bits=50, estimate_scale=True)
     """
 
     def __init__(
@@ -152,6 +154,8 @@ class pdu_fano_decoder(ChangesRate, _native.pdu_fano_decoder):
     """Decodes each PDU on port "in" as one frame, and sends it on "out" unless it gave up.
 
     The metadata gains "corrected" and "iterations". The arguments are those of ``fano``.
+
+    >>> block = pdu_fano_decoder(preset("wspr"), packed=False)
     """
 
     def __init__(

@@ -25,26 +25,6 @@ def as_name(value: object) -> str:
     return ascii(value).strip("'")[:60]
 
 
-def llr_frames(
-    llr: npt.ArrayLike,
-    input_type: str | None,
-    packed: bool,
-    packed_coded: bool | None,
-    any_scale: bool,
-) -> arrays.Frames:
-    """A decoder's input. The output LLRs follow its scale, so that is kept where float32 can."""
-    array = arrays.numeric("the input", llr)
-    rescale = False
-    if any_scale and array.dtype.kind == "f" and array.dtype.itemsize > 4 and array.ndim > 0:
-        largest = np.max(np.abs(array), axis=-1, where=np.isfinite(array), initial=0)
-        rescale = bool(np.any((largest > 1e38) | ((largest > 0) & (largest < 1e-30))))
-    packed_input = packed if packed_coded is None else packed_coded
-    frames = arrays.received_frames(array, input_type, packed_input, keep_scale=not rescale)
-    if packed_coded and frames.item_type != "hard":
-        raise ValueError("packed_coded is set, but the input is soft; only hard bits can be packed")
-    return frames
-
-
 def _options(
     input_type: str,
     start_state: int | None,
@@ -109,7 +89,7 @@ def bcjr(
     [4.5]
     """
     any_scale = prior is None and (estimate_scale or algorithm == "max-log")
-    frames = llr_frames(llr, input_type, False, packed_coded, any_scale)
+    frames = arrays.decoder_frames(llr, input_type, False, packed_coded, any_scale)
     common = _options(frames.item_type, start_state, end_state, estimate_scale, threads)
     options = _bcjr_options(common, algorithm, extrinsic, False, with_coded)
     coder = _native.FrameBcjr(core_of(code), parse.termination(termination), options)
@@ -144,7 +124,7 @@ def sova(
     >>> sova(Code(3, [0o5, 0o7]), [2.0, 1.0, 0.5, -1.0, 2.0, 0.5]).tolist()
     [4.5]
     """
-    frames = llr_frames(llr, input_type, False, packed_coded, any_scale=True)
+    frames = arrays.decoder_frames(llr, input_type, False, packed_coded, any_scale=True)
     options = _options(frames.item_type, start_state, end_state, estimate_scale, threads)
     coder = _native.FrameSova(core_of(code), parse.termination(termination), options)
     return arrays.run(coder, frames, frame_bits=frame_bits, whole_bytes=bool(packed_coded))[0]
@@ -155,6 +135,8 @@ class bcjr_decoder(ChangesRate, _native.bcjr_decoder):
 
     With ``with_prior``, each frame's input goes on with a prior LLR per payload bit; with
     ``with_coded``, its output goes on with an LLR per sent bit. The rest is as in ``bcjr``.
+
+    >>> block = bcjr_decoder(preset("gsm"), frame_bits=224, extrinsic=True)
     """
 
     def __init__(
@@ -186,7 +168,10 @@ class bcjr_decoder(ChangesRate, _native.bcjr_decoder):
 
 
 class pdu_bcjr_decoder(ChangesRate, _native.pdu_bcjr_decoder):
-    """Decodes each PDU on port "in" as one frame, like ``bcjr_decoder``, to floats on "out"."""
+    """Decodes each PDU on port "in" as one frame, like ``bcjr_decoder``, to floats on "out".
+
+    >>> block = pdu_bcjr_decoder(preset("gsm"), algorithm="max-log")
+    """
 
     def __init__(
         self,
@@ -214,7 +199,10 @@ class pdu_bcjr_decoder(ChangesRate, _native.pdu_bcjr_decoder):
 
 
 class sova_decoder(ChangesRate, _native.sova_decoder):
-    """Soft values in, the floats of ``sova`` out, in frames of ``frame_bits`` or ``length_tag``."""
+    """Soft values in, the floats of ``sova`` out, in frames of ``frame_bits`` or ``length_tag``.
+
+    >>> block = sova_decoder(preset("gsm"), length_tag="packet_len")
+    """
 
     def __init__(
         self,
@@ -240,7 +228,10 @@ class sova_decoder(ChangesRate, _native.sova_decoder):
 
 
 class pdu_sova_decoder(ChangesRate, _native.pdu_sova_decoder):
-    """Decodes each PDU on port "in" as one frame, like ``sova``, to floats on "out"."""
+    """Decodes each PDU on port "in" as one frame, like ``sova``, to floats on "out".
+
+    >>> block = pdu_sova_decoder(preset("gsm"))
+    """
 
     def __init__(
         self,

@@ -16,7 +16,7 @@ from . import _parsing as parse
 from ._arrays import Bits
 from ._blocks import ChangesRate, framing, optional_flag
 from ._parsing import integer, shown
-from ._soft_output import Llrs, as_name, llr_frames
+from ._soft_output import Llrs, as_name
 from ._turbo_code import TurboCode, random_interleaver, turbo_core_of, turbo_preset
 
 __all__ = [
@@ -98,7 +98,7 @@ def turbo_decode(
     """
     core = turbo_core_of(code)
     any_scale = estimate_scale or algorithm == "max-log"
-    frames = llr_frames(llr, input_type, packed, packed_coded, any_scale)
+    frames = arrays.decoder_frames(llr, input_type, packed, packed_coded, any_scale)
     loop = (algorithm, iterations, early_stop, extrinsic_scale, estimate_scale)
     coder = _native.TurboDecoder(core, _options(frames.item_type, *loop, True, threads))
     llrs, reports = arrays.run(coder, frames, whole_bytes=bool(packed or packed_coded), report=True)
@@ -117,6 +117,8 @@ class turbo_encoder(ChangesRate, _native.turbo_encoder):
     """Payload bits in, coded bits out, in frames of the code's length.
 
     With ``length_tag``, the frames are tagged, and one of another length is dropped.
+
+    >>> block = turbo_encoder(turbo_preset("lte", 1024), packed=True)
     """
 
     def __init__(
@@ -133,7 +135,10 @@ class turbo_encoder(ChangesRate, _native.turbo_encoder):
 
 
 class pdu_turbo_encoder(ChangesRate, _native.pdu_turbo_encoder):
-    """Encodes each PDU on port "in" as one frame, and sends it with its metadata on "out"."""
+    """Encodes each PDU on port "in" as one frame, and sends it with its metadata on "out".
+
+    >>> block = pdu_turbo_encoder(turbo_preset("lte", 1024))
+    """
 
     def __init__(
         self, code: TurboCode, *, packed: bool = True, packed_coded: bool | None = None
@@ -148,6 +153,8 @@ class turbo_decoder(ChangesRate, _native.turbo_decoder):
 
     With ``soft_output`` it gives a float LLR in place of each bit. The other arguments are those of
     ``turbo_encoder`` and ``turbo_decode``.
+
+    >>> block = turbo_decoder(turbo_preset("lte", 1024), iterations=8)
     """
 
     def __init__(
@@ -179,6 +186,8 @@ class pdu_turbo_decoder(ChangesRate, _native.pdu_turbo_decoder):
     """Decodes each PDU on port "in" as one frame, like ``turbo_decoder``, and sends it on "out".
 
     The metadata gains "iterations" and "converged".
+
+    >>> block = pdu_turbo_decoder(turbo_preset("lte", 1024), iterations=8)
     """
 
     def __init__(

@@ -22,6 +22,7 @@ __all__ = ["pdu_decoder", "traceback_depth", "viterbi", "viterbi_decoder"]
 
 def _known_list(known_bits: npt.ArrayLike | None) -> list[int]:
     known = arrays.numeric("known_bits", [] if known_bits is None else known_bits)
+    integer("the length of known_bits", known.size, highest=2**24)
     if known.ndim != 1 or not np.all(np.isin(known, np.arange(-1, 256))):
         raise ValueError(
             f"known_bits is {shown(known_bits)}; give one row of 0 and 1, with -1 where unknown"
@@ -143,10 +144,7 @@ def viterbi(
     >>> viterbi(Code(3, [0o5, 0o7]), [0.9, 1.2, 0.1, 0.7, -0.3, 1.1]).tolist()
     [1]
     """
-    takes_packed = packed if packed_coded is None else packed_coded
-    frames = arrays.received_frames(soft, input_type, takes_packed)
-    if packed_coded and frames.item_type != "hard":
-        raise ValueError("packed_coded is set, but only hard bits can be packed")
+    frames = arrays.decoder_frames(soft, input_type, packed, packed_coded, any_scale=True)
     whole_bytes = packed or bool(packed_coded)
 
     def decode(some: arrays.Frames, known: npt.ArrayLike | None) -> Bits:
@@ -169,10 +167,10 @@ def viterbi(
     known = None if known_bits is None else arrays.numeric("known_bits", known_bits)
     if known is None or known.ndim != 2:
         return decode(frames, known)
-    if not frames.is_batch or len(known) != len(frames.rows) or len(known) == 0:
+    if not frames.is_batch or len(known) != len(frames.given) or len(known) == 0:
         raise ValueError(f"known_bits has {len(known)} rows; give one, or one for each frame")
     return np.concatenate(
-        [decode(replace(frames, rows=frames.rows[i : i + 1]), row) for i, row in enumerate(known)]
+        [decode(replace(frames, given=frames.given[i : i + 1]), row) for i, row in enumerate(known)]
     )
 
 
@@ -188,6 +186,14 @@ class viterbi_decoder(ChangesRate, _native.viterbi_decoder):
     ``puncturings`` is on the air, and with ``qpsk`` or complex input the rotation too. It reports
     in tags and on the port "status", and an optional second output holds the channel's BER.
     ``drop_unlocked`` gives no output without a lock. The other arguments are those of ``viterbi``.
+
+    >>> decoder = viterbi_decoder(Code(3, [0o5, 0o7]))
+    >>> from gnuradio import blocks, gr
+    >>> top, sink = gr.top_block(), blocks.vector_sink_b()
+    >>> top.connect(blocks.vector_source_f([1, 1, 0.2, 1, 1, 1]), decoder, sink)
+    >>> top.run()
+    >>> sink.data()
+    [1, 0, 0]
     """
 
     def __init__(
@@ -239,6 +245,9 @@ class pdu_decoder(ChangesRate, _native.pdu_decoder):
 
     Metadata is kept and gains "corrected". A PDU that is not a frame of this code and
     ``input_type`` is dropped with a warning, and counted by ``dropped_frames()``.
+
+    >>> pdu_decoder(preset("802.11-3/4"), input_type="hard").dropped_frames()
+    0
     """
 
     def __init__(

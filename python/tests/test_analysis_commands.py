@@ -71,6 +71,12 @@ def test_draw_writes_svg_and_png(convcode, tmp_path):
     assert (tmp_path / "states.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_ber_keeps_a_turbo_presets_own_puncturing(convcode, tmp_path):
+    convcode("ber --turbo ccsds-1/2 --frame-bits 1784 --ebn0 0.7 --frame-errors 5 --csv a.csv")
+    curve = cc.simulate(cc.turbo_preset("ccsds-1/2", 1784), [0.7], frame_errors=5)
+    assert cc.read_curve(tmp_path / "a.csv") == curve
+
+
 def test_ber_gives_the_numbers_of_the_function_and_plots_them(convcode, tmp_path):
     table = convcode("ber k3-1/2 --ebn0 -1:0:0.5 3 --errors 1e3 --csv a.csv --plot a.png")
     curve = cc.simulate(cc.preset("k3-1/2"), [-1, -0.5, 0, 3], errors=1000)

@@ -218,8 +218,6 @@ def test_nonsense_in_any_field_is_flagged(block_id):
         for nonsense in ["'nonsense'"] + ["-999"] * (param.key != "seed")
         if not complaints(*place(block_id, **{param.key: nonsense}))
     ]
-    if block_id == "convcode_awgn_channel" and {key for key, _ in passed} == {"constellation"}:
-        pytest.xfail("a bad constellation is refused only when the flowgraph starts")
     assert passed == []
 
 

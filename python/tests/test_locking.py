@@ -159,6 +159,15 @@ def test_follows_unannounced_changes_of_rate(rng):
         assert np.sum(~recovered(decoded[max(6300 * i - 200, 0) :][:6800], part, 400)) < 500
 
 
+@pytest.mark.parametrize("count", [300, 301, 302])
+def test_padding_adds_no_byte(rng, count):
+    code, payload = cc.preset("dvb-3/4"), rng.integers(0, 256, count, np.uint8)
+    decoder = cc.viterbi_decoder(code, sync=True, packed=True, input_type="hard")
+    decoded = run_blocks(payload, cc.encoder(code, packed=True), decoder)
+    assert decoded.shape == payload.shape
+    assert_same(decoded[:-2], payload[:-2])  # the padding is decoded as if it were signal
+
+
 def test_polarity_is_found_where_the_code_shows_it(rng):
     code, payload, _, soft = transmit(rng, "k5-1/2", 5000, 8)
     decoded, events = lock_to(code, -soft)

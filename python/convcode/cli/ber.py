@@ -170,7 +170,8 @@ def _code(arguments: argparse.Namespace) -> Any:
         return None
     if not arguments.frame_bits:
         raise ValueError("--turbo needs --frame-bits, as in --turbo lte --frame-bits 6144")
-    return turbo_preset(arguments.turbo, arguments.frame_bits).punctured(arguments.puncture)
+    code = turbo_preset(arguments.turbo, arguments.frame_bits)
+    return code if arguments.puncture is None else code.punctured(arguments.puncture)
 
 
 @contextmanager

@@ -1,0 +1,72 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Going past a limit of docs/limits.md is refused before memory is taken."""
+
+import subprocess
+import sys
+
+PROGRAM = """
+import resource, sys
+import numpy as np
+from gnuradio import convcode as cc, trellis
+resource.setrlimit(resource.RLIMIT_DATA, (2 << 30, 2 << 30))
+
+k7, k16 = cc.preset("dvb-1/2"), cc.Code(16, [0o100001, 0o177777])
+rsc = cc.Code(4, [0o13, 0o15], feedback=0o13)
+endless = lambda value, count: np.broadcast_to(value, count)
+with open("huge.fsm", "wb") as file:
+    file.truncate(1 << 33)
+with open("wide.fsm", "w") as file:
+    file.write("256 2000000000 4 0 0")
+for line in sys.stdin:
+    try:
+        eval(line)
+        print("not refused:", line)
+    except ValueError as error:
+        if not any(letter.isdigit() for letter in str(error)):
+            print("no limit named:", line)
+    except MemoryError:
+        print("out of memory:", line)
+"""
+
+REQUESTS = """cc.Code(10**9, [1, 1])
+cc.Code(3, [5] * 17)
+cc.Code([9] * 8, [[1] * 8] * 8)
+k7.punctured("1" * 10**8)
+k7.punctured(endless(1, 10**10))
+cc.Code.from_fsm("huge.fsm")
+cc.Code.from_fsm("wide.fsm")
+cc.viterbi(cc.Code(17, [1, 3]), np.ones(99))
+cc.viterbi(cc.Code([4] * 5 + [1] * 3, np.eye(8, 9, dtype=int)), np.ones(99))
+cc.encode(k7, endless(np.uint8(0), 10**10))
+cc.viterbi(k7, endless(1.5, 10**10))
+cc.bcjr(k7, endless(1.5, 10**10))
+cc.sova(k7, endless(1.5, 10**10))
+cc.fano(k7, endless(1.5, 10**10))
+cc.turbo_decode(cc.turbo_preset("lte", 40), endless(1.5, 10**10))
+cc.viterbi(k7, np.ones(40), known_bits=endless(-1, 10**10))
+cc.encoder(k7, termination="terminated", frame_bits=2**40)
+cc.viterbi_decoder(k7, termination="tail-biting", frame_bits=2**24 + 1)
+cc.viterbi_decoder(k7, traceback=10**9)
+cc.viterbi_decoder(k7, threads=10**6)
+cc.viterbi_decoder(k7.punctured("1" * 9999 + "0"), sync=True)
+cc.depuncturer("110", frame_bits=2**40)
+cc.fec_decoder(k7, frame_bits=2**30)
+cc.bcjr(k16, np.ones(40))
+cc.random_interleaver(10**9)
+cc.TurboCode(rsc, range(10**10))
+cc.free_distance(cc.preset("wspr"))
+cc.spectrum(k7, terms=10**6)
+cc.search_codes(30)
+cc.state_table(cc.preset("wspr"))
+cc.draw_states(k16)
+cc.simulate(k7, [3], frame_bits=2**24)
+cc.most_likely_states(np.ones(256), np.ones((256, 256)), np.ones((2000, 256)))
+"""
+
+
+def test_refusals_fit_two_gigabytes(tmp_path):
+    command = [sys.executable, "-c", PROGRAM]
+    done = subprocess.run(
+        command, input=REQUESTS, capture_output=True, text=True, cwd=tmp_path, timeout=120
+    )
+    assert (done.returncode, done.stdout) == (0, ""), done.stderr
