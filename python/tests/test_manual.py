@@ -1,0 +1,62 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The manual's samples run, its links lead somewhere, and its tables are complete."""
+
+import re
+
+import pytest
+from gnuradio import convcode as cc
+from support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def samples(page):
+    return re.findall(r"^```python\n(.*?)^```", page.read_text(), re.S | re.M)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if samples(page)], ids=lambda page: page.name
+)
+def test_samples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    scope = {"__name__": "sample"}
+    for sample in samples(page):
+        exec(compile(sample, page.name, "exec"), scope)
+    assert len(scope) > 2
+
+
+def test_links_lead_somewhere():
+    broken = []
+    for page in PAGES:
+        for path, anchor in re.findall(r"\]\((?!http)([^)#\s]*)#?([^)\s]*)\)", page.read_text()):
+            target = page.parent / path if path else page
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append(f"{page.name}: {path}#{anchor}")
+    assert broken == []
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text()
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+
+
+def test_every_public_name_is_in_the_python_page():
+    text = (ROOT / "docs" / "python.md").read_text()
+    assert [name for name in cc.__all__ if f"`{name}`" not in text] == []
+
+
+def test_the_table_of_presets_is_true():
+    text = (ROOT / "docs" / "presets.md").read_text()
+    rows = re.findall(r"^\| `(\S+)` \| (\d+) \| (.*?) \| (.*?) \| (\S+) \| (.*) \|$", text, re.M)
+    assert [row[0] for row in rows] == list(cc.presets())
+    for name, length, generators, pattern, termination, source in rows:
+        entry, words = cc.presets()[name], generators.split()
+        invert = [word.startswith("~") for word in words]
+        octal = [word.lstrip("~") for word in words]
+        code = cc.Code(int(length), octal, invert=invert, puncture=pattern.strip("`") or None)
+        assert (code, termination, source) == (entry.code, entry.termination, entry.source)
