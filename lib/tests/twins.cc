@@ -261,7 +261,8 @@ void compare_puncturing(Comparison& compare)
                 Floats sent_floats(count), restored_floats(count);
                 Bytes sent(count), restored(count);
                 sent.resize(puncturing.puncture(bytes.data(), 5, count, sent.data()));
-                sent_floats.resize(puncturing.puncture(floats.data(), 5, count, sent_floats.data()));
+                sent_floats.resize(
+                    puncturing.puncture(floats.data(), 5, count, sent_floats.data()));
                 puncturing.depuncture(sent.data(), 5, count, restored.data(), byte_erasure);
                 puncturing.depuncture(sent_floats.data(), 5, count, restored_floats.data());
                 append(result, restored);
@@ -288,8 +289,9 @@ void compare_soft_output(Comparison& compare)
             const char* name;
             std::size_t bits, frames;
         };
-        for (const Shape& shape : {Shape{"lte", 40, 35}, Shape{"lte", 6144, 1}, Shape{"lte", 512, 9},
-                                   Shape{"umts", 1001, 2}, Shape{"ccsds-1/4", 1784, 1}})
+        for (const Shape& shape :
+             {Shape{"lte", 40, 35}, Shape{"lte", 6144, 1}, Shape{"lte", 512, 9},
+              Shape{"umts", 1001, 2}, Shape{"ccsds-1/4", 1784, 1}})
             compare(std::string("turbo, ") + shape.name, [&] {
                 const TurboCode code = turbo_preset(shape.name, shape.bits);
                 TurboOptions options;

@@ -33,8 +33,8 @@ struct StopFlag {
 };
 
 //! The errors of each frame of some batches.
-py::array run(Simulator& simulator, std::uint64_t first, std::size_t batches,
-              std::size_t counted_bits, const StopFlag* stop)
+py::array_t<std::uint32_t> run(Simulator& simulator, std::uint64_t first, std::size_t batches,
+                               std::size_t counted_bits, const StopFlag* stop)
 {
     const std::size_t frames = simulator.frames_per_batch();
     py::array_t<std::uint32_t> errors(static_cast<py::ssize_t>(batches * frames));
@@ -49,7 +49,7 @@ py::array run(Simulator& simulator, std::uint64_t first, std::size_t batches,
         for (std::size_t batch = 0; batch < batches; ++batch)
             simulator.run(first + batch, counted_bits, out + batch * frames);
     });
-    return std::move(errors);
+    return errors;
 }
 
 void bind_simulation(py::module_& module)
