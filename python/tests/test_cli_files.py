@@ -140,7 +140,8 @@ def test_a_punctured_stream_is_joined_anywhere_and_followed_through_a_slip(rng, 
 
 @pytest.mark.parametrize(("name", "options"), [("by701", "--nrzm"), ("ks_1q", ""), ("trisat", "")])
 def test_captures_decode_without_naming_the_code(shared_data, name, options):
-    bits = decoded_bits(f"{shared_data / 'captures' / name}.f32 {options}")
+    os.symlink(shared_data / "captures" / f"{name}.f32", "capture.f32")
+    bits = decoded_bits(f"capture.f32 {options}")
     for frame in read_json(shared_data / "captures" / f"{name}.json")["frames"]:
         sent = np.frombuffer(bytes.fromhex("1acffc1d" + frame["expected_hex"]), np.uint8)
         near = frame["symbol_offset"] // 2
