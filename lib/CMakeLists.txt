@@ -10,6 +10,13 @@ target_link_libraries(convcode-core PRIVATE hwy::hwy Threads::Threads)
 target_compile_options(convcode-core PRIVATE
   -ffp-contract=off -fno-math-errno -fno-semantic-interposition)
 
+if(CONVCODE_SANITIZE MATCHES address)
+  # These checks put every vector in memory, and an unrolled kernel then takes minutes to compile.
+  file(GLOB kernel_sources kernels/*.cc)
+  set_source_files_properties(${kernel_sources} PROPERTIES COMPILE_OPTIONS
+    "-fno-sanitize-address-use-after-scope;-fno-sanitize=null,alignment,object-size,pointer-overflow")
+endif()
+
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   set(unused_targets "HWY_SSSE3")
   if(hwy_VERSION VERSION_GREATER_EQUAL 1.1)
@@ -34,6 +41,5 @@ add_library(gnuradio-convcode SHARED ${block_sources})
 target_include_directories(gnuradio-convcode PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(gnuradio-convcode PUBLIC
   convcode-core gnuradio::gnuradio-runtime gnuradio::gnuradio-fec gnuradio::gnuradio-digital)
-if(NOT CONVCODE_SANITIZE)
-  target_compile_options(gnuradio-convcode PRIVATE -O2)
-endif()
+# Little time is spent in the blocks and the bindings, and much in compiling them.
+target_compile_options(gnuradio-convcode PRIVATE $<IF:$<BOOL:${sanitizes}>,-O0,-O2>)

@@ -3,7 +3,7 @@ set(package_dir ${PROJECT_BINARY_DIR}/python/gnuradio/convcode)
 file(GLOB binding_sources CONFIGURE_DEPENDS bindings/*.cc)
 pybind11_add_module(_native NO_EXTRAS ${binding_sources})
 target_link_libraries(_native PRIVATE gnuradio-convcode)
-target_compile_options(_native PRIVATE -O1)
+target_compile_options(_native PRIVATE $<IF:$<BOOL:${sanitizes}>,-O0,-O1>)
 set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package_dir})
 
 # Links make the build tree importable and let edits to Python take effect without a build.

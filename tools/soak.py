@@ -61,7 +61,7 @@ def faults(checker: Checker, bits: int) -> list[str]:
     if not 0 < mean < 0.01 * checker.part_bits:
         found.append("the error rate is not that of a working link in noise")
     # Errors come in bursts, which widens the spread of their count.
-    if np.abs(checker.errors - mean).max() > max(MOST_DRIFT * mean, 20 * np.sqrt(mean)):
+    if np.abs(np.array(checker.errors) - mean).max() > max(MOST_DRIFT * mean, 20 * np.sqrt(mean)):
         found.append("the error rate drifts")
     growth = max(checker.memory) - checker.memory[0]
     if growth > MOST_GROWTH_MB:
@@ -79,6 +79,7 @@ def main() -> int:
     code = cc.preset(options.preset)
     part_bits = max(1, int(options.bits) // PARTS)
 
+    gr.logging().set_default_level(gr.log_levels.warn)
     payload = np.random.default_rng(1).integers(0, 2, PERIOD, np.uint8)
     tag = gr.python_to_tag({"offset": 0, "key": pmt.intern("period"), "value": pmt.PMT_T})
     checker = Checker(payload, part_bits)

@@ -77,7 +77,9 @@ def test_mistakes_get_one_line(start, monkeypatch, capsys, arguments, message):
 
 def last_line_of_import(*flags, **options):
     command = [sys.executable, *flags, "-c", "from gnuradio import convcode"]
-    return subprocess.run(command, capture_output=True, text=True, **options).stderr.splitlines()[-1]
+    return subprocess.run(command, capture_output=True, text=True, **options).stderr.splitlines()[
+        -1
+    ]
 
 
 def test_an_interpreter_without_gnu_radio_is_told_the_fix():
