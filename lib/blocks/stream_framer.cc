@@ -48,6 +48,8 @@ public:
             items -= count;
             items_read_ += count;
         }
+        // The coder may have given output, which can leave before the next drain().
+        place_tags();
     }
 
     void drain() override
