@@ -133,6 +133,9 @@ Hypotheses::Hypotheses(const Code& code, const SyncOptions& sync, const ViterbiO
                                   (steps / candidate.code.period_steps() + 1) * candidate.period));
     }
     reach = round_up(reach + 2 * code.outputs() + 2, kernels::agreement_block);
+    // Ties go to the first hypothesis, so make that a stream which starts where its pattern does.
+    for (Hypothesis& hypothesis : all_)
+        hypothesis.alignment = (hypothesis.alignment + reach) % hypothesis.candidate->period;
 }
 
 } // namespace gr::convcode

@@ -65,7 +65,11 @@ std::vector<int> likeliest_states(std::optional<int> before,
     }
 
     std::vector<int> states(choices.size());
-    int state = locked[best] > without ? best : unlocked;
+    // Nearly idle data refutes a wrong alignment but gives the right one nothing with which to pay
+    // for a slip. So a lock that still stands at the end gets back what a slip costs over a loss.
+    const bool was_locked = before.value_or(unlocked) != unlocked;
+    const float refund = was_locked ? slip_price - loss_price + 2 : 0;
+    int state = locked[best] + refund > without ? best : unlocked;
     for (std::size_t block = states.size(); block-- > 0;) {
         states[block] = state;
         if (state == unlocked)
@@ -76,18 +80,18 @@ std::vector<int> likeliest_states(std::optional<int> before,
     return states;
 }
 
-std::pair<int, float> best_overall(const std::vector<const std::vector<Trial>*>& spans)
+int best_guess(std::optional<int> last, const std::vector<const std::vector<Trial>*>& spans)
 {
-    std::pair<int, float> best{0, -INFINITY};
-    for (std::size_t h = 0; h < spans[0]->size(); ++h) {
-        float total = 0;
-        for (const std::vector<Trial>* span : spans)
+    std::vector<float> totals(spans[0]->size());
+    for (const std::vector<Trial>* span : spans)
+        for (std::size_t h = 0; h < totals.size(); ++h)
             for (const Trial::Block& block : (*span)[h].blocks)
-                total += block.evidence;
-        if (total > best.second)
-            best = {static_cast<int>(h), total};
-    }
-    return best;
+                totals[h] += block.evidence;
+    const auto best = std::max_element(totals.begin(), totals.end());
+    // Through a fade nothing fits, and keeping the old alignment keeps the count of bits right.
+    const bool displaces =
+        !last || *best > 0 || (*best > -slip_price && *best - totals[*last] > slip_price);
+    return displaces ? static_cast<int>(best - totals.begin()) : *last;
 }
 
 } // namespace gr::convcode

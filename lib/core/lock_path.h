@@ -19,7 +19,7 @@ bool is_sound(const Trial& first, const Trial* second);
 std::vector<int> likeliest_states(std::optional<int> before,
                                   const std::vector<const std::vector<Trial>*>& spans);
 
-//! The hypothesis with the most evidence over the spans, and that evidence.
-std::pair<int, float> best_overall(const std::vector<const std::vector<Trial>*>& spans);
+//! The hypothesis to decode under without a lock. `last` is the one in use since a lock was lost.
+int best_guess(std::optional<int> last, const std::vector<const std::vector<Trial>*>& spans);
 
 } // namespace gr::convcode

@@ -171,9 +171,8 @@ private:
                 is_near_lock = change - first <= lead_blocks;
                 last = is_near_lock ? last : std::min(last, change - lead_blocks);
             } else {
-                // Through a fade, keeping the old alignment keeps the count of bits right.
-                const auto [best, evidence] = best_overall(view);
-                at_.guess = evidence > 0 || !at_.has_locked ? best : at_.guess;
+                at_.guess =
+                    best_guess(at_.has_locked ? std::optional(at_.guess) : std::nullopt, view);
                 is_near_lock = false;
             }
             output_.write({at_.guess, &spans_[span][at_.guess], start_of(span), length_of(span),

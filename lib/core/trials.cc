@@ -91,7 +91,10 @@ void TrialRunner::weigh(const TrialRequest& request, const kernels::BytePass& pa
     const std::size_t blocks = ceil_div(request.count, agreement_block);
     std::fill(coded + request.count, coded + blocks * agreement_block, 0);
     kernels::Agreement* agreements = agreements_.reserve(blocks);
-    kernels::measure_agreement(symbols, coded, blocks, 2 * n, candidate.doubts, agreements);
+    // A constant's onset shows as `lag` changes, which must be too few to pass for a signal.
+    constexpr std::size_t longest_lag = 16;
+    const std::size_t lag = 2 * n <= longest_lag ? 2 * n : n;
+    kernels::measure_agreement(symbols, coded, blocks, lag, candidate.doubts, agreements);
     trial.blocks.resize(blocks);
     for (std::size_t i = 0; i < blocks; ++i) {
         const std::size_t present = std::min(agreement_block, request.count - i * agreement_block);

@@ -220,6 +220,38 @@ def test_idle_data_impulses_and_dropouts_do_not_break_a_lock(rng):
     assert tags_named(events, "lock") == [(0, True)]
 
 
+@pytest.mark.parametrize("name", DVB)
+@pytest.mark.parametrize("gap", [0, 8400])
+def test_follows_a_slip_in_nearly_idle_data(rng, name, gap):
+    code = cc.preset(name)
+    payload = np.concatenate([random_bits(rng, 3000), rng.random(30_600) < 0.02]).astype(np.uint8)
+    soft = awgn(rng, cc.encode(code, payload, termination="streaming"), 8, code.rate)
+    soft[12_000 : 12_000 + gap] = 0
+    decoded, events = lock_to(code, np.delete(soft, 12_000))
+    if gap:
+        assert_same(decoded[-8000:], payload[-8000:])
+    else:
+        assert_same(decoded[-22_000:], payload[-22_000:])
+        assert [value for _, value in tags_named(events, "lock")] == [True, True]
+
+
+@pytest.mark.parametrize("outputs", [8, 9, 12, 16])
+@pytest.mark.parametrize("level", [-1, 1])
+def test_the_onset_of_a_constant_makes_no_lock_at_low_rates(outputs, level):
+    code = cc.Code(5, ([0o25, 0o27, 0o33, 0o35, 0o37, 0o31, 0o23, 0o37] * 2)[:outputs])
+    _, events = lock_to(code, np.repeat([level, 0, level, -level], 3200))
+    assert tags_named(events, "lock") == [(0, False)]
+
+
+@pytest.mark.parametrize("name", DVB)
+def test_an_idle_stream_is_taken_to_start_with_its_pattern(name):
+    code = cc.preset(name)
+    for length in range(200, 208):
+        payload = np.zeros(length, np.uint8)
+        decoded, _ = lock_to(code, bpsk(cc.encode(code, payload, termination="streaming")))
+        assert_same(decoded, payload)
+
+
 @pytest.mark.parametrize(
     "code",
     [
