@@ -45,7 +45,7 @@ Entries entries_of(const FrameReport& report)
 std::string input_mistake(const Ports& ports, const void* in, std::size_t items)
 {
     constexpr std::size_t too_few_to_tell = 16;
-    if (ports.input == ItemType::float32 && items < too_few_to_tell)
+    if (ports.input != ItemType::hard && items < too_few_to_tell)
         return {};
     if (ports.decodes)
         return soft_input_mistake(ports.input, in, items);

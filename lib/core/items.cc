@@ -7,6 +7,21 @@
 #include <algorithm>
 
 namespace gr::convcode {
+namespace {
+
+template <class Value>
+bool looks_like_bits(const Value* values, std::size_t count)
+{
+    bool seen[2] = {false, false};
+    for (std::size_t i = 0; i < count; ++i) {
+        if (values[i] != 0 && values[i] != 1)
+            return false;
+        seen[values[i] == 1] = true;
+    }
+    return seen[0] && seen[1];
+}
+
+} // namespace
 
 ItemType parse_item_type(std::string_view name)
 {
@@ -81,17 +96,14 @@ std::string soft_input_mistake(ItemType type, const void* in, std::size_t count)
                 ", but bits are 0 or 1; for packed bytes set packed, and for soft bytes use "
                 "the input type 'uint8' or 'int8'");
     } else if (type == ItemType::float32) {
-        const auto* values = static_cast<const float*>(in);
-        bool seen[2] = {false, false};
-        for (std::size_t i = 0; i < count; ++i) {
-            if (values[i] != 0.0F && values[i] != 1.0F)
-                return {};
-            seen[values[i] == 1.0F] = true;
-        }
-        if (seen[0] && seen[1])
+        if (looks_like_bits(static_cast<const float*>(in), count))
             return "the soft input is all 0.0 and 1.0, which looks like hard bits, but 0.0 means "
-                   "an "
-                   "erasure; map bits to -1.0 and 1.0, or give them as hard input (bytes)";
+                   "an erasure; map bits to -1.0 and 1.0, or give them as hard input (bytes)";
+    } else if (type != ItemType::costs) {
+        if (looks_like_bits(static_cast<const std::uint8_t*>(in), count))
+            return text("the soft ", type == ItemType::int8 ? "int8" : "uint8",
+                        " input is all 0 and 1, which looks like hard bits; give them as hard "
+                        "input (the input type 'hard', or an array of uint8 or bool)");
     }
     return {};
 }

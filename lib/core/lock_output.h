@@ -12,6 +12,7 @@ class LockOutput {
 public:
     LockOutput(const Hypotheses& hypotheses, const SyncOptions& sync, bool nrzm);
 
+    std::uint64_t written() const { return at_.written; }
     void mark(std::uint64_t symbol) { marks_.push_back(symbol); }
 
     //! Gives blocks [first, end) of a span whose symbols are [start, start + count).

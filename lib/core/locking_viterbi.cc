@@ -61,10 +61,14 @@ public:
 
     void finish(StreamOutput& out, bool whole_bytes) override
     {
+        const bool padded = whole_bytes && at_.received % 8 == 0;
+        drain(out);
         leveller_.finish(symbols_);
         symbols_.resize(symbols_.size() + reach_);
+        if (padded && at_.received > at_.decided)
+            erase_padding();
         decide(ceil_div(at_.received - at_.decided, span_), true, out);
-        output_.finish(out, whole_bytes && at_.received % 8 == 0);
+        output_.finish(out, padded);
         at_ = {};
         spans_.clear();
         symbols_.assign(reach_, 0);
@@ -134,6 +138,40 @@ private:
         at_.tried = ready - span;
     }
 
+    std::vector<const std::vector<Trial>*> view_of(std::size_t first, std::size_t end) const
+    {
+        std::vector<const std::vector<Trial>*> view;
+        for (std::size_t i = first; i < end; ++i)
+            view.push_back(&spans_[i]);
+        return view;
+    }
+
+    //! The zeros that fill a packed stream's last byte would mislead the last bits of its payload.
+    void erase_padding()
+    {
+        const std::size_t held = at_.received - at_.decided, spans = ceil_div(held, span_);
+        int likeliest = at_.state;
+        if (likeliest == unlocked) {
+            run_trials(0, spans, spans, 0, hypotheses_.size());
+            likeliest = best_guess(std::nullopt, view_of(0, spans));
+        }
+        const Hypothesis& hypothesis = hypotheses_[likeliest];
+        const auto items_before = [&](std::size_t symbol) {
+            const std::uint64_t start = start_of(0);
+            return output_.written() + code_.inputs() * (hypothesis.step_at(start + symbol) -
+                                                         hypothesis.step_at(start));
+        };
+        const std::uint64_t whole = items_before(held) / 8 * 8;
+        std::size_t padding = 0;
+        while (padding < held && items_before(held - padding - 1) >= whole)
+            ++padding;
+        const auto end = symbols_.begin() + reach_ + held;
+        if (padding >= 8 || std::any_of(end - padding, end, [](int value) { return value > 0; }))
+            return;
+        std::fill(end - padding, end, 0);
+        spans_.clear();
+    }
+
     bool holds(std::size_t span, std::size_t ready)
     {
         const std::size_t state = at_.state;
@@ -145,9 +183,7 @@ private:
     {
         const std::size_t end = std::min(span + spans_in_view, ready);
         run_trials(span, end, at_.state == unlocked ? ready : end, 0, hypotheses_.size());
-        std::vector<const std::vector<Trial>*> view;
-        for (std::size_t i = span; i < end; ++i)
-            view.push_back(&spans_[i]);
+        const auto view = view_of(span, end);
         const std::vector<int> states = likeliest_states(
             start_of(span) == reach_ ? std::nullopt : std::optional(at_.state), view);
 

@@ -135,6 +135,7 @@ def test_the_longest_frame(rng):
     ("call", "message"),
     [
         (lambda: cc.viterbi(K7, np.array([0.0, 1.0] * 20)), "looks like hard bits"),
+        (lambda: cc.viterbi(K7, np.int8([0, 1] * 20)), "int8 input .* looks like hard bits"),
         (lambda: cc.viterbi(K7, np.array([0, 255] * 20, np.uint8)), "'uint8'"),
         (lambda: cc.encode(K7, b"text"), "set packed"),
         (lambda: cc.encode(K7, [0.5]), "0.5"),

@@ -244,6 +244,17 @@ def test_the_onset_of_a_constant_makes_no_lock_at_low_rates(outputs, level):
 
 
 @pytest.mark.parametrize("name", DVB)
+@pytest.mark.parametrize("shortest", [100, 900])
+def test_padding_does_not_spoil_the_end_of_a_packed_stream(rng, name, shortest):
+    code = cc.preset(name)
+    for length in range(shortest, shortest + 30):
+        payload = random_bits(rng, 8 * length)
+        padded = np.unpackbits(np.packbits(cc.encode(code, payload, termination="streaming")))
+        decoded, _ = stream_decoder(code, sync=True).stream(bpsk(padded), True, True)
+        assert_same(decoded, payload)
+
+
+@pytest.mark.parametrize("name", DVB)
 def test_an_idle_stream_is_taken_to_start_with_its_pattern(name):
     code = cc.preset(name)
     for length in range(200, 208):

@@ -328,6 +328,7 @@ def test_two_decoders_do_not_disturb_each_other(rng):
     ("items", "make", "warning"),
     [
         (np.array([0.0, 1.0] * 50), lambda: cc.viterbi_decoder(K7), "looks like hard bits"),
+        (np.array([0, 1] * 50), lambda: cc.viterbi_decoder(K7, input_type="uint8"), "hard bits"),
         (np.array([0, 255] * 50), lambda: cc.viterbi_decoder(K7, input_type="hard"), "byte 255"),
         (np.arange(25), lambda: cc.encoder(K7), "set packed"),
         (np.ones(25, int), lambda: cc.encoder(cc.Code(7, [0o161, 0o143])), "catastrophic"),
