@@ -87,17 +87,14 @@ def fano(
     >>> result.ok, result.bits.tolist(), result.corrected
     (True, [1, 0, 1, 1], 2)
     """
-    packed_input = packed if packed_coded is None else packed_coded
-    frames = arrays.received_frames(llr, input_type, packed_input, keep_scale=not estimate_scale)
-    if packed_coded and frames.item_type != "hard":
-        raise ValueError("packed_coded is set, but the input is soft; only hard bits can be packed")
+    frames = arrays.decoder_frames(llr, input_type, packed, packed_coded, any_scale=estimate_scale)
     search = (algorithm, estimate_scale, work_limit, max_errors, threads)
     options = _options(frames.item_type, nrzm, start_state, *search)
     bits, reports = arrays.run(
         _native.FrameFano(core_of(code), parse.termination(termination), options),
         frames,
         frame_bits=frame_bits,
-        whole_bytes=bool(packed or packed_input),
+        whole_bytes=bool(packed or packed_coded),
         pack=packed,
         report=True,
     )
