@@ -138,12 +138,13 @@ void constrain(std::vector<SilentPath>& basis, BitOf bit_of)
 bool is_ambiguous(const Code& code, std::size_t steps)
 {
     const int n = code.outputs();
-    const auto most_independent = static_cast<std::size_t>(2 * code.memory());
+    const std::size_t most_independent = 2 * static_cast<std::size_t>(code.memory());
     const auto advance = [&code](Word start, Word state, std::uint32_t input) {
         const Code::Step step = code.step(state, input);
         return SilentPath{start, step.next_state, step.output ^ code.inversion()};
     };
     std::vector<SilentPath> basis;
+    basis.reserve(most_independent + code.inputs());
     for (int bit = 0; bit < code.memory(); ++bit)
         basis.push_back({Word{1} << bit, Word{1} << bit, 0});
     for (std::size_t step = 0; step < steps; ++step) {

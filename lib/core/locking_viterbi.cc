@@ -16,8 +16,6 @@
 namespace gr::convcode {
 namespace {
 
-using kernels::agreement_block;
-
 constexpr std::size_t bits_per_span = 896, spans_in_view = 3;
 //! Blocks given out before and after a lock even when unlocked output is dropped.
 constexpr std::size_t lead_blocks = 4, trail_blocks = 2;

@@ -45,6 +45,8 @@ public:
         costs_ = workspace.costs.reserve((trellis.symbols.size() + 1) * Lanes);
         decisions_ = workspace.decisions.reserve(steps_ * row_);
         path_ = workspace.path.reserve((steps_ + 1 + ceil_div(steps_, 8)) * Lanes);
+        for (std::size_t i = 0; trellis.is_shift_register && i < 2 * states_; ++i)
+            cost_offsets_[i] = trellis.label[i] * Lanes;
         rows_to_lanes(D(), symbol_rows, symbols, symbols_);
         rows_to_lanes(D(), metric_rows, states_, metrics_);
         store(hn::Set(D(), unreachable<uint8_t>), costs_, trellis.symbols.size());
@@ -177,14 +179,16 @@ private:
         }
     }
 
-    //! Keeps the better of two paths, and adds `bit` to `decided` where that is the first.
-    static HWY_INLINE V select(V first, V second, uint8_t bit, V& decided)
+    //! Keeps the better of two paths, and sets `bit` of `decided` where that is the first.
+    //! A byte is complete after a call for each of its bits, from the lowest.
+    static HWY_INLINE V select(V first, V second, [[maybe_unused]] uint8_t bit, V& decided)
     {
-        const V best = hn::Min(first, second), weight = hn::Set(D(), bit);
+        const V best = hn::Min(first, second);
+        const auto wins = hn::Eq(best, first);
 #if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3 // one masked instruction
-        decided = hn::IfThenElse(hn::Eq(best, first), hn::Add(decided, weight), decided);
-#else
-        decided = hn::Or(decided, hn::IfThenElseZero(hn::Eq(best, first), weight));
+        decided = hn::IfThenElse(wins, hn::Add(decided, hn::Set(D(), bit)), decided);
+#else // the average shifts the bits down, and brings the new one in at the top
+        decided = hn::AverageRound(decided, hn::VecFromMask(D(), wins));
 #endif
         return best;
     }
@@ -199,7 +203,7 @@ private:
     {
         const std::size_t half = states_ / 2;
         const uint8_t* const costs = costs_;
-        const uint32_t *const low = trellis_.label.data(), *const high = low + 2 * half;
+        const uint32_t *const low = cost_offsets_, *const high = low + 2 * half;
         uint8_t *const lower = metrics_, *upper = lower + half * Lanes, *next_upper = next_;
         if (upper_half_moved_)
             std::swap(upper, next_upper);
@@ -216,9 +220,10 @@ private:
                 const std::size_t i = first + offset;
                 const V even = load(old[2 * offset / PerByte], 2 * offset % PerByte);
                 const V odd = load(old[(2 * offset + 1) / PerByte], (2 * offset + 1) % PerByte);
-                const V a = load(costs, low[2 * i]), b = load(costs, low[2 * i + 1]);
-                const V c = Symmetric ? b : load(costs, high[2 * i]);
-                const V e = Symmetric ? a : load(costs, high[2 * i + 1]);
+                const V a = hn::Load(D(), costs + low[2 * i]),
+                        b = hn::Load(D(), costs + low[2 * i + 1]);
+                const V c = Symmetric ? b : hn::Load(D(), costs + high[2 * i]);
+                const V e = Symmetric ? a : hn::Load(D(), costs + high[2 * i + 1]);
                 store(select(hn::SaturatedAdd(even, a), hn::SaturatedAdd(odd, b), 1 << 2 * offset,
                              decided),
                       lower, i);
@@ -226,6 +231,8 @@ private:
                              decided),
                       next_upper, i);
             }
+            for (std::size_t unused = 2 * PerByte; unused < 8; ++unused)
+                select(hn::Set(D(), 1), hn::Zero(D()), 0, decided);
             store(decided, decisions, 0);
         }
     }
@@ -318,6 +325,7 @@ private:
     uint8_t *symbols_, *metrics_, *next_, *costs_, *decisions_, *path_;
     bool upper_half_moved_ = false;
     uint32_t removed_[Lanes] = {};
+    uint32_t cost_offsets_[2 * 256]; // of each branch of a shift register, in bytes
 };
 
 template <std::size_t Lanes = HWY_MAX_BYTES>
