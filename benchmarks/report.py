@@ -73,7 +73,9 @@ def plot(rows: list[Row], path: Path) -> None:
     axes = picture.subplots()
     names = [f"{row['work']}, against {row['peer']}" for row in rows]
     bars = axes.barh(names, [row["ratio"] for row in rows], color="#3b75af", log=True)
-    axes.bar_label(bars, [f"{figure(row['ratio'])}x" for row in rows], padding=4, fontsize=8)
+    labels = [f"{figure(row['ratio'])}x" for row in rows]
+    backing = {"facecolor": "white", "edgecolor": "none", "pad": 1}
+    axes.bar_label(bars, labels, padding=4, fontsize=8, bbox=backing)
     axes.axvline(1, color="black", linewidth=0.8)
     axes.invert_yaxis()
     axes.margins(x=0.12, y=0.01)
