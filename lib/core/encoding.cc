@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/errors.h"
 #include "core/nrzm.h"
+#include "core/state_check.h"
 
 #include <gnuradio/convcode/encoding.h>
 #include <gnuradio/convcode/runtime.h>
@@ -14,9 +15,7 @@ void check_options(const Code& code, Termination termination, const EncoderOptio
 {
     if (options.nrzm)
         check_nrzm(code);
-    if (options.start_state >= code.num_states())
-        refuse("start_state ", options.start_state, " is not between 0 and ",
-               code.num_states() - 1);
+    check_state("start_state", options.start_state, code);
     if (options.start_state != 0 && termination == Termination::tail_biting)
         refuse("a tail-biting frame chooses its own start state; leave start_state out");
     simd_target(); // a bad CONVCODE_SIMD is reported now, not in a running flowgraph

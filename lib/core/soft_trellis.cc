@@ -3,6 +3,7 @@
 #include "core/code_cache.h"
 #include "core/errors.h"
 #include "core/llr_scale.h"
+#include "core/state_check.h"
 
 #include <gnuradio/convcode/limits.h>
 
@@ -48,12 +49,6 @@ struct TailSections : std::vector<Section> {
             emplace_back(code, remaining);
     }
 };
-
-void check_state(const char* name, std::optional<std::uint64_t> state, const Code& code)
-{
-    if (state && *state >= code.num_states())
-        refuse(name, " ", *state, " is not between 0 and ", code.num_states() - 1);
-}
 
 } // namespace
 

@@ -3,6 +3,7 @@
 #include "core/bits.h"
 #include "core/nrzm.h"
 #include "core/viterbi_tables.h"
+#include "core/state_check.h"
 #include "kernels/quantize.h"
 
 #include <gnuradio/convcode/limits.h>
@@ -16,12 +17,6 @@ namespace {
 
 //! Margins grow by this many steps at a time.
 constexpr std::size_t stride = 16;
-
-void check_state(const char* name, std::optional<std::uint64_t> state, const Code& code)
-{
-    if (state && *state >= code.num_states())
-        refuse(name, " ", *state, " is not between 0 and ", code.num_states() - 1);
-}
 
 } // namespace
 
