@@ -57,13 +57,9 @@ std::string input_mistake(const Ports& ports, const void* in, std::size_t items)
 void warn_if_catastrophic(const FrameCoder* coder, gr::logger& logger)
 {
     const auto* of_code = dynamic_cast<const CodeFrameCoder*>(coder);
-    try {
-        if (of_code && is_catastrophic(of_code->code()))
-            logger.warn("the code is catastrophic: a few channel errors can cause an unbounded "
-                        "number of bit errors; check the generators and the puncturing");
-    } catch (const std::invalid_argument& error) {
-        logger.debug("{}", error.what()); // too large to analyse, but not to use
-    }
+    if (of_code && is_catastrophic(of_code->code()))
+        logger.warn("the code is catastrophic: a few channel errors can cause an unbounded "
+                    "number of bit errors; check the generators and the puncturing");
 }
 
 FrameRunner::FrameRunner(std::shared_ptr<FrameCoder> frame_coder, bool packed,
