@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import numpy.typing as npt
 from gnuradio import convcode as cc
-from gnuradio.convcode._viterbi import stream_decoder
+from gnuradio.convcode._coders.viterbi import stream_decoder
 
 Array = npt.NDArray[Any]
 

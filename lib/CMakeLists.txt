@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-file(GLOB core_sources CONFIGURE_DEPENDS core/*.cc kernels/*.cc)
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS base/*.cc core/*.cc kernels/*.cc)
 add_library(convcode-core SHARED ${core_sources})
 target_include_directories(convcode-core
   PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>
@@ -12,7 +12,7 @@ target_compile_options(convcode-core PRIVATE
 
 if(CONVCODE_SANITIZE MATCHES address)
   # These checks put every vector in memory, and an unrolled kernel then takes minutes to compile.
-  file(GLOB kernel_sources kernels/*.cc)
+  file(GLOB_RECURSE kernel_sources kernels/*.cc)
   set_source_files_properties(${kernel_sources} PROPERTIES COMPILE_OPTIONS
     "-fno-sanitize-address-use-after-scope;-fno-sanitize=null,alignment,object-size,pointer-overflow")
 endif()
@@ -36,7 +36,7 @@ if(NOT CONVCODE_BLOCKS)
   return()
 endif()
 
-file(GLOB block_sources CONFIGURE_DEPENDS blocks/*.cc)
+file(GLOB_RECURSE block_sources CONFIGURE_DEPENDS blocks/*.cc)
 add_library(gnuradio-convcode SHARED ${block_sources})
 target_include_directories(gnuradio-convcode PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(gnuradio-convcode PUBLIC

@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 set(package_dir ${PROJECT_BINARY_DIR}/python/gnuradio/convcode)
-file(GLOB binding_sources CONFIGURE_DEPENDS bindings/*.cc)
+file(GLOB_RECURSE binding_sources CONFIGURE_DEPENDS bindings/*.cc)
 pybind11_add_module(_native NO_EXTRAS ${binding_sources})
+target_include_directories(_native PRIVATE bindings)
 target_link_libraries(_native PRIVATE gnuradio-convcode)
 target_compile_options(_native PRIVATE $<IF:$<BOOL:${sanitizes}>,-O0,-O1>)
 set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package_dir})

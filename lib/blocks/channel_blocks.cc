@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "core/errors.h"
+#include "base/errors.h"
 
 #include <gnuradio/convcode/awgn_channel.h>
 #include <gnuradio/convcode/llr_demapper.h>

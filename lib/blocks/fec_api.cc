@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "core/bits.h"
-#include "core/errors.h"
+#include "base/bits.h"
+#include "base/errors.h"
 
 #include <gnuradio/convcode/fec_api.h>
 

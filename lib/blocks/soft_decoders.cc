@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The BCJR, SOVA and turbo blocks.
-#include "core/errors.h"
+#include "base/errors.h"
 
 #include <gnuradio/convcode/soft_output_blocks.h>
 #include <gnuradio/convcode/turbo_blocks.h>

@@ -1,44 +1,120 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Convolutional codes for GNU Radio: arrays, blocks, analysis and simulation."""
 
-from . import (
-    _abi,  # noqa: F401 (first, to explain an interpreter that does not fit)
-    _analysis,
-    _channel,
-    _code,
-    _encoding,
-    _fec_api,
-    _markov,
-    _sequential,
-    _simd,
-    _simulation,
-    _soft_output,
-    _turbo,
-    _viterbi,
-)
-from ._analysis import *  # noqa: F403
-from ._channel import *  # noqa: F403
-from ._code import *  # noqa: F403
-from ._encoding import *  # noqa: F403
-from ._fec_api import *  # noqa: F403
-from ._markov import *  # noqa: F403
-from ._sequential import *  # noqa: F403
-from ._simd import *  # noqa: F403
-from ._simulation import *  # noqa: F403
-from ._soft_output import *  # noqa: F403
-from ._turbo import *  # noqa: F403
-from ._viterbi import *  # noqa: F403
+# First, to explain an interpreter that does not fit.
+from ._base import abi as _abi  # noqa: F401
 
-__all__: list[str] = []
-__all__ += _analysis.__all__
-__all__ += _channel.__all__
-__all__ += _code.__all__
-__all__ += _encoding.__all__
-__all__ += _fec_api.__all__
-__all__ += _markov.__all__
-__all__ += _sequential.__all__
-__all__ += _simd.__all__
-__all__ += _simulation.__all__
-__all__ += _soft_output.__all__
-__all__ += _turbo.__all__
-__all__ += _viterbi.__all__
+# isort: split
+from . import _released  # noqa: F401
+from ._analysis.bounds import uncoded_ber, union_bound
+from ._analysis.distance import (
+    Spectrum,
+    correctable_errors,
+    free_distance,
+    is_catastrophic,
+    spectrum,
+)
+from ._analysis.search import search_codes, search_puncturing
+from ._analysis.structure import (
+    StateTable,
+    impulse_response,
+    path_enumerator,
+    state_table,
+    transfer_functions,
+)
+from ._base.simd import simd_target, simd_targets
+from ._coders.encoding import depuncturer, encode, encoder, pdu_encoder, puncturer
+from ._coders.fec_api import fec_decoder, fec_encoder
+from ._coders.markov import most_likely_states
+from ._coders.sequential import FanoResult, fano, fano_decoder, pdu_fano_decoder
+from ._coders.soft_output import (
+    bcjr,
+    bcjr_decoder,
+    pdu_bcjr_decoder,
+    pdu_sova_decoder,
+    sova,
+    sova_decoder,
+)
+from ._coders.turbo import (
+    TurboResult,
+    pdu_turbo_decoder,
+    pdu_turbo_encoder,
+    turbo_decode,
+    turbo_decoder,
+    turbo_encoder,
+)
+from ._coders.viterbi import pdu_decoder, traceback_depth, viterbi, viterbi_decoder
+from ._codes.code import Code, Preset, preset, presets
+from ._codes.turbo_code import TurboCode, random_interleaver, turbo_preset
+from ._link.channel import awgn_channel, llr_demapper
+from ._plots.diagrams import draw_encoder, draw_states
+from ._plots.trellis_diagram import draw_trellis
+from ._simulation.curve_files import read_curve
+from ._simulation.curve_plots import plot_curves
+from ._simulation.curves import Curve, CurvePoint
+from ._simulation.simulation import SimulationInterrupted, simulate
+
+__all__ = [
+    "Code",
+    "Curve",
+    "CurvePoint",
+    "FanoResult",
+    "Preset",
+    "SimulationInterrupted",
+    "Spectrum",
+    "StateTable",
+    "TurboCode",
+    "TurboResult",
+    "awgn_channel",
+    "bcjr",
+    "bcjr_decoder",
+    "correctable_errors",
+    "depuncturer",
+    "draw_encoder",
+    "draw_states",
+    "draw_trellis",
+    "encode",
+    "encoder",
+    "fano",
+    "fano_decoder",
+    "fec_decoder",
+    "fec_encoder",
+    "free_distance",
+    "impulse_response",
+    "is_catastrophic",
+    "llr_demapper",
+    "most_likely_states",
+    "path_enumerator",
+    "pdu_bcjr_decoder",
+    "pdu_decoder",
+    "pdu_encoder",
+    "pdu_fano_decoder",
+    "pdu_sova_decoder",
+    "pdu_turbo_decoder",
+    "pdu_turbo_encoder",
+    "plot_curves",
+    "preset",
+    "presets",
+    "puncturer",
+    "random_interleaver",
+    "read_curve",
+    "search_codes",
+    "search_puncturing",
+    "simd_target",
+    "simd_targets",
+    "simulate",
+    "sova",
+    "sova_decoder",
+    "spectrum",
+    "state_table",
+    "traceback_depth",
+    "transfer_functions",
+    "turbo_decode",
+    "turbo_decoder",
+    "turbo_encoder",
+    "turbo_preset",
+    "uncoded_ber",
+    "union_bound",
+    "viterbi",
+    "viterbi_decoder",
+]

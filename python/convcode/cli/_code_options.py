@@ -6,8 +6,8 @@ from __future__ import annotations
 import argparse
 import re
 
-from .._code import Code, preset
-from .._parsing import shown
+from .._base.parsing import shown
+from .._codes.code import Code, preset
 
 
 def add_code_options(parser: argparse.ArgumentParser, *, positional: bool) -> None:

@@ -6,7 +6,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from fractions import Fraction
 
-from .._code import Code
+from .._codes.code import Code
 
 
 def table(rows: Sequence[Sequence[object]], right: int = 0) -> str:

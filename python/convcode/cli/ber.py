@@ -14,21 +14,21 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from .._bounds import CHANNELS
-from .._experiment import DECODERS, DEFAULT_FRAME_BITS, DEMAPPINGS
-from .._figures import check_image_path, save
-from .._modulations import BITS_PER_SYMBOL
-from .._simulation import (
+from .._analysis.bounds import CHANNELS
+from .._codes.turbo_code import turbo_preset
+from .._link.modulations import BITS_PER_SYMBOL
+from .._plots.figures import check_image_path, save
+from .._simulation.curve_files import read_curve
+from .._simulation.curve_plots import plot_curves
+from .._simulation.curves import Curve
+from .._simulation.experiment import DECODERS, DEFAULT_FRAME_BITS, DEMAPPINGS
+from .._simulation.simulation import (
     DEFAULT_FRAME_ERRORS,
     DEFAULT_MAX_BITS,
     MAX_POINTS,
-    Curve,
     SimulationInterrupted,
-    plot_curves,
-    read_curve,
     simulate,
 )
-from .._turbo_code import turbo_preset
 from ._code_options import add_code_options, code_from, names_a_code
 from ._tables import table
 

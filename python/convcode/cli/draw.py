@@ -6,8 +6,9 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-from .._analysis import draw_encoder, draw_states, draw_trellis
-from .._figures import check_image_path, save
+from .._plots.diagrams import draw_encoder, draw_states
+from .._plots.figures import check_image_path, save
+from .._plots.trellis_diagram import draw_trellis
 from ._code_options import add_code_options, code_from
 
 

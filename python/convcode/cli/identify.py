@@ -10,10 +10,10 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from typing import Any
 
-from ._candidates import Candidate
+from .._identify.candidates import Candidate
+from .._identify.identification import Match, Verdict, identify
+from .._recordings.reading import Soft, add_recording_options, open_recording
 from ._code_options import options_for
-from ._identification import Match, Verdict, identify
-from ._reading import Soft, add_recording_options, open_recording
 
 MOST_SYMBOLS = 1 << 26
 ALTERNATIVES_SHOWN = 5

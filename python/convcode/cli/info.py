@@ -10,12 +10,13 @@ import sys
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from .. import _analysis as analysis
 from .. import _native
-from .._code import Code, core_of, presets
-from .._distance import leading_terms
-from .._figures import description, input_name, listed, preset_names, state_name
-from .._parsing import integer
+from .._analysis.bounds import union_bound
+from .._analysis.distance import correctable_errors, free_distance, is_catastrophic, leading_terms
+from .._analysis.structure import impulse_response, path_enumerator, state_table, transfer_functions
+from .._base.parsing import integer
+from .._codes.code import Code, core_of, presets
+from .._plots.figures import description, input_name, listed, preset_names, state_name
 from ._code_options import add_code_options, code_from
 from ._tables import rate_text, table
 
@@ -93,8 +94,8 @@ def _matlab(code: Code) -> str:
 def _bounds(code: Code) -> dict[str, Any]:
     return {
         "ebn0_db": BOUND_EBN0_DB,
-        "soft": analysis.union_bound(code, BOUND_EBN0_DB).tolist(),
-        "hard": analysis.union_bound(code, BOUND_EBN0_DB, hard=True).tolist(),
+        "soft": union_bound(code, BOUND_EBN0_DB).tolist(),
+        "hard": union_bound(code, BOUND_EBN0_DB, hard=True).tolist(),
     }
 
 
@@ -102,7 +103,7 @@ def _state_table(code: Code, any_size: bool) -> dict[str, Any]:
     branches = code.num_states * core_of(code).input_symbols
     if not any_size and LISTED_BRANCHES < branches <= _native.MAX_BRANCHES:
         raise ValueError(f"it has {code.num_states} rows; --states lists them")
-    return {name: rows.tolist() for name, rows in analysis.state_table(code)._asdict().items()}
+    return {name: rows.tolist() for name, rows in state_table(code)._asdict().items()}
 
 
 def _facts(code: Code, terms: int, all_states: bool) -> dict[str, Any]:
@@ -111,17 +112,17 @@ def _facts(code: Code, terms: int, all_states: bool) -> dict[str, Any]:
     def correctable() -> int:
         if facts["catastrophic"]:
             raise ValueError("the code is catastrophic")
-        return analysis.correctable_errors(code)
+        return correctable_errors(code)
 
     sources: dict[str, Callable[[], Any]] = {
-        "catastrophic": lambda: analysis.is_catastrophic(code),
-        "free_distance": lambda: analysis.free_distance(code),
+        "catastrophic": lambda: is_catastrophic(code),
+        "free_distance": lambda: free_distance(code),
         "correctable_errors": correctable,
         "spectrum": lambda: vars(leading_terms(code, terms)),
         "union_bound": lambda: _bounds(code),
-        "impulse_response": lambda: analysis.impulse_response(code).tolist(),
-        "transfer_functions": lambda: analysis.transfer_functions(code),
-        "path_enumerator": lambda: analysis.path_enumerator(code),
+        "impulse_response": lambda: impulse_response(code).tolist(),
+        "transfer_functions": lambda: transfer_functions(code),
+        "path_enumerator": lambda: path_enumerator(code),
         "gr_fec": lambda: _gr_fec(code),
         "matlab": lambda: _matlab(code),
         "state_table": lambda: _state_table(code, all_states),

@@ -7,8 +7,9 @@ import argparse
 import json
 from typing import Any
 
-from .._analysis import search_codes, search_puncturing, spectrum
-from .._figures import description
+from .._analysis.distance import spectrum
+from .._analysis.search import search_codes, search_puncturing
+from .._plots.figures import description
 from ._code_options import add_code_options, code_from
 from ._tables import table
 from .info import definition

@@ -13,17 +13,23 @@ import numpy as np
 import numpy.typing as npt
 
 from .. import _native
-from .._code import Code, core_of, encoder_options, presets
-from .._encoding import encode
-from .._parsing import integer
-from .._sequential import fano
-from .._viterbi import viterbi
-from . import _sniffing as sniffing
+from .._base.parsing import integer
+from .._coders.encoding import encode
+from .._coders.sequential import fano
+from .._coders.viterbi import viterbi
+from .._codes.code import Code, core_of, encoder_options, presets
+from .._identify.identification import identify
+from .._recordings import sniffing
+from .._recordings.reading import (
+    Recording,
+    add_recording_options,
+    open_recording,
+    read_payload,
+    tell,
+)
+from .._recordings.streams import NothingDecoded, decode_stream
+from .._recordings.writing import BitWriter, writing
 from ._code_options import add_code_options, code_from, names_a_code
-from ._identification import identify
-from ._reading import Recording, add_recording_options, open_recording, read_payload, tell
-from ._streams import NothingDecoded, decode_stream
-from ._writing import BitWriter, writing
 from .identify import none_fits
 
 PAYLOAD_TYPES = ["packed", "bits", "text", "npy"]

@@ -1,0 +1,233 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/framing/framer.h"
+#include "base/errors.h"
+
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer_reader.h>
+#include <gnuradio/io_signature.h>
+
+namespace gr::convcode {
+namespace {
+
+constexpr std::chrono::milliseconds longest_wait(1);
+
+Ports ports_of(const Coders& coders)
+{
+    return coders.stream ? coders.stream->ports() : coders.frames->ports();
+}
+
+gr::io_signature::sptr signature_in(const Coders& coders, const Framing& framing)
+{
+    const ItemType type = ports_of(coders).input;
+    if (framing.complex_input && type != ItemType::float32)
+        refuse("complex input needs a decoder of floats");
+    return gr::io_signature::make(1, 1, size_of(type) * (framing.complex_input ? 2 : 1));
+}
+
+gr::io_signature::sptr signature_out(const Coders& coders)
+{
+    const int size = size_of(ports_of(coders).output);
+    return coders.has_ber_output ? gr::io_signature::makev(1, 2, {size, sizeof(float)})
+                                 : gr::io_signature::make(1, 1, size);
+}
+
+void check_framing(const Coders& coders, const Framing& framing)
+{
+    if (framing.frame_bits != 0 && !framing.length_tag.empty())
+        refuse("frame_bits is ", framing.frame_bits, " and length_tag is '", framing.length_tag,
+               "'; give one of them, not both");
+    if (!coders.stream && !framing.has_frames())
+        refuse("this block works on frames; give frame_bits or length_tag");
+    if (framing.frame_bits == 0)
+        return;
+    coders.frames->check_length(framing.frame_bits);
+    if (coders.frames->coded_items(framing.frame_bits) == 0)
+        refuse("the puncturing sends nothing of a frame of ", framing.frame_bits, " bits");
+}
+
+const pmt::pmt_t& status_port()
+{
+    static const pmt::pmt_t port = pmt::mp("status");
+    return port;
+}
+
+} // namespace
+
+coding_block::coding_block(const std::string& name, const Coders& coders, const Framing& framing)
+    : gr::block(name, signature_in(coders, framing), signature_out(coders)),
+      ports_(ports_of(coders))
+{
+    check_framing(coders, framing);
+    warn_if_catastrophic(coders.frames.get(), *d_logger);
+    const Packing packing(ports_, framing.packed, framing.packed_coded);
+    unpacks_input_ = packing.input;
+    values_per_item_ = packing.input ? 8 : framing.complex_input ? 2 : 1;
+    outbox_ = std::make_unique<Outbox>(ports_.output, packing.output);
+    const FramerSetup setup{coders, framing, values_per_item_, *outbox_, d_logger};
+    framer_ = coders.stream ? make_stream_framer(setup) : make_frame_framer(setup);
+
+    set_tag_propagation_policy(TPP_DONT);
+    if (coders.has_ber_output)
+        message_port_register_out(status_port());
+    message_port_register_in(puncture_key());
+    set_msg_handler(puncture_key(), [this](const pmt::pmt_t& request) {
+        const std::lock_guard lock(mutex_);
+        framer_->changes().add(request);
+    });
+}
+
+coding_block::~coding_block() = default;
+
+bool coding_block::runs_as_stream(Termination termination, const Framing& framing,
+                                  ItemType sent_type)
+{
+    if (termination != Termination::streaming && !framing.has_frames())
+        refuse("termination '", name_of(termination),
+               "' needs frames; give frame_bits or "
+               "length_tag, or use termination 'streaming'");
+    // Padding after each tagged frame would break the stream.
+    const bool padded =
+        !framing.length_tag.empty() &&
+        (framing.packed || (sent_type == ItemType::hard && framing.packed_coded.value_or(false)));
+    return termination == Termination::streaming && !padded;
+}
+
+void coding_block::set_puncturing(const Puncturing& puncturing, std::optional<std::uint64_t> bit)
+{
+    const std::lock_guard lock(mutex_);
+    framer_->changes().add({puncturing, bit});
+}
+
+std::uint64_t coding_block::dropped_frames() const
+{
+    const std::lock_guard lock(mutex_);
+    return framer_->dropped_frames();
+}
+
+bool coding_block::start()
+{
+    finished_ = false;
+    return true;
+}
+
+void coding_block::forecast(int /*noutput_items*/, gr_vector_int& ninput_items_required)
+{
+    // Asking for nothing is how the scheduler is made to call once more after the input has ended.
+    // Asking for it any earlier would spin.
+    gr::buffer_reader& reader = *detail()->input(0);
+    const gr::thread::scoped_lock lock(*reader.mutex());
+    ninput_items_required[0] = outbox_->ready() > 0 || reader.done() || has_waited_enough() ? 0 : 1;
+}
+
+bool coding_block::has_waited_enough() const
+{
+    return waiting_since_ && std::chrono::steady_clock::now() - *waiting_since_ >= longest_wait;
+}
+
+// The scheduler's buffers hold a tenth of the batch at which decoders are fastest. When they come
+// full, more is on its way, so decoding waits a moment for it.
+bool coding_block::waits_for_more(std::size_t items_taken)
+{
+    constexpr std::size_t backlog = 4096, full_batch = 80'000;
+    constexpr unsigned usual_timer_ms = 250;
+    waiting_items_ += items_taken;
+    const bool waits = ports_.decodes && (items_taken >= backlog || waiting_since_) &&
+                       waiting_items_ < full_batch && !has_waited_enough();
+    if (!waits) {
+        waiting_since_.reset();
+        waiting_items_ = 0;
+    } else if (!waiting_since_) {
+        waiting_since_ = std::chrono::steady_clock::now();
+    }
+    set_blkd_input_timer_value(waits ? longest_wait.count() : usual_timer_ms);
+    return waits;
+}
+
+bool coding_block::input_has_ended(int items_seen)
+{
+    gr::buffer_reader& reader = *detail()->input(0);
+    const gr::thread::scoped_lock lock(*reader.mutex());
+    return reader.done() && reader.items_available() == items_seen;
+}
+
+int coding_block::general_work(int noutput_items, gr_vector_int& ninput_items,
+                               gr_vector_const_void_star& input_items,
+                               gr_vector_void_star& output_items)
+{
+    const std::lock_guard lock(mutex_);
+    if (outbox_->ready() == 0 && !finished_) {
+        const int available = ninput_items[0];
+        const bool ended = input_has_ended(available);
+        take_input(input_items[0], available);
+        consume_each(available);
+        if (ended) {
+            framer_->finish();
+            outbox_->close();
+            finished_ = true;
+        } else if (!waits_for_more(available * values_per_item_)) {
+            framer_->drain();
+        }
+        for (const pmt::pmt_t& status : std::exchange(outbox_->status, {}))
+            message_port_pub(status_port(), status);
+    }
+    if (finished_ && outbox_->ready() == 0)
+        return WORK_DONE;
+    return give_output(noutput_items, output_items);
+}
+
+void coding_block::take_input(const void* in, std::size_t items)
+{
+    const auto* values = static_cast<const std::uint8_t*>(in);
+    if (unpacks_input_) {
+        unpacked_.resize(8 * items);
+        unpack_bits(values, items, unpacked_.data());
+        values = unpacked_.data();
+    } else if (!warned_of_input_) {
+        const std::string mistake = input_mistake(ports_, in, items * values_per_item_);
+        warned_of_input_ = !mistake.empty();
+        if (warned_of_input_)
+            d_logger->warn("{}", mistake);
+    }
+
+    std::vector<gr::tag_t> tags;
+    get_tags_in_window(tags, 0, 0, items);
+    std::stable_sort(tags.begin(), tags.end(), Outbox::is_earlier);
+    std::size_t pushed = 0;
+    const auto push_up_to = [&](std::size_t item) {
+        const std::size_t end = item * values_per_item_;
+        framer_->push(values + pushed * size_of(ports_.input), end - pushed);
+        pushed = end;
+    };
+    for (const gr::tag_t& tag : tags) {
+        push_up_to(tag.offset - nitems_read(0));
+        framer_->tag(tag);
+    }
+    push_up_to(items);
+}
+
+int coding_block::give_output(int room, gr_vector_void_star& output_items)
+{
+    const std::size_t count = std::min<std::size_t>(room, outbox_->ready());
+    std::vector<gr::tag_t> tags;
+    outbox_->give(count, static_cast<std::uint8_t*>(output_items[0]), tags);
+
+    static const pmt::pmt_t ber_key = pmt::mp(channel_ber_key);
+    std::size_t filled = 0;
+    const auto fill_ber_up_to = [&](std::size_t end) {
+        if (output_items.size() > 1)
+            std::fill_n(static_cast<float*>(output_items[1]) + filled, end - filled, channel_ber_);
+        filled = end;
+    };
+    for (gr::tag_t& tag : tags) {
+        if (pmt::eq(tag.key, ber_key) && pmt::is_real(tag.value)) {
+            fill_ber_up_to(tag.offset);
+            channel_ber_ = pmt::to_float(tag.value);
+        }
+        tag.offset += nitems_written(0);
+        add_item_tag(0, tag);
+    }
+    fill_ber_up_to(count);
+    return static_cast<int>(count);
+}
+
+} // namespace gr::convcode

@@ -1,0 +1,63 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "blocks/framing/rate_change.h"
+
+#include <gnuradio/convcode/coding_block.h>
+
+namespace gr::convcode {
+
+//! Which sides of a coder are packed.
+struct Packing {
+    bool input, output;
+
+    Packing(const Ports& ports, bool packed, std::optional<bool> packed_coded);
+};
+
+//! Counts dropped frames, and warns of them less and less often.
+class DropLog {
+public:
+    explicit DropLog(gr::logger_ptr logger) : logger_(std::move(logger)) {}
+
+    void drop(const std::string& reason);
+    std::uint64_t count() const { return count_; }
+
+private:
+    gr::logger_ptr logger_;
+    std::uint64_t count_ = 0;
+};
+
+using Entries = std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>>;
+
+//! The keys and values under which a report travels.
+Entries entries_of(const FrameReport& report);
+
+//! The likely mistake, if this input does not look like what the coder takes.
+std::string input_mistake(const Ports& ports, const void* in, std::size_t items);
+
+void warn_if_catastrophic(const FrameCoder* coder, gr::logger& logger);
+
+//! What framed streams and PDUs share: frame lengths, and rate changes between frames.
+class FrameRunner {
+public:
+    FrameRunner(std::shared_ptr<FrameCoder> frame_coder, bool packed,
+                std::optional<bool> packed_coded, const gr::logger_ptr& logger);
+
+    //! The payload of a frame that arrives as `items` coder items. Throws if there is none.
+    std::size_t payload_bits(std::size_t items) const;
+    bool change_is_due() const;
+    //! Applies the changes that are due. Returns what an encoder tells the far end, or null.
+    pmt::pmt_t apply_changes(bool name_the_bit);
+
+    const std::shared_ptr<FrameCoder> coder;
+    const Packing packing;
+    RateChanges changes;
+    DropLog drops;
+    std::uint64_t bits_begun = 0; //!< payload of all frames so far
+
+private:
+    bool whole_bytes_;
+    gr::logger_ptr logger_;
+};
+
+} // namespace gr::convcode

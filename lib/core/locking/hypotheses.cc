@@ -1,0 +1,141 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/locking/hypotheses.h"
+#include "base/bits.h"
+#include "base/errors.h"
+#include "core/viterbi/window.h"
+#include "core/viterbi/window_grid.h"
+
+#include <gnuradio/convcode/analysis.h>
+#include <gnuradio/convcode/limits.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::convcode {
+namespace {
+
+constexpr float ln2 = 0.693147181F, doubt_unit = ln2 / 255;
+
+//! The shortest pattern that repeats to this one, so that no two alignments are the same.
+Puncturing shortest_form(const Puncturing& puncturing)
+{
+    const std::string& pattern = puncturing.pattern();
+    return Puncturing(pattern.substr(0, (pattern + pattern).find(pattern, 1)));
+}
+
+//! Whether inverting a frame gives another frame, so that polarity cannot be seen.
+bool hides_polarity(const Code& code)
+{
+    const kernels::Trellis& trellis = cached<PlainTrellis>(code);
+    const std::uint32_t all_ones = low_bits(code.outputs()) ^ code.inversion();
+    for (std::size_t branch = 0; code.is_linear() && branch < trellis.from.size(); ++branch)
+        if (trellis.from[branch] == branch / trellis.fan_in &&
+            trellis.symbols[trellis.label[branch]] == all_ones)
+            return true;
+    return false;
+}
+
+void check_lockable(const Code& code)
+{
+    if (code.rate() >= 1)
+        refuse("sync needs redundancy, but the rate is ", code.rate(), "; puncture less");
+    if (code.is_linear() && is_catastrophic(code))
+        refuse("sync cannot join a stream of a catastrophic code; check the generators and the "
+               "puncturing");
+}
+
+} // namespace
+
+Candidate::Candidate(const Code& given, float level, std::size_t margin_steps)
+    : code(given.punctured(shortest_form(given.puncturing()))),
+      pattern(given.puncturing().pattern()),
+      period(code.puncturing().sent_before(code.period_steps() * code.outputs())),
+      margin(margin_steps), nats_per_symbol_(static_cast<float>(code.rate()) * ln2)
+{
+    // Symbols are read as LLRs of the channel whose cutoff rate is the code's rate. That is about
+    // the worst on which the code is of use, and on a better one the evidence only grows.
+    const double esn0 = -std::log(std::exp2(1 - code.rate()) - 1);
+    const double mean_magnitude =
+        std::exp(-esn0) / std::sqrt(M_PI * esn0) + std::erf(std::sqrt(esn0));
+    llr_per_unit_ = static_cast<float>(4 * esn0 * mean_magnitude / level);
+
+    constexpr float sure_llr = 6;
+    while (doubts.shift < 3 && llr_per_unit_ * static_cast<float>(16 << doubts.shift) < sure_llr)
+        ++doubts.shift;
+    for (int entry = 0; entry < 16; ++entry) {
+        const int first = std::max(entry << doubts.shift, 1),
+                  end = std::max((entry + 1) << doubts.shift, 2);
+        float sum = 0;
+        for (int size = first; size < end; ++size)
+            sum += std::log1p(std::exp(-llr_per_unit_ * static_cast<float>(size)));
+        doubts.table[entry] = std::lround(sum / static_cast<float>(end - first) / doubt_unit);
+    }
+}
+
+float Candidate::evidence(const kernels::Agreement& block, std::size_t symbols) const
+{
+    // One bad block, such as a dropout, must not outweigh the good ones around it.
+    constexpr float worst = -12, plausible = -3;
+    constexpr int steady_changes = 22;
+    const float nats = ln2 * static_cast<float>(block.nonzero) -
+                       doubt_unit * static_cast<float>(block.doubt) -
+                       llr_per_unit_ * static_cast<float>(block.contradicting) -
+                       nats_per_symbol_ * static_cast<float>(symbols);
+    // A steady input fits many alignments, or is no signal at all. It keeps a lock but makes none.
+    const bool is_steady = block.changes <= steady_changes * symbols / kernels::agreement_block;
+    return is_steady && nats > plausible ? 0 : std::max(nats, worst);
+}
+
+void Hypothesis::restore(const std::int8_t* received, std::size_t pairs,
+                         std::int8_t* __restrict sent) const
+{
+    const bool crossed = swapped != (rotation % 180 == 90);
+    const std::int8_t flip_i = rotation >= 180 ? -1 : 0;
+    const std::int8_t flip_q = rotation == 90 || rotation == 180 ? -1 : 0;
+    for (std::size_t i = 0; i < 2 * pairs; i += 2) {
+        const std::int8_t first = received[i], second = received[i + 1];
+        sent[i] = static_cast<std::int8_t>(((crossed ? second : first) ^ flip_i) - flip_i);
+        sent[i + 1] = static_cast<std::int8_t>(((crossed ? first : second) ^ flip_q) - flip_q);
+    }
+}
+
+Hypotheses::Hypotheses(const Code& code, const SyncOptions& sync, const ViterbiOptions& options)
+{
+    std::vector<Code> codes;
+    for (const Puncturing& puncturing : sync.puncturings)
+        codes.push_back(code.punctured(puncturing));
+    if (codes.empty())
+        codes.push_back(code);
+    double lowest_rate = 1;
+    for (const Code& each : codes)
+        lowest_rate = std::min(lowest_rate, each.rate());
+    level = quantiser_level(static_cast<float>(1 / lowest_rate));
+
+    const WindowGrid grid(code, options);
+    const int turns = hides_polarity(code) ? 180 : 360;
+    candidates_.reserve(codes.size()); // hypotheses point into it
+    for (const Code& each : codes) {
+        check_lockable(each);
+        const Candidate& candidate =
+            candidates_.emplace_back(each, level, grid.margin_at(each.rate()));
+        for (int swapped = 0; swapped <= int{sync.qpsk}; ++swapped)
+            for (int rotation = 0; rotation < turns; rotation += sync.qpsk ? 90 : 180)
+                for (std::size_t alignment = 0; alignment < candidate.period; ++alignment)
+                    all_.push_back({&candidate, alignment, rotation, swapped != 0});
+        if (all_.size() > limits::alignments)
+            refuse("sync would have to try more than ", limits::alignments,
+                   " alignments; give fewer or shorter puncturings");
+        highest_rate = std::max(highest_rate, each.rate());
+        // No step sends more than n symbols, nor any period more than its own.
+        const std::size_t steps = candidate.margin + 2;
+        reach = std::max(reach,
+                         std::min(steps * code.outputs(),
+                                  (steps / candidate.code.period_steps() + 1) * candidate.period));
+    }
+    reach = round_up(reach + 2 * code.outputs() + 2, kernels::agreement_block);
+    // Ties go to the first hypothesis, so make that a stream which starts where its pattern does.
+    for (Hypothesis& hypothesis : all_)
+        hypothesis.alignment = (hypothesis.alignment + reach) % hypothesis.candidate->period;
+}
+
+} // namespace gr::convcode

@@ -1,0 +1,172 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/code/nrzm.h"
+#include "core/viterbi/path_decoder.h"
+
+#include <gnuradio/convcode/encoding.h>
+
+#include <algorithm>
+
+namespace gr::convcode {
+namespace {
+
+//! Soft frames longer than this are decoded in windows, which can run side by side.
+constexpr std::size_t longest_whole_soft_frame = 4096;
+//! Bytes of decisions, beyond which any frame is decoded in windows.
+constexpr std::size_t most_decision_bytes = std::size_t{1} << 28;
+
+int state_or_any(std::optional<std::uint64_t> state)
+{
+    return state ? static_cast<int>(*state) : kernels::any_state;
+}
+
+} // namespace
+
+class FrameViterbi::Impl {
+public:
+    Impl(const Code& code, ViterbiOptions given) : options(std::move(given)), decoder(code, options)
+    {
+    }
+
+    bool decodes_whole(const FrameViterbi& frames, std::size_t steps) const
+    {
+        const Termination termination = frames.termination();
+        const bool must_be_exact =
+            termination == Termination::tail_biting
+                ? !options.wrap_around
+                : options.input_type == ItemType::hard || options.input_type == ItemType::costs;
+        return termination != Termination::streaming && options.traceback == 0 &&
+               decoder.memory_for(steps) <= most_decision_bytes &&
+               (must_be_exact || steps <= longest_whole_soft_frame);
+    }
+
+    //! Sent symbols whose sign contradicts the frame that `payload` encodes to from `state`.
+    std::int64_t count_corrected(const FrameViterbi& frames, const void* received,
+                                 const std::uint8_t* payload, std::size_t steps,
+                                 std::uint64_t state)
+    {
+        constexpr std::size_t piece = 4096;
+        const Code& code = frames.code();
+        const std::size_t n = code.outputs();
+        coded_.resize(std::max(piece, frames.tail_steps()) * n);
+        std::int64_t corrected = 0;
+        const auto compare = [&](std::size_t first, std::size_t count) {
+            const float* values = read_coded(options.input_type, received, code.puncturing(),
+                                             first * n, count * n, values_);
+            const std::uint8_t* coded = coded_.data();
+            int contradictions = 0;
+            for (std::size_t i = 0; i < count * n; ++i)
+                contradictions += values[i] * static_cast<float>(2 * coded[i] - 1) < 0;
+            corrected += contradictions;
+        };
+        for (std::size_t done = 0; done < steps; done += piece) {
+            const std::size_t count = std::min(piece, steps - done);
+            state = encode_steps(code, state, payload + done * code.inputs(), count, coded_.data());
+            compare(done, count);
+        }
+        if (frames.tail_steps() > 0) {
+            encode_tail(code, state, coded_.data());
+            compare(steps, frames.tail_steps());
+        }
+        return corrected;
+    }
+
+    ViterbiOptions options;
+    PathDecoder decoder;
+    std::vector<PathEnds> ends;
+    std::uint8_t carried_level = 0;
+
+private:
+    std::vector<std::uint8_t> coded_;
+    std::vector<float> values_;
+};
+
+FrameViterbi::FrameViterbi(Code code, Termination termination, ViterbiOptions options)
+    : CodeFrameCoder(std::move(code), termination)
+{
+    check_viterbi(this->code(), termination, options);
+    impl_ = std::make_unique<Impl>(this->code(), std::move(options));
+}
+
+FrameViterbi::~FrameViterbi() = default;
+
+Ports FrameViterbi::ports() const { return viterbi_ports(code(), impl_->options); }
+
+std::size_t FrameViterbi::coded_items(std::size_t payload_bits) const
+{
+    if (impl_->options.input_type == ItemType::costs)
+        return steps(payload_bits) * code().output_symbols();
+    return CodeFrameCoder::coded_items(payload_bits);
+}
+
+void FrameViterbi::check_length(std::size_t payload_bits) const
+{
+    CodeFrameCoder::check_length(payload_bits);
+    if (impl_->options.known_bits.size() > payload_bits)
+        refuse("known_bits has ", impl_->options.known_bits.size(),
+               " entries, but the payload is only ", payload_bits, " bits");
+}
+
+void FrameViterbi::set_puncturing(const Puncturing& puncturing)
+{
+    check_viterbi(code().punctured(puncturing), termination(), impl_->options);
+    CodeFrameCoder::set_puncturing(puncturing);
+}
+
+void FrameViterbi::process(const void* in, std::size_t frames, std::size_t payload_bits, void* out,
+                           FrameReport* reports)
+{
+    check_length(payload_bits);
+    if (payload_bits == 0)
+        return;
+    ViterbiOptions& options = impl_->options;
+    Received received{options.input_type, in, code().puncturing()};
+    received.frame_items = coded_items(payload_bits);
+    received.steps = steps(payload_bits);
+    received.payload_steps = received.steps - tail_steps();
+    received.terminated = termination() == Termination::terminated;
+    received.circular = termination() == Termination::tail_biting;
+    received.end_state = state_or_any(options.end_state);
+    const bool whole = impl_->decodes_whole(*this, received.steps);
+
+    constexpr std::size_t most_frames = 1 << 14;
+    const std::size_t at_a_time = options.carry_state ? 1 : most_frames;
+    const std::size_t frame_size = received.frame_items * size_of(options.input_type);
+    for (std::size_t first = 0; first < frames; first += at_a_time) {
+        const auto* data = static_cast<const std::uint8_t*>(in) + first * frame_size;
+        received.data = data;
+        received.frames = std::min(at_a_time, frames - first);
+        received.out = static_cast<std::uint8_t*>(out) + first * payload_bits;
+        received.start_state =
+            received.circular ? kernels::any_state : state_or_any(options.start_state);
+        impl_->ends.resize(received.frames);
+        impl_->decoder.decode(received, whole, impl_->ends.data());
+
+        for (std::size_t i = 0; i < received.frames; ++i) {
+            std::uint8_t* payload = received.out + i * payload_bits;
+            if (reports && options.input_type != ItemType::costs)
+                reports[first + i].corrected =
+                    impl_->count_corrected(*this, data + i * frame_size, payload,
+                                           received.payload_steps, impl_->ends[i].first_state);
+            const std::uint8_t level =
+                options.nrzm ? nrzm_decode(payload, payload_bits, impl_->carried_level) : 0;
+            if (options.carry_state) {
+                options.start_state = impl_->ends[i].last_state;
+                impl_->carried_level = level;
+            }
+        }
+    }
+}
+
+std::vector<std::uint8_t> viterbi(const Code& code, const std::vector<float>& soft,
+                                  Termination termination)
+{
+    FrameViterbi decoder(code, termination);
+    const std::string mistake = soft_input_mistake(ItemType::float32, soft.data(), soft.size());
+    if (!mistake.empty())
+        refuse(mistake);
+    std::vector<std::uint8_t> payload(decoder.payload_bits(soft.size(), false));
+    decoder.process(soft.data(), 1, payload.size(), payload.data(), nullptr);
+    return payload;
+}
+
+} // namespace gr::convcode

@@ -1,0 +1,140 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/viterbi/window_grid.h"
+#include "base/bits.h"
+#include "core/code/nrzm.h"
+#include "core/viterbi/viterbi_tables.h"
+#include "core/coder/state_check.h"
+#include "kernels/quantize.h"
+
+#include <gnuradio/convcode/limits.h>
+#include <gnuradio/convcode/runtime.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::convcode {
+namespace {
+
+//! Margins grow by this many steps at a time.
+constexpr std::size_t stride = 16;
+
+} // namespace
+
+WindowGrid::WindowGrid(const Code& code, const ViterbiOptions& options)
+    : values_per_step_(options.input_type == ItemType::costs ? code.output_symbols()
+                                                             : code.outputs()),
+      bits_per_step_(std::log2(static_cast<float>(code.input_symbols()))),
+      redundancy_(1 - bits_per_step_ / static_cast<float>(code.outputs()))
+{
+    // Up to K=7, a window and its margin are under 1,024 bits, with room for a packed byte's.
+    constexpr std::size_t held_bits = 1008, margin_bits = 304;
+    const std::size_t k = code.inputs();
+    const bool is_short = code.is_linear() ? code.tail_steps() < 7 : code.memory() < 7;
+    const auto whole_strides = [](std::size_t steps) {
+        return std::max(steps / stride, 1UL) * stride;
+    };
+
+    // In a tiny window every bit is near an edge, so the edges must be further off.
+    const std::size_t depth = cached<MergingDepth>(code).steps;
+    shortest_ = round_up(depth, stride) + (options.low_latency ? round_up(depth / 2, stride) : 0);
+    longest_ = is_short ? whole_strides(std::clamp(shortest_, margin_bits / k, 2 * margin_bits / k))
+                        : 6 * shortest_;
+    kept_ = is_short ? whole_strides(held_bits / k - longest_) : std::max(12 * shortest_, 640UL);
+    shortest_ = std::min(shortest_, longest_);
+    if (options.input_type == ItemType::costs) // erasures cannot be counted
+        shortest_ = longest_ = std::min(2 * shortest_, longest_);
+    if (options.traceback != 0) {
+        shortest_ = longest_ = options.traceback;
+        kept_ = std::max(kept_, round_up(options.traceback, stride));
+    }
+    if (options.low_latency)
+        kept_ = stride;
+}
+
+// The depth that a code needs grows as 1 / (1 - rate), so each stride counts by its redundancy.
+std::size_t WindowGrid::margin(const float* edge, std::size_t available, bool forward) const
+{
+    if (shortest_ == longest_ || redundancy_ <= 0)
+        return shortest_;
+    const std::size_t count = stride * values_per_step_, usual = shortest_ * values_per_step_;
+    if (shortest_ <= available &&
+        kernels::count_nonzero(forward ? edge : edge - usual, usual) == usual)
+        return shortest_;
+    float missing = (static_cast<float>(shortest_) - stride / 2.0F) * redundancy_;
+    std::size_t steps = 0;
+    for (; missing > 0 && steps < longest_; steps += stride) {
+        if (steps + stride > available)
+            return steps + stride;
+        const float* values =
+            forward ? edge + steps * values_per_step_ : edge - steps * values_per_step_ - count;
+        const std::size_t nonzero = std::max<std::size_t>(kernels::count_nonzero(values, count), 1);
+        const float rate = stride * bits_per_step_ / static_cast<float>(nonzero);
+        missing -= stride * std::max(1 - rate, 0.0F);
+    }
+    return steps;
+}
+
+std::size_t WindowGrid::margin_after(const float* edge, std::size_t available) const
+{
+    return margin(edge, available, true);
+}
+
+std::size_t WindowGrid::margin_before(const float* edge, std::size_t available) const
+{
+    return std::min(margin(edge, available, false), available);
+}
+
+std::size_t WindowGrid::margin_at(double rate) const
+{
+    if (redundancy_ <= 0)
+        return shortest_;
+    const double steps =
+        (static_cast<double>(shortest_) - stride / 2.0) * redundancy_ / std::max(1 - rate, 1e-3);
+    return std::clamp(round_up(std::lround(std::max(steps, 0.0)), stride), shortest_, longest_);
+}
+
+std::size_t traceback_depth(const Code& code)
+{
+    code.require_trellis("the Viterbi decoder");
+    return WindowGrid(code, {}).margin_at(code.rate());
+}
+
+void check_viterbi(const Code& code, Termination termination, const ViterbiOptions& options)
+{
+    code.require_trellis("the Viterbi decoder");
+    check_threads(options.threads);
+    simd_target(); // a bad CONVCODE_SIMD is reported now, not in a running flowgraph
+    if (options.nrzm)
+        check_nrzm(code);
+    if (options.traceback > limits::traceback)
+        refuse("traceback is ", options.traceback, " steps; the limit is ", limits::traceback,
+               ", and 0 lets it follow the code");
+    if (options.input_type == ItemType::costs && !code.puncturing().sends_all())
+        refuse("costs are per output symbol, so the code cannot be punctured; remove the pattern");
+    if (options.wrap_around && termination != Termination::tail_biting)
+        refuse("wrap_around is for termination 'tail-biting', not '", name_of(termination), "'");
+
+    check_state("start_state", options.start_state, code);
+    check_state("end_state", options.end_state, code);
+    if (termination == Termination::tail_biting && options.start_state.value_or(0) != 0)
+        refuse("a tail-biting frame's start state is found by the decoder; if you know it, give "
+               "start_state and end_state with termination 'truncated'");
+    if (options.end_state && termination != Termination::truncated)
+        refuse("end_state is for termination 'truncated', not '", name_of(termination), "'");
+
+    const int alphabet = viterbi_ports(code, options).alphabet;
+    check_frame_limit(options.known_bits.size());
+    for (const int item : options.known_bits)
+        if (item < -1 || item >= alphabet)
+            refuse("known_bits holds ", item, "; give 0 to ", alphabet - 1, ", or -1 if unknown");
+    if (options.nrzm && !options.known_bits.empty())
+        refuse("known_bits cannot be combined with nrzm, which hides the bits from the trellis");
+}
+
+Ports viterbi_ports(const Code& code, const ViterbiOptions& options)
+{
+    return {options.input_type, ItemType::hard, true,
+            code.has_binary_input() ? 2 : code.input_symbols()};
+}
+
+} // namespace gr::convcode

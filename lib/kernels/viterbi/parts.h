@@ -1,0 +1,101 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The three Viterbi kernels, and the scalar steps that they share.
+#pragma once
+
+#include "kernels/viterbi/viterbi.h"
+
+#include <gnuradio/convcode/runtime.h>
+
+#include <algorithm>
+
+namespace gr::convcode::kernels {
+
+//! The plain twin: any trellis, one pass.
+template <class Metric>
+void run_plain(const Trellis& trellis, Pass<Metric>& pass, Workspace& workspace);
+
+//! A state in each lane: one pass over a shift register of at least fewest_across_states states.
+void run_across_states(const Trellis& trellis, BytePass& pass, Workspace& workspace);
+void run_across_states(const Trellis& trellis, FloatPass& pass, Workspace& workspace);
+constexpr std::size_t fewest_across_states = 16;
+
+//! A pass in each lane: up to `lanes` passes, where lanes is 16, 32 or 64 and at most byte_lanes().
+void run_across_passes(const Trellis& trellis, BytePass* passes, std::size_t count,
+                       std::size_t lanes, Workspace& workspace);
+std::size_t byte_lanes();
+//! A shift register's state must fit a lane, and so must any trellis's decision.
+inline bool fits_across_passes(const Trellis& trellis)
+{
+    return trellis.is_shift_register ? trellis.states <= 256 : trellis.decision_bits <= 8;
+}
+
+//! Polls for an interrupt after every few million branches.
+class Poller {
+public:
+    explicit Poller(const Trellis& trellis)
+    {
+        while (mask_ * trellis.from.size() < std::size_t{1} << 23)
+            mask_ = 2 * mask_ + 1;
+    }
+    void after(std::size_t step) const
+    {
+        if (__builtin_expect((step & mask_) == mask_, 0))
+            InterruptScope::poll();
+    }
+
+private:
+    std::size_t mask_ = 1;
+};
+
+//! Sets end_state if it is free. The metric of state s is metrics[s * stride].
+template <class Metric>
+void choose_end(const Trellis& trellis, Pass<Metric>& pass, const Metric* metrics,
+                std::size_t stride)
+{
+    if (pass.end_state != any_state)
+        return;
+    const auto total = [&](std::size_t state) {
+        return metrics[state * stride] + (pass.end_costs ? pass.end_costs[state] : 0.0F);
+    };
+    float least = total(0);
+    pass.end_state = 0;
+    for (std::size_t state = 1; state < trellis.states; ++state)
+        if (total(state) < least) {
+            least = total(state);
+            pass.end_state = static_cast<int>(state);
+        }
+}
+
+/*!
+ * Ends one pass from its final metrics. branch_into(step, state) is the survivor's branch, and
+ * origin(branch) the state that it leaves. Inlined, so that it takes its caller's instruction set.
+ */
+template <class Metric, class BranchInto, class Origin>
+[[gnu::always_inline]] inline void trace_back(const Trellis& trellis, Pass<Metric>& pass,
+                                              const Metric* metrics, BranchInto branch_into,
+                                              Origin origin)
+{
+    choose_end(trellis, pass, metrics, 1);
+    const std::uint8_t* const input = trellis.input.data();
+    std::uint8_t* const inputs = pass.inputs;
+    const std::size_t keep_begin = pass.keep_begin, keep_end = pass.keep_end;
+    for (int round = 0; round <= int{pass.close_loop}; ++round) {
+        if (round > 0)
+            pass.end_state = pass.first_state;
+        std::size_t state = pass.end_state, step = pass.steps;
+        for (; step > keep_end; --step)
+            state = origin(branch_into(step - 1, state));
+        pass.last_state = static_cast<int>(state);
+        for (; step > keep_begin; --step) {
+            const std::size_t branch = branch_into(step - 1, state);
+            inputs[step - 1 - keep_begin] = input[branch];
+            state = origin(branch);
+        }
+        pass.first_state = static_cast<int>(state);
+    }
+    pass.end_metric = metrics[pass.end_state];
+    if (pass.end_metrics)
+        std::copy_n(metrics, trellis.states, pass.end_metrics);
+}
+
+} // namespace gr::convcode::kernels

@@ -1,0 +1,114 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Turns the ways people write polynomials, patterns and numbers into what the core takes."""
+
+from __future__ import annotations
+
+import operator
+import re
+from collections.abc import Sequence
+from typing import Any, TypeAlias, TypeGuard
+
+import numpy as np
+import numpy.typing as npt
+
+from .. import _native
+
+Polynomial: TypeAlias = int | str
+Pattern: TypeAlias = (
+    str | Sequence[int] | Sequence[str] | Sequence[Sequence[int]] | npt.NDArray[Any]
+)
+
+
+def shown(value: object) -> str:
+    """A value as an error message quotes it."""
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def is_sequence(value: object) -> TypeGuard[Sequence[Any]]:
+    if isinstance(value, np.ndarray):
+        return value.ndim > 0
+    return isinstance(value, Sequence) and not isinstance(value, str | bytes)
+
+
+def integer(name: str, value: Any, lowest: int = 0, highest: int = 2**31 - 1) -> int:
+    """A whole number in range. Floats such as 1e4 pass, as GRC users write them."""
+    if isinstance(value, float | np.floating) and float(value).is_integer():
+        value = int(value)
+    try:
+        number = operator.index(value)
+    except TypeError:
+        raise ValueError(f"{name} is {shown(value)}; it must be a whole number") from None
+    if number < lowest and highest >= 2**31 - 1:  # the true upper limit is the core's to tell
+        raise ValueError(f"{name} is {shown(number)}; it must be at least {lowest}")
+    if not lowest <= number <= highest:
+        raise ValueError(f"{name} is {shown(number)}; it must be between {lowest} and {highest}")
+    return number
+
+
+def polynomial(name: str, value: Any) -> int:
+    if isinstance(value, str):
+        digits = re.fullmatch(r"\s*(?:0[oO])?([0-7]{1,30})\s*", value)
+        if not digits:
+            raise ValueError(f'{name} {shown(value)} is not octal; use the digits 0-7, as in "171"')
+        value = int(digits[1], 8)
+    elif isinstance(value, int | np.integer) and value < 0:
+        raise ValueError(
+            f"{name} {shown(value)} is negative; invert an output with invert=[...], "
+            "or read gr-fec's polynomials with Code.from_gr_fec"
+        )
+    return integer(name, value, highest=2**64 - 1)
+
+
+def _flags(row: Any) -> str:
+    if (isinstance(row, str) or is_sequence(row)) and len(row) > 3 * _native.MAX_PATTERN_LENGTH:
+        raise ValueError(f"a puncture pattern has at most {_native.MAX_PATTERN_LENGTH} entries")
+    if isinstance(row, str):
+        return re.sub(r"[\s,]", "", row)
+    if not is_sequence(row) or any(is_sequence(flag) or flag not in (0, 1) for flag in row):
+        raise ValueError(
+            f"the puncture pattern {shown(row)} is not made of 1 (sent) and 0 (removed); "
+            'write it like "110110" or [[1, 0, 1], [1, 1, 0]]'
+        )
+    return "".join("1" if flag else "0" for flag in row)
+
+
+def matrix_rows(pattern: object) -> int | None:
+    """How many rows a pattern has, if it is written as a matrix."""
+    if is_sequence(pattern) and len(pattern) > 0:
+        first = pattern[0]
+        if is_sequence(first) or isinstance(first, str):
+            return len(pattern)
+    return None
+
+
+def puncturing(pattern: Any, outputs: int | None = None) -> _native.Puncturing:
+    """From a serial pattern or a matrix with a row per output. None sends everything."""
+    if pattern is None:
+        return _native.Puncturing("1")
+    rows = matrix_rows(pattern)
+    if rows is None:
+        serial = _flags(pattern)
+    else:
+        matrix = [_flags(row) for row in pattern]
+        if len({len(row) for row in matrix}) != 1:
+            raise ValueError(f"the rows of the puncture matrix {shown(pattern)} differ in length")
+        if outputs not in (None, rows):
+            raise ValueError(
+                f"the puncture matrix has {rows} rows; it needs one for each of {outputs} outputs"
+            )
+        serial = "".join(map("".join, zip(*matrix, strict=True)))
+    return _native.Puncturing(serial.encode("ascii", "replace").decode())
+
+
+def as_name(value: object) -> str:
+    """A choice as the core parses it, so that a wrong type is refused like a wrong word."""
+    return ascii(value).strip("'")[:60]
+
+
+def termination(name: object) -> _native.Termination:
+    return _native.Termination(name if isinstance(name, str) else shown(name))
+
+
+def item_type(name: object) -> _native.ItemType:
+    return _native.ItemType(name if isinstance(name, str) else shown(name))

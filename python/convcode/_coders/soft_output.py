@@ -1,0 +1,246 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""BCJR and SOVA: decoders that give an LLR for each bit."""
+
+from __future__ import annotations
+
+from typing import Any, TypeAlias
+
+import numpy as np
+import numpy.typing as npt
+
+from .. import _native
+from .._base import arrays
+from .._base import parsing as parse
+from .._base.blocks import ChangesRate, framing
+from .._base.parsing import as_name, integer, shown
+from .._codes.code import Code, core_of
+
+Llrs: TypeAlias = npt.NDArray[np.float32]
+
+
+def _options(
+    input_type: str,
+    start_state: int | None,
+    end_state: int | None,
+    estimate_scale: bool,
+    threads: int,
+) -> _native.SoftOutputOptions:
+    return _native.SoftOutputOptions(
+        parse.item_type(input_type),
+        None if start_state is None else integer("start_state", start_state),
+        None if end_state is None else integer("end_state", end_state),
+        bool(estimate_scale),
+        integer("threads", threads),
+    )
+
+
+def _bcjr_options(
+    common: _native.SoftOutputOptions, algorithm: str, *flags: bool
+) -> _native.BcjrOptions:
+    return _native.BcjrOptions(common, as_name(algorithm), *map(bool, flags))
+
+
+def _prior_rows(prior: npt.ArrayLike, frames: int, payload: int) -> Llrs:
+    priors = arrays.numeric("prior", prior)
+    if priors.dtype.kind in "bu":
+        raise ValueError(f"prior has dtype {priors.dtype}; give LLRs, positive for 1, not bits")
+    if priors.shape not in ((payload,), (frames, payload)):
+        raise ValueError(
+            f"prior has the shape {shown(priors.shape)}; give an LLR for each of the {payload} "
+            "payload bits, once or for each frame"
+        )
+    with np.errstate(over="ignore"):
+        return np.ascontiguousarray(np.broadcast_to(priors, (frames, payload)), np.float32)
+
+
+def bcjr(
+    code: Code,
+    llr: npt.ArrayLike,
+    *,
+    termination: str = "terminated",
+    frame_bits: int = 0,
+    packed_coded: bool = False,
+    input_type: str | None = None,
+    start_state: int | None = 0,
+    end_state: int | None = None,
+    algorithm: str = "log-map",
+    estimate_scale: bool = False,
+    prior: npt.ArrayLike | None = None,
+    extrinsic: bool = False,
+    with_coded: bool = False,
+    threads: int = 1,
+) -> Any:
+    """The posterior LLR of each payload bit of a frame, or of a batch with a frame in each row.
+
+    "log-map" is exact, and takes true LLRs unless ``estimate_scale`` is set; "max-log" takes any
+    scale. ``prior`` holds an LLR per payload bit. With ``with_coded`` the result is a pair, whose
+    second array has an LLR for each sent bit. With ``extrinsic``, each result leaves out that bit's
+    own prior or channel LLR.
+
+    >>> code = Code(3, [0o5, 0o7])
+    >>> bcjr(code, [2.0, 1.0, 0.5, -1.0, 2.0, 0.5]).round(1).tolist()
+    [4.5]
+    """
+    any_scale = prior is None and (estimate_scale or algorithm == "max-log")
+    frames = arrays.decoder_frames(llr, input_type, False, packed_coded, any_scale)
+    common = _options(frames.item_type, start_state, end_state, estimate_scale, threads)
+    options = _bcjr_options(common, algorithm, extrinsic, False, with_coded)
+    coder = _native.FrameBcjr(core_of(code), parse.termination(termination), options)
+    rows, payload = arrays.fitted(coder, frames, frame_bits, bool(packed_coded))
+    if prior is None:
+        out = coder.process(rows, payload, False)[0]
+    else:
+        out = coder.decode_with_priors(rows, _prior_rows(prior, len(rows), payload))
+    if not with_coded:
+        return frames.shaped(out)
+    return tuple(frames.shaped(np.ascontiguousarray(part)) for part in np.hsplit(out, [payload]))
+
+
+def sova(
+    code: Code,
+    llr: npt.ArrayLike,
+    *,
+    termination: str = "terminated",
+    frame_bits: int = 0,
+    packed_coded: bool = False,
+    input_type: str | None = None,
+    start_state: int | None = 0,
+    end_state: int | None = None,
+    estimate_scale: bool = False,
+    threads: int = 1,
+) -> Llrs:
+    """The bits of ``viterbi`` as the signs of floats, whose sizes say how reliable they are.
+
+    The sizes follow the input's scale, and are approximate LLRs if it holds LLRs or
+    ``estimate_scale`` is set.
+
+    >>> sova(Code(3, [0o5, 0o7]), [2.0, 1.0, 0.5, -1.0, 2.0, 0.5]).tolist()
+    [4.5]
+    """
+    frames = arrays.decoder_frames(llr, input_type, False, packed_coded, any_scale=True)
+    options = _options(frames.item_type, start_state, end_state, estimate_scale, threads)
+    coder = _native.FrameSova(core_of(code), parse.termination(termination), options)
+    return arrays.run(coder, frames, frame_bits=frame_bits, whole_bytes=bool(packed_coded))[0]
+
+
+class bcjr_decoder(ChangesRate, _native.bcjr_decoder):
+    """LLRs in, payload LLRs out, in frames of ``frame_bits`` or as the tag ``length_tag`` says.
+
+    With ``with_prior``, each frame's input goes on with a prior LLR per payload bit; with
+    ``with_coded``, its output goes on with an LLR per sent bit. The rest is as in ``bcjr``.
+
+    >>> block = bcjr_decoder(preset("gsm"), frame_bits=224, extrinsic=True)
+    """
+
+    def __init__(
+        self,
+        code: Code,
+        *,
+        termination: str = "terminated",
+        frame_bits: int = 0,
+        length_tag: str = "",
+        packed_coded: bool = False,
+        input_type: str = "float",
+        start_state: int | None = 0,
+        end_state: int | None = None,
+        algorithm: str = "log-map",
+        estimate_scale: bool = False,
+        with_prior: bool = False,
+        extrinsic: bool = False,
+        with_coded: bool = False,
+        threads: int = 1,
+    ) -> None:
+        common = _options(input_type, start_state, end_state, estimate_scale, threads)
+        _native.bcjr_decoder.__init__(
+            self,
+            core_of(code),
+            parse.termination(termination),
+            framing(frame_bits, length_tag, False, packed_coded),
+            _bcjr_options(common, algorithm, extrinsic, with_prior, with_coded),
+        )
+
+
+class pdu_bcjr_decoder(ChangesRate, _native.pdu_bcjr_decoder):
+    """Decodes each PDU on port "in" as one frame, like ``bcjr_decoder``, to floats on "out".
+
+    >>> block = pdu_bcjr_decoder(preset("gsm"), algorithm="max-log")
+    """
+
+    def __init__(
+        self,
+        code: Code,
+        *,
+        termination: str = "terminated",
+        packed_coded: bool = False,
+        input_type: str = "float",
+        start_state: int | None = 0,
+        end_state: int | None = None,
+        algorithm: str = "log-map",
+        estimate_scale: bool = False,
+        with_prior: bool = False,
+        extrinsic: bool = False,
+        with_coded: bool = False,
+    ) -> None:
+        common = _options(input_type, start_state, end_state, estimate_scale, 1)
+        _native.pdu_bcjr_decoder.__init__(
+            self,
+            core_of(code),
+            parse.termination(termination),
+            bool(packed_coded),
+            _bcjr_options(common, algorithm, extrinsic, with_prior, with_coded),
+        )
+
+
+class sova_decoder(ChangesRate, _native.sova_decoder):
+    """Soft values in, the floats of ``sova`` out, in frames of ``frame_bits`` or ``length_tag``.
+
+    >>> block = sova_decoder(preset("gsm"), length_tag="packet_len")
+    """
+
+    def __init__(
+        self,
+        code: Code,
+        *,
+        termination: str = "terminated",
+        frame_bits: int = 0,
+        length_tag: str = "",
+        packed_coded: bool = False,
+        input_type: str = "float",
+        start_state: int | None = 0,
+        end_state: int | None = None,
+        estimate_scale: bool = False,
+        threads: int = 1,
+    ) -> None:
+        _native.sova_decoder.__init__(
+            self,
+            core_of(code),
+            parse.termination(termination),
+            framing(frame_bits, length_tag, False, packed_coded),
+            _options(input_type, start_state, end_state, estimate_scale, threads),
+        )
+
+
+class pdu_sova_decoder(ChangesRate, _native.pdu_sova_decoder):
+    """Decodes each PDU on port "in" as one frame, like ``sova``, to floats on "out".
+
+    >>> block = pdu_sova_decoder(preset("gsm"))
+    """
+
+    def __init__(
+        self,
+        code: Code,
+        *,
+        termination: str = "terminated",
+        packed_coded: bool = False,
+        input_type: str = "float",
+        start_state: int | None = 0,
+        end_state: int | None = None,
+        estimate_scale: bool = False,
+    ) -> None:
+        _native.pdu_sova_decoder.__init__(
+            self,
+            core_of(code),
+            parse.termination(termination),
+            bool(packed_coded),
+            _options(input_type, start_state, end_state, estimate_scale, 1),
+        )

@@ -1,0 +1,284 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Viterbi decoding, as an array function and as blocks."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import numpy.typing as npt
+
+from .. import _native
+from .._base import arrays
+from .._base import parsing as parse
+from .._base.arrays import Bits
+from .._base.blocks import ChangesRate, framing, optional_flag, pattern_of
+from .._base.parsing import Pattern, integer, shown
+from .._codes.code import Code, core_of, preset
+
+
+def _known_list(known_bits: npt.ArrayLike | None) -> list[int]:
+    known = arrays.numeric("known_bits", [] if known_bits is None else known_bits)
+    integer("the length of known_bits", known.size, highest=2**24)
+    if known.ndim != 1 or not np.all(np.isin(known, np.arange(-1, 256))):
+        raise ValueError(
+            f"known_bits is {shown(known_bits)}; give one row of 0 and 1, with -1 where unknown"
+        )
+    return known.astype(int).tolist()
+
+
+def viterbi_options(
+    input_type: str = "float",
+    nrzm: bool = False,
+    start_state: int | None = 0,
+    end_state: int | None = None,
+    known_bits: npt.ArrayLike | None = None,
+    wrap_around: bool = False,
+    traceback: int = 0,
+    low_latency: bool = False,
+    threads: int = 1,
+) -> _native.ViterbiOptions:
+    return _native.ViterbiOptions(
+        parse.item_type(input_type),
+        bool(nrzm),
+        None if start_state is None else integer("start_state", start_state),
+        None if end_state is None else integer("end_state", end_state),
+        _known_list(known_bits),
+        bool(wrap_around),
+        integer("traceback", traceback),
+        bool(low_latency),
+        integer("threads", threads),
+    )
+
+
+def _candidate(code: Code, entry: Pattern | Code | None) -> _native.Puncturing:
+    if isinstance(entry, str) and entry[:1].isalpha():
+        entry = preset(entry)
+    if not isinstance(entry, Code):
+        return parse.puncturing(entry, code.outputs)
+    if entry.punctured(None) != code.punctured(None):
+        raise ValueError(f"puncturings holds {entry}, which is not a puncturing of {code}")
+    return pattern_of(entry)
+
+
+def _sync_options(
+    code: Code,
+    sync: bool,
+    puncturings: Sequence[Pattern | Code | None],
+    qpsk: bool,
+    drop_unlocked: bool,
+) -> _native.SyncOptions | None:
+    if not parse.is_sequence(puncturings):
+        raise ValueError(f'puncturings is {shown(puncturings)}; give a list, as in ["11", "1101"]')
+    if not sync:
+        if len(puncturings) or qpsk or drop_unlocked:
+            raise ValueError("puncturings, qpsk and drop_unlocked need sync=True")
+        return None
+    candidates = [_candidate(code, entry) for entry in puncturings]
+    return _native.SyncOptions(candidates, bool(qpsk), bool(drop_unlocked))
+
+
+def stream_decoder(
+    code: Code,
+    *,
+    input_type: str = "float",
+    nrzm: bool = False,
+    start_state: int | None = 0,
+    low_latency: bool = False,
+    sync: bool = False,
+    puncturings: Sequence[Pattern | Code | None] = (),
+    qpsk: bool = False,
+    drop_unlocked: bool = False,
+    threads: int = 1,
+) -> _native.StreamCoder:
+    """The core object of a streaming ``viterbi_decoder``, without the block around it."""
+    options = viterbi_options(
+        input_type, nrzm, start_state, low_latency=low_latency, threads=threads
+    )
+    return _native.stream_viterbi(
+        core_of(code), options, _sync_options(code, sync, puncturings, qpsk, drop_unlocked)
+    )
+
+
+def traceback_depth(code: Code) -> int:
+    """Steps that the decoder looks ahead before it decides, for this code and its puncturing.
+
+    >>> traceback_depth(preset("dvb-7/8")) > traceback_depth(preset("dvb-1/2"))
+    True
+    """
+    return _native.traceback_depth(core_of(code))
+
+
+def viterbi(
+    code: Code,
+    soft: npt.ArrayLike,
+    *,
+    termination: str = "terminated",
+    frame_bits: int = 0,
+    packed: bool = False,
+    packed_coded: bool | None = None,
+    input_type: str | None = None,
+    nrzm: bool = False,
+    start_state: int | None = 0,
+    end_state: int | None = None,
+    known_bits: npt.ArrayLike | None = None,
+    wrap_around: bool = False,
+    traceback: int = 0,
+    threads: int = 1,
+) -> Bits:
+    """The most likely payload of a frame, or of each row of a batch.
+
+    Floats and int8 are soft values of any scale, positive for 1; bool and uint8 are hard bits.
+    ``input_type`` overrides that, and "costs" takes a float per output symbol per step.
+    ``frame_bits`` is needed only where the puncturing hides the payload's length. ``packed`` gives
+    eight bits per byte, and takes hard input so unless ``packed_coded`` says otherwise.
+
+    ``start_state`` is None if unknown, and ``end_state`` fixes a truncated frame's end.
+    ``known_bits`` pins payload bits from the start of the frame, with -1 for those that are free;
+    a batch may have a row for each frame. ``wrap_around`` decodes tail-biting frames in two passes
+    without proving the result the best. ``traceback`` sets the depth in steps; 0 follows the code.
+
+    >>> viterbi(Code(3, [0o5, 0o7]), [0.9, 1.2, 0.1, 0.7, -0.3, 1.1]).tolist()
+    [1]
+    """
+    frames = arrays.decoder_frames(soft, input_type, packed, packed_coded, any_scale=True)
+    whole_bytes = packed or bool(packed_coded)
+
+    def decode(some: arrays.Frames, known: npt.ArrayLike | None) -> Bits:
+        options = viterbi_options(
+            some.item_type,
+            nrzm,
+            start_state,
+            end_state,
+            known,
+            wrap_around,
+            traceback,
+            False,
+            threads,
+        )
+        coder = _native.FrameViterbi(core_of(code), parse.termination(termination), options)
+        return arrays.run(coder, some, frame_bits=frame_bits, whole_bytes=whole_bytes, pack=packed)[
+            0
+        ]
+
+    known = None if known_bits is None else arrays.numeric("known_bits", known_bits)
+    if known is None or known.ndim != 2:
+        return decode(frames, known)
+    if not frames.is_batch or len(known) != len(frames.given) or len(known) == 0:
+        raise ValueError(f"known_bits has {len(known)} rows; give one, or one for each frame")
+    return np.concatenate(
+        [decode(replace(frames, given=frames.given[i : i + 1]), row) for i, row in enumerate(known)]
+    )
+
+
+class viterbi_decoder(ChangesRate, _native.viterbi_decoder):
+    """Received symbols in, payload bits out.
+
+    Frames are ``frame_bits`` of payload, or as long as the tag ``length_tag`` says, and each gets a
+    tag "corrected"; with neither, the stream is endless. ``input_type`` is "float", "int8", "uint8"
+    (128 is an erasure), "hard", "costs" or "complex" (I and Q are two symbols). ``low_latency``
+    holds back little more than the traceback depth, at a cost in speed.
+
+    With ``sync``, the decoder finds and follows the alignment, the polarity and which of
+    ``puncturings`` is on the air, and with ``qpsk`` or complex input the rotation too. It reports
+    in tags and on the port "status", and an optional second output holds the channel's BER.
+    ``drop_unlocked`` gives no output without a lock. The other arguments are those of ``viterbi``.
+
+    >>> decoder = viterbi_decoder(Code(3, [0o5, 0o7]))
+    >>> from gnuradio import blocks, gr
+    >>> top, sink = gr.top_block(), blocks.vector_sink_b()
+    >>> top.connect(blocks.vector_source_f([1, 1, 0.2, 1, 1, 1]), decoder, sink)
+    >>> top.run()
+    >>> sink.data()
+    [1, 0, 0]
+    """
+
+    def __init__(
+        self,
+        code: Code,
+        *,
+        termination: str = "streaming",
+        frame_bits: int = 0,
+        length_tag: str = "",
+        packed: bool = False,
+        packed_coded: bool | None = None,
+        input_type: str = "float",
+        nrzm: bool = False,
+        start_state: int | None = 0,
+        end_state: int | None = None,
+        known_bits: npt.ArrayLike | None = None,
+        wrap_around: bool = False,
+        traceback: int = 0,
+        low_latency: bool = False,
+        sync: bool = False,
+        puncturings: Sequence[Pattern | Code | None] = (),
+        qpsk: bool = False,
+        drop_unlocked: bool = False,
+        threads: int = 1,
+    ) -> None:
+        is_complex = input_type == "complex"
+        _native.viterbi_decoder.__init__(
+            self,
+            core_of(code),
+            parse.termination(termination),
+            framing(frame_bits, length_tag, packed, packed_coded, is_complex),
+            viterbi_options(
+                "float" if is_complex else input_type,
+                nrzm,
+                start_state,
+                end_state,
+                known_bits,
+                wrap_around,
+                traceback,
+                low_latency,
+                threads,
+            ),
+            _sync_options(code, sync, puncturings, qpsk, drop_unlocked),
+        )
+
+
+class pdu_decoder(ChangesRate, _native.pdu_decoder):
+    """Decodes each PDU on port "in" as one frame, and sends the payload on "out".
+
+    Metadata is kept and gains "corrected". A PDU that is not a frame of this code and
+    ``input_type`` is dropped with a warning, and counted by ``dropped_frames()``.
+
+    >>> pdu_decoder(preset("802.11-3/4"), input_type="hard").dropped_frames()
+    0
+    """
+
+    def __init__(
+        self,
+        code: Code,
+        *,
+        termination: str = "terminated",
+        packed: bool = True,
+        packed_coded: bool | None = None,
+        input_type: str = "float",
+        nrzm: bool = False,
+        start_state: int | None = 0,
+        end_state: int | None = None,
+        known_bits: npt.ArrayLike | None = None,
+        wrap_around: bool = False,
+        traceback: int = 0,
+        threads: int = 1,
+    ) -> None:
+        _native.pdu_decoder.__init__(
+            self,
+            core_of(code),
+            parse.termination(termination),
+            bool(packed),
+            optional_flag(packed_coded),
+            viterbi_options(
+                input_type,
+                nrzm,
+                start_state,
+                end_state,
+                known_bits,
+                wrap_around,
+                traceback,
+                False,
+                threads,
+            ),
+        )

@@ -1,0 +1,96 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The codes that ``identify`` tries: the presets, and what transmitters commonly make of them."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from .._codes.code import Code, presets
+
+SHORT_STATES = 256  # longer codes are too slow to try in every variant
+
+
+@dataclass
+class Candidate:
+    code: Code
+    names: list[str]
+    """The presets that are this code, or the one that it varies."""
+    changes: list[str] = field(default_factory=list)
+    """How it differs from that preset."""
+    is_common: bool = True
+    """Worth looking for all through a long recording."""
+
+    def __str__(self) -> str:
+        if self.changes:
+            return f"a variant of {self.names[0]}: {', '.join(self.changes)}"
+        others = f" (the same code as {', '.join(self.names[1:])})" if self.names[1:] else ""
+        return self.names[0] + others
+
+
+def _identity(code: Code) -> tuple[Any, ...]:
+    """Equal for codes that send the same sequences, one for the other's inverted payload."""
+    of_ones = [generator.bit_count() % 2 for generator in code.generators]
+    twin = tuple(flag ^ one for flag, one in zip(code.invert, of_ones, strict=True))
+    return code.generators, min(code.invert, twin), code.puncture
+
+
+def _variants(name: str, base: Code, patterns: list[str]) -> Iterator[Candidate]:
+    length, outputs = base.constraint_length, base.outputs
+    mirrored = tuple(int(f"{taps:0{length}b}"[::-1], 2) for taps in base.generators)
+    upside_down = tuple(1 - flag for flag in base.invert)
+    if outputs > 4:
+        orders, mirrors = [tuple(range(outputs))], [False]
+        others = [(0,) * outputs, (1,) * outputs]
+    else:
+        orders, mirrors = list(itertools.permutations(range(outputs))), [False, True]
+        others = list(itertools.product((0, 1), repeat=outputs))
+    inversions = dict.fromkeys([base.invert, upside_down, *others])
+    may_be_punctured = outputs == 2 and base.num_states <= SHORT_STATES and not base.puncture
+    punctures = [base.puncture, *(patterns if may_be_punctured else [])]
+    for mirror, order, invert, puncture in itertools.product(
+        mirrors, orders, inversions, punctures
+    ):
+        generators = [(mirrored if mirror else base.generators)[i] for i in order]
+        inverted = ", ".join(str(i + 1) for i, flag in enumerate(invert) if flag)
+        inversion = f"inverting output {inverted}" if inverted else "no inversion"
+        changes = {
+            "taps in reverse order": mirror,
+            "generators in another order": order != orders[0],
+            "every symbol inverted" if invert == upside_down else inversion: invert != base.invert,
+            f"punctured {puncture}": puncture != base.puncture,
+        }
+        yield Candidate(
+            Code(length, generators, invert=invert, puncture=puncture),
+            [name],
+            [change for change, applies in changes.items() if applies],
+            is_common=(length, outputs, mirror) == (7, 2, False)
+            or (
+                not mirror
+                and order == orders[0]
+                and puncture == base.puncture
+                and invert == upside_down
+            ),
+        )
+
+
+@functools.cache
+def candidates() -> list[Candidate]:
+    """Presets first, then variants by their number of changes."""
+    named = {name: preset.code for name, preset in presets().items()}
+    found: dict[tuple[Any, ...], Candidate] = {}
+    for name, code in named.items():
+        found.setdefault(_identity(code), Candidate(code, [])).names.append(name)
+    standard = (code.puncture for code in named.values() if code.constraint_length == 7)
+    patterns = list(dict.fromkeys(filter(None, standard)))
+    variants = [
+        variant
+        for preset in found.values()
+        for variant in _variants(preset.names[0], preset.code, patterns)
+    ]
+    for variant in sorted(variants, key=lambda variant: len(variant.changes)):
+        found.setdefault(_identity(variant.code), variant)
+    return list(found.values())

@@ -1,0 +1,160 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Decodes a recording that holds an endless stream."""
+
+from __future__ import annotations
+
+import argparse
+import functools
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import _native
+from .._base.arrays import Bits
+from .._coders.viterbi import stream_decoder
+from .._codes.code import Code, core_of, encoder_options
+from .reading import Recording, Soft, tell
+from .writing import BitWriter
+
+RUN_UP_BITS = 2048
+
+
+class NothingDecoded(Exception):
+    """The run has no output, though nothing was wrong with its arguments."""
+
+
+@dataclass
+class _Rest:
+    """What a locking decoder has to take over."""
+
+    pieces: Iterator[Soft]
+    first_bit: int = 0
+    """The payload bit at which the pieces start; it may have been written already."""
+
+
+def _steps(
+    coder: _native.StreamCoder, pieces: Iterator[Soft], padding: int
+) -> Iterator[tuple[Soft, Bits, Any]]:
+    """Each piece with its bits and events, and at last an empty piece with the rest of them."""
+    for piece in filter(len, pieces):
+        yield piece, *coder.stream(piece, False, False)
+    end = np.empty(0, np.float32)
+    yield end, *coder.stream(end, True, padding > 1)
+
+
+def _follow_exactly(
+    code: Code, options: dict[str, Any], recording: Recording, out: BitWriter
+) -> _Rest | None:
+    """Decodes for as long as the recording is exactly what an encoder sends from state 0.
+
+    So files from ``encode`` come back even where they are too short or too regular for a lock.
+    """
+    pattern = code.puncture or "1"
+    period = 2 * math.lcm(len(pattern), code.outputs)  # twice, so that I and Q stay paired
+    period_bits = period // code.outputs * code.inputs
+    period_symbols = period // len(pattern) * pattern.count("1")
+    encoder = _native.StreamEncoder(core_of(code), encoder_options(options["nrzm"], 0))
+    held, checked, first_bit = np.empty(0, np.float32), 0, 0
+    decoder = stream_decoder(code, **options)
+    for piece, bits, _ in _steps(decoder, recording.pieces, recording.padding):
+        held = np.concatenate([held, piece])
+        coded = encoder.stream(bits, False, False)[0]
+        due = held[checked : max(held.size - recording.padding, 1)][: coded.size]
+        if not np.all(np.where(coded[: due.size], due > 0, due < 0)):
+            return _Rest(itertools.chain([held], recording.pieces), first_bit)
+        out.write(bits)
+        periods = max(out.count - first_bit - RUN_UP_BITS, 0) // period_bits
+        held = held[periods * period_symbols :]
+        checked += coded.size - periods * period_symbols
+        first_bit += periods * period_bits
+    return None
+
+
+def _follow_lock(
+    coder: _native.StreamCoder, rest: _Rest, padding: int, verbose: bool, out: BitWriter
+) -> str:
+    log, began_exactly = _LockLog(verbose, rest.first_bit), out.count > RUN_UP_BITS
+    written = out.count - rest.first_bit
+    for _, bits, events in _steps(coder, rest.pieces, padding):
+        out.write(bits[written:])
+        written = max(written - bits.size, 0)
+        log.add(events)
+    if not log.locks and not began_exactly:
+        raise NothingDecoded(
+            "the decoder never locked; check the code with convcode identify, and the --type. "
+            "--no-sync decodes from the first symbol regardless"
+        )
+    return log.summary(out.count)
+
+
+def decode_stream(
+    arguments: argparse.Namespace, code: Code, recording: Recording, out: BitWriter
+) -> str:
+    """Returns the end of the summary line."""
+    options: dict[str, Any] = {"nrzm": arguments.nrzm, "threads": arguments.threads}
+    if arguments.no_sync:
+        summary = ""
+        for _, bits, _ in _steps(
+            stream_decoder(code, **options), recording.pieces, recording.padding
+        ):
+            out.write(bits)
+    else:
+        locking = functools.partial(
+            stream_decoder,
+            code,
+            sync=True,
+            puncturings=(arguments.puncturings or "").replace(",", " ").split(),
+            qpsk=recording.is_qpsk,
+            drop_unlocked=arguments.drop_unlocked,
+            **options,
+        )
+        summary = "; the recording has no errors"
+        rest: _Rest | None = _Rest(recording.pieces)
+        if not (arguments.drop_unlocked or arguments.puncturings):
+            rest = _follow_exactly(code, options, recording, out)
+        if rest:
+            summary = _follow_lock(locking(), rest, recording.padding, arguments.verbose, out)
+    out.drop_filling(code.inputs - 1 + recording.padding)
+    return summary
+
+
+class _LockLog:
+    """Sums up a locking decoder's events."""
+
+    def __init__(self, verbose: bool, first_bit: int) -> None:
+        self.locks = 0
+        self._verbose, self._first_bit = verbose, first_bit
+        self._locked_since: int | None = None
+        self._locked_bits, self._estimates = first_bit, 0
+        self._ber_sum = 0.0
+
+    def add(self, events: list[tuple[int, str, Any]]) -> None:
+        changes: dict[int, list[str]] = {}
+        for offset, key, value in events:
+            position = self._first_bit + offset
+            if key == "channel_ber":
+                self._ber_sum += value
+                self._estimates += 1
+                continue
+            if key == "lock":
+                self._end_lock(position)
+                self._locked_since = position if value else None
+                self.locks += value
+            said = ("locked" if value else "no lock") if key == "lock" else f"{key} {value}"
+            changes.setdefault(position, []).append(said)
+        for position, parts in changes.items() if self._verbose else ():
+            tell(f"bit {position}: {', '.join(parts)}")
+
+    def _end_lock(self, position: int) -> None:
+        if self._locked_since is not None:
+            self._locked_bits += position - self._locked_since
+
+    def summary(self, bits: int) -> str:
+        self._end_lock(bits)
+        times = "once" if self.locks == 1 else f"{self.locks} times"
+        ber = f"; channel BER {self._ber_sum / self._estimates:.2g}" if self._estimates else ""
+        return f"; locked {times}, for {self._locked_bits / max(bits, 1):.0%} of them{ber}"

@@ -1,0 +1,144 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Curves as CSV files, from which a simulation also resumes. docs/simulation.md has the format."""
+
+from __future__ import annotations
+
+import csv
+import math
+import os
+import shutil
+import uuid
+from pathlib import Path
+
+from .._base.parsing import shown
+from .curves import Curve, CurvePoint
+
+VERSION = "1"
+MAX_FILE_BYTES = 16 << 20
+
+COUNTS = ("frames", "bits", "bit_errors", "frame_errors", "squared_errors")
+RATES = ("ber", "ber_low", "ber_high", "fer", "fer_low", "fer_high")
+SETTINGS = (
+    "code",
+    "decoder",
+    "decoder_options",
+    "termination",
+    "frame_bits",
+    "modulation",
+    "demapping",
+    "channel",
+    "interleave",
+    "seed",
+    "code_digest",
+)
+COLUMNS = ("version", "ebn0_db", "crossover", *RATES, *COUNTS, *SETTINGS)
+
+
+def _row(point: CurvePoint, settings: dict[str, str]) -> list[object]:
+    rates = (point.ber, *point.ber_interval, point.fer, *point.fer_interval)
+    return [
+        VERSION,
+        point.ebn0_db,
+        point.crossover,
+        *(f"{rate:.6g}" for rate in rates),
+        *(getattr(point, name) for name in COUNTS),
+        *(settings[name] for name in SETTINGS),
+    ]
+
+
+def write_curve(curve: Curve, path: str | os.PathLike[str]) -> None:
+    """Replaces the file in one step, so that a crash or a full disk leaves the old one whole."""
+    target = Path(path).resolve()
+    temporary = target.with_name(f".convcode-{uuid.uuid4().hex}.tmp")
+    try:
+        with temporary.open("x", newline="", encoding="utf-8") as file:
+            rows = [_row(point, curve.settings) for point in curve.points]
+            csv.writer(file, lineterminator="\n").writerows([COLUMNS, *rows])
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, temporary)
+        temporary.replace(target)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def _point(row: dict[str, str]) -> CurvePoint:
+    if None in row or None in row.values():
+        raise ValueError("it does not have one value for each column")
+    crossover = float(row["crossover"]) if row["crossover"] else None
+    point = CurvePoint(float(row["ebn0_db"]), crossover, *(int(row[name]) for name in COUNTS))
+    frame_bits = int(row["frame_bits"])
+    is_sound = (
+        math.isfinite(point.ebn0_db)
+        and (crossover is None or 0 <= crossover <= 0.5)
+        and 0 < point.bits == point.frames * frame_bits < 2**63
+        and 0 <= point.frame_errors <= min(point.frames, point.bit_errors)
+        and point.bit_errors <= point.squared_errors <= point.bit_errors * frame_bits
+        and point.bit_errors**2 <= point.squared_errors * point.frame_errors
+    )
+    if not is_sound:
+        raise ValueError("its counts contradict one another")
+    return point
+
+
+def _read_rows(path: Path) -> list[dict[str, str]]:
+    if path.exists() and (not path.is_file() or path.stat().st_size > MAX_FILE_BYTES):
+        raise ValueError(f"{path} is not a plain file of at most {MAX_FILE_BYTES >> 20} MiB")
+    try:
+        with path.open(newline="", encoding="utf-8-sig") as file:
+            reader = csv.DictReader(file)
+            columns, rows = reader.fieldnames or COLUMNS, list(reader)
+    except (UnicodeError, csv.Error):
+        columns, rows = [], []
+    if "version" not in columns:
+        raise ValueError(f"{path} does not hold results of a convcode simulation")
+    for row in rows:
+        if row["version"] != VERSION:
+            raise ValueError(
+                f"{path} has format version {shown(row['version'])}, and this release reads "
+                f"version {VERSION}; open it with a newer gr-convcode"
+            )
+    if missing := [name for name in COLUMNS if name not in columns]:
+        raise ValueError(f"{path} lacks the columns {', '.join(missing)}")
+    return rows
+
+
+def read_curve(path: str | os.PathLike[str]) -> Curve:
+    """The curve in a CSV file that ``simulate`` or ``convcode ber`` wrote.
+
+    >>> curve = simulate(preset("k3-1/2"), [2], errors=100, csv="k3.csv")
+    >>> read_curve("k3.csv") == curve
+    True
+    """
+    rows = _read_rows(Path(path))
+    settings = {name: rows[0][name] for name in SETTINGS} if rows else {}
+    points: dict[float, CurvePoint] = {}
+    for line, row in enumerate(rows, 2):
+        try:
+            point = _point(row)
+            if any(row[name] != value for name, value in settings.items()):
+                raise ValueError("its settings are not those of line 2")
+            if points.setdefault(point.ebn0_db, point) is not point:
+                raise ValueError("an earlier line has the same Eb/N0")
+        except ValueError as error:
+            raise ValueError(f"{path}, line {line}: {error}; mend or delete that line") from None
+    return Curve(settings, tuple(points.values()))
+
+
+def points_to_resume(path: str | os.PathLike[str], settings: dict[str, str]) -> list[CurvePoint]:
+    """What the file holds of this simulation. Refuses a file that holds anything else."""
+    if not Path(path).exists():
+        return []
+    stored = read_curve(path)
+    for name, value in stored.settings.items():
+        # The digest stands for the code, whose spelling is only for people.
+        if name != "code" and value != settings[name]:
+            name = name.removesuffix("_digest")
+            raise ValueError(
+                f"{path} holds another simulation: its {name} is {stored.settings[name]!r}, not "
+                f"{settings[name]!r}; name another file, or delete this one"
+            )
+    return list(stored.points)

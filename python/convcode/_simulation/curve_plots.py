@@ -1,0 +1,149 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Plots of error rates."""
+
+from __future__ import annotations
+
+import itertools
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._analysis.bounds import Floats, uncoded_ber, union_bound
+from .._base.parsing import shown
+from .._codes.code import Code
+from .._plots.figures import COLOURS, axes_for
+from .curves import Curve
+
+MARKERS = "os^Dv<>p"
+LOOSEST_BOUND = 1e-2  # above this, a sum of a few terms bounds nothing
+
+
+def _phrases(curve: Curve) -> list[str]:
+    settings = curve.settings
+    channel = settings["channel"]
+    is_coded = settings["decoder"] != ""
+    return [
+        settings["code"],
+        f"{settings['decoder']} {settings['decoder_options']}".strip(),
+        f"{settings['frame_bits']}-bit {settings['termination']} frames" * is_coded,
+        settings["modulation"].upper() * (channel != "bsc"),
+        f"{settings['demapping']} demapping" * (is_coded and channel != "bsc"),
+        "interleaved" * (settings["interleave"] == "1"),
+        "Rayleigh" if channel == "rayleigh" else channel.upper(),
+    ]
+
+
+def _captions(curves: Sequence[Curve]) -> tuple[str, list[str]]:
+    """What the curves share, and what sets each apart."""
+    rows = [_phrases(curve) for curve in curves]
+    shared = [len(set(column)) == 1 for column in zip(*rows, strict=True)]
+    title = ", ".join(filter(None, itertools.compress(rows[0], shared)))
+    own = [not flag for flag in shared]
+    return title, [", ".join(filter(None, itertools.compress(r, own))) or "simulated" for r in rows]
+
+
+def _bound(curve: Curve, ebn0_db: Floats) -> Floats | None:
+    settings = curve.settings
+    if not isinstance(curve.code, Code) or settings["modulation"] not in ("bpsk", "qpsk"):
+        return None
+    try:
+        hard = settings["demapping"] == "hard"
+        values = union_bound(curve.code, ebn0_db, hard=hard, channel=settings["channel"])
+    except ValueError:  # the code has no spectrum, or is too large for one
+        return None
+    return np.where(values < LOOSEST_BOUND, values, np.nan)
+
+
+def _draw_points(
+    ax: Any, curve: Curve, fer: bool, by_crossover: bool, style: dict[str, Any]
+) -> list[float]:
+    """Returns the lowest values that the axes must show. A point without errors has no place."""
+    points = sorted((p for p in curve.points if p.bit_errors), key=lambda point: point.ebn0_db)
+    xs = [point.crossover if by_crossover else point.ebn0_db for point in points]
+    rates = np.array([point.fer if fer else point.ber for point in points])
+    ax.plot(xs, rates, markersize=4, linewidth=1.3, zorder=3, **style)
+    intervals = [point.fer_interval if fer else point.ber_interval for point in points]
+    ax.vlines(xs, *np.reshape(intervals, (-1, 2)).T, color=style["color"], linewidth=0.9)
+    return list(rates)
+
+
+def _draw_references(
+    ax: Any, curves: Sequence[Curve], by_crossover: bool, uncoded: bool, bound: bool
+) -> None:
+    every = [point.ebn0_db for curve in curves for point in curve.points]
+    margin = 0.5 if min(every) == max(every) else 0
+    grid = np.linspace(min(every) - margin, max(every) + margin, 100)
+    links = [(curve.settings["modulation"], curve.settings["channel"]) for curve in curves]
+    has_bound = False
+    for curve, link, colour in zip(curves, links, itertools.cycle(COLOURS)):
+        if bound and (values := _bound(curve, grid)) is not None and np.isfinite(values).any():
+            xs = uncoded_ber(grid + 10 * np.log10(curve.code.rate)) if by_crossover else grid
+            ax.plot(xs, values, "--", color=colour, linewidth=0.9)
+            has_bound = True
+        if (
+            uncoded
+            and len(set(links)) > 1
+            and not by_crossover
+            and links.index(link) == curves.index(curve)
+        ):
+            ax.plot(grid, uncoded_ber(grid, modulation=link[0], channel=link[1]), ":", color=colour)
+    if has_bound:
+        ax.plot([], [], "--", color="grey", linewidth=0.9, label="union bound")
+    if not uncoded:
+        return
+    if by_crossover:
+        xs = ys = np.array(sorted(p.crossover or 0 for curve in curves for p in curve.points))
+    else:
+        xs = grid if len(set(links)) == 1 else grid[:0]
+        ys = uncoded_ber(xs, modulation=links[0][0], channel=links[0][1])
+    ax.plot(xs, ys, ":", color="dimgrey", label="uncoded")
+
+
+def plot_curves(
+    curves: Curve | Sequence[Curve],
+    *,
+    labels: Sequence[str] | None = None,
+    fer: bool = False,
+    uncoded: bool = True,
+    bound: bool = True,
+    ax: Any = None,
+) -> Any:
+    """A Matplotlib figure of BER, or of FER, with 95% intervals. It leaves out error-free points.
+
+    With BER come the ``uncoded`` curve and, for BPSK and QPSK, the union ``bound`` of each code.
+
+    >>> plot_curves(simulate(preset("k3-1/2"), [2, 3])).axes[0].get_ylabel()
+    'bit error rate'
+    """
+    curves = [curves] if isinstance(curves, Curve) else list(curves)
+    if not curves or not all(isinstance(curve, Curve) and curve.points for curve in curves):
+        raise ValueError(f"curves is {shown(curves)}; give curves from simulate(), with points")
+    title, names = _captions(curves)
+    if labels is not None and (isinstance(labels, str) or len(labels) != len(curves)):
+        raise ValueError(f"labels is {shown(labels)}; give a list of {len(curves)}, one per curve")
+    ax = axes_for(ax, 7, 4.8)
+    ax.set_yscale("log")
+    by_crossover = all(curve.settings["channel"] == "bsc" for curve in curves)
+    rates: list[float] = []
+    styles = zip(itertools.cycle(COLOURS), itertools.cycle(MARKERS))
+    for curve, name, (colour, marker) in zip(curves, labels or names, styles, strict=False):
+        style = {"color": colour, "marker": marker, "label": textwrap.fill(name, 44)}
+        rates += _draw_points(ax, curve, fer, by_crossover, style)
+    if not fer:
+        _draw_references(ax, curves, by_crossover, uncoded, bound)
+    if not rates:
+        ax.text(0.5, 0.5, "no errors at any point", ha="center", transform=ax.transAxes)
+    lowest = min(rates, default=1 / max(point.bits for point in curves[0].points))
+    ax.set_ylim(lowest / 3, 1.3 if fer else 0.6)
+    ax.set_ylabel("frame error rate" if fer else "bit error rate")
+    ax.set_xlabel("crossover probability" if by_crossover else "Eb/N0 (dB)")
+    if by_crossover:
+        ax.set_xscale("log")
+    ax.set_title(textwrap.fill(title, 80), fontsize=10)
+    ax.grid(which="major", color="#d8d8d8")
+    ax.grid(which="minor", color="#f2f2f2")
+    ax.set_axisbelow(True)
+    ax.legend(loc="best", fontsize=9)
+    return ax.figure

@@ -1,0 +1,246 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a simulation sends and how it decodes: checked once, then passed to every worker."""
+
+from __future__ import annotations
+
+import hashlib
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import _native
+from .._analysis.bounds import check_link, choice, uncoded_ber
+from .._base import parsing as parse
+from .._base.parsing import integer, shown
+from .._coders import sequential as _sequential
+from .._coders import soft_output as _soft_output
+from .._coders import turbo as _turbo
+from .._coders import viterbi as _viterbi
+from .._coders.encoding import encode
+from .._codes.code import Code
+from .._codes.turbo_code import TurboCode
+from .._link import modulations as _modulations
+from .._plots.figures import description
+from .curves import CurvePoint
+
+DEFAULT_FRAME_BITS = 2048
+MAX_SENT_BITS = 1 << 22  # of a frame
+# Stored results depend on these two.
+STREAM_GUARD_STEPS = 512  # follow a piece of a stream, so that its end is as safe as its middle
+BATCH_BITS = 1 << 17
+
+
+def _make_viterbi(core: Any, ending: Any, **options: Any) -> _native.FrameCoder:
+    return _native.FrameViterbi(core, ending, _viterbi.viterbi_options(**options))
+
+
+def _make_bcjr(core: Any, ending: Any, algorithm: str, estimate_scale: bool) -> _native.FrameCoder:
+    common = _soft_output._options("float", 0, None, estimate_scale, 1)
+    options = _soft_output._bcjr_options(common, algorithm, False, False, False)
+    return _native.FrameBcjr(core, ending, options)
+
+
+def _make_sova(core: Any, ending: Any) -> _native.FrameCoder:
+    return _native.FrameSova(core, ending, _soft_output._options("float", 0, None, False, 1))
+
+
+def _make_fano(core: Any, ending: Any, **options: Any) -> _native.FrameCoder:
+    search = _sequential._options("float", False, 0, "fano", max_errors=None, threads=1, **options)
+    return _native.FrameFano(core, ending, search)
+
+
+def _make_turbo(core: Any, _ending: Any, **options: Any) -> _native.FrameCoder:
+    return _native.TurboDecoder(
+        core, _turbo._options("float", soft_output=False, threads=1, **options)
+    )
+
+
+class Decoder(NamedTuple):
+    function: Any  # the array function, which has the defaults of the options
+    options: tuple[str, ...]
+    make: Callable[..., _native.FrameCoder]
+
+    def defaults(self) -> dict[str, Any]:
+        return {name: self.function.__kwdefaults__[name] for name in self.options}
+
+
+DECODERS = {
+    "viterbi": Decoder(_viterbi.viterbi, ("wrap_around", "traceback"), _make_viterbi),
+    "bcjr": Decoder(_soft_output.bcjr, ("algorithm", "estimate_scale"), _make_bcjr),
+    "sova": Decoder(_soft_output.sova, (), _make_sova),
+    "fano": Decoder(_sequential.fano, ("estimate_scale", "work_limit"), _make_fano),
+    "turbo": Decoder(
+        _turbo.turbo_decode,
+        ("algorithm", "estimate_scale", "iterations", "early_stop", "extrinsic_scale"),
+        _make_turbo,
+    ),
+}
+DEMAPPINGS = ("exact", "max-log", "hard")
+
+
+def _decoder_for(code: Any, decoder: str | None) -> str:
+    if code is None:
+        if decoder is not None:
+            raise ValueError(f"decoder is {shown(decoder)}, but there is no code to decode")
+        return ""
+    if isinstance(code, TurboCode):
+        return choice("the decoder of a turbo code", decoder or "turbo", ["turbo"])
+    if not isinstance(code, Code):
+        raise ValueError(
+            f'the code is {shown(code)}; give a Code such as preset("ccsds"), a TurboCode, or None'
+        )
+    usual = "viterbi" if code.num_states <= _native.MAX_STATES else "fano"
+    return choice("decoder", decoder or usual, [name for name in DECODERS if name != "turbo"])
+
+
+def _options_for(decoder: str, given: Mapping[str, Any] | None) -> dict[str, Any]:
+    defaults = DECODERS[decoder].defaults() if decoder else {}
+    if not isinstance(given, Mapping | None):
+        raise ValueError(
+            f'decoder_options is {shown(given)}; give a dict, as in {{"iterations": 8}}'
+        )
+    for name, value in (given or {}).items():
+        if name not in defaults:
+            raise ValueError(
+                f"{shown(name)} is no option of {decoder or 'an uncoded link'} in a simulation; "
+                f"it takes {', '.join(defaults) or 'none'}"
+            )
+        if isinstance(defaults[name], bool) and value not in (False, True):
+            raise ValueError(f"the option {name} is {shown(value)}; it must be True or False")
+    return defaults | dict(given or {})
+
+
+def _option_text(value: Any) -> str:
+    """One spelling for each value, whichever type it came as."""
+    return value if isinstance(value, str) else f"{float(value):.12g}"
+
+
+def _hash(data: bytes) -> bytes:
+    return hashlib.blake2b(data, digest_size=8).digest()
+
+
+@dataclass(frozen=True)
+class Experiment:
+    code: Any
+    decoder: str
+    decoder_options: dict[str, Any]
+    termination: str
+    frame_bits: int
+    modulation: str
+    demapping: str
+    channel: str
+    interleave: bool
+    seed: int
+
+    @classmethod
+    def checked(cls, code: Any, **given: Any) -> Experiment:
+        """From the arguments of ``simulate``."""
+        decoder = _decoder_for(code, given["decoder"])
+        modulation, channel = check_link(given["modulation"], given["channel"])
+        demapping = choice("demapping", given["demapping"], DEMAPPINGS)
+        termination = given["termination"]
+        parse.termination(termination)
+        frame_bits = integer("frame_bits", given["frame_bits"], highest=MAX_SENT_BITS)
+        if isinstance(code, TurboCode):
+            code.coded_length(frame_bits, termination=termination)
+            frame_bits, termination = code.frame_bits, code.termination
+        step = code.inputs if isinstance(code, Code) else 1
+        experiment = cls(
+            code,
+            decoder,
+            _options_for(decoder, given["decoder_options"]),
+            termination if decoder else "",
+            frame_bits or DEFAULT_FRAME_BITS // step * step,
+            modulation,
+            "hard" if channel == "bsc" else demapping,
+            channel,
+            bool(given["interleave"]),
+            integer("seed", given["seed"], highest=2**64 - 1),
+        )
+        if experiment.encoded_bits / experiment.rate > MAX_SENT_BITS + 4096:
+            raise ValueError(
+                f"frames of {experiment.frame_bits} bits are too long to simulate; the limit is "
+                f"{MAX_SENT_BITS} sent bits, and it is the number of frames that sets the accuracy"
+            )
+        experiment.simulator(CurvePoint(0))  # raises here what every worker would
+        return experiment
+
+    @property
+    def rate(self) -> float:
+        return 1.0 if self.code is None else self.code.rate
+
+    @property
+    def encoded_bits(self) -> int:
+        guard = STREAM_GUARD_STEPS * self.code.inputs if self.termination == "streaming" else 0
+        return self.frame_bits + guard
+
+    @property
+    def batch_frames(self) -> int:
+        """A power of two, which fills the decoders' vector lanes."""
+        return 1 << ((BATCH_BITS - 1) // self.encoded_bits).bit_length()
+
+    def simulator(self, point: CurvePoint) -> _native.Simulator:
+        encoder = decoder = None
+        if self.code is not None:
+            encoder = self.code._frame_encoder(self.termination)
+            ending = parse.termination(self.termination)
+            decoder = DECODERS[self.decoder].make(self.code._core, ending, **self.decoder_options)
+        sent_db = point.ebn0_db + 10 * math.log10(self.rate)
+        crossover = point.crossover or 0.0
+        if self.demapping == "hard" and point.crossover is None:
+            crossover = uncoded_ber(sent_db, modulation=self.modulation, channel=self.channel)
+        link = _native.Link(
+            getattr(_native.ChannelModel, self.channel),
+            _modulations.points(self.modulation),
+            10 ** (-sent_db / 10) / _modulations.BITS_PER_SYMBOL[self.modulation],
+            _native.DemapAlgorithm("exact" if self.demapping == "exact" else "max-log"),
+            self.demapping == "hard",
+            min(crossover, 0.5),
+            self.interleave,
+        )
+        # Each Eb/N0 has its own noise, so that the points of a curve are independent.
+        seed = int.from_bytes(_hash(f"{self.seed} {point.ebn0_db:.9f}".encode()), "little")
+        return _native.Simulator(encoder, decoder, link, self.encoded_bits, self.batch_frames, seed)
+
+    def _code_name(self) -> str:
+        if self.code is None:
+            return "no code"
+        if isinstance(self.code, TurboCode):
+            return f"turbo code of rate {self.rate:.3g}"
+        return description(self.code)
+
+    def _code_digest(self) -> str:
+        """Tells codes apart by what they send, which no change of spelling can affect."""
+        if self.code is None:
+            return ""
+        count = self.batch_frames * self.encoded_bits
+        payload = np.frombuffer(hashlib.shake_128(b"convcode").digest(count), np.uint8) & 1
+        sent = encode(
+            self.code, payload.reshape(self.batch_frames, -1), termination=self.termination
+        )
+        return "x" + _hash(sent.tobytes()).hex()  # a spreadsheet must not take it for a number
+
+    def settings(self) -> dict[str, str]:
+        """Everything that the counts depend on, as a results file holds it."""
+        defaults = DECODERS[self.decoder].defaults() if self.decoder else {}
+        changed = [
+            f"{name}={_option_text(value)}"
+            for name, value in self.decoder_options.items()
+            if value != defaults[name]
+        ]
+        return {
+            "code": self._code_name(),
+            "decoder": self.decoder,
+            "decoder_options": " ".join(sorted(changed)),
+            "termination": self.termination,
+            "frame_bits": str(self.frame_bits),
+            "modulation": self.modulation,
+            "demapping": self.demapping,
+            "channel": self.channel,
+            "interleave": str(int(self.interleave)),
+            "seed": str(self.seed),
+            "code_digest": self._code_digest(),
+        }

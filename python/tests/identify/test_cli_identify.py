@@ -1,0 +1,111 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import json
+
+import numpy as np
+import pytest
+from gnuradio import convcode as cc
+from gnuradio.convcode._identify.candidates import candidates
+from gnuradio.convcode.cli import main
+from support import awgn, bpsk, random_bits, read_json
+
+
+@pytest.fixture
+def identify(tmp_path, capsys):
+    def run(symbols):
+        np.save(tmp_path / "recording.npy", symbols)
+        status = main(["identify", "--json", str(tmp_path / "recording.npy")])
+        verdict = json.loads(capsys.readouterr().out)
+        assert status == (not verdict["matches"])
+        assert (verdict["confidence"] > 0.999) == bool(verdict["matches"])
+        return verdict["matches"]
+
+    return run
+
+
+def stream(rng, code, ebn0_db, symbols=1800):
+    coded = cc.encode(code, random_bits(rng, 2 * symbols), termination="streaming")
+    return awgn(rng, coded[101 : 101 + symbols], ebn0_db, code.rate)
+
+
+def code_of(match):
+    return cc.Code(
+        match["constraint_length"],
+        match["generators"],
+        invert=match["invert"],
+        puncture=match["puncture"],
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "preset"), [("by701", "ccsds"), ("ks_1q", "ccsds"), ("trisat", "nasa-dsn")]
+)
+def test_captures(shared_data, capsys, name, preset):
+    described = read_json(shared_data / "captures" / f"{name}.json")["code"]
+    assert main(["identify", str(shared_data / "captures" / f"{name}.f32")]) == 0
+    report = dict((line[:14].strip(), line[14:]) for line in capsys.readouterr().out.splitlines())
+    code = cc.Code(7, described["generators"], invert=described["inversion"])
+    assert (report["definition"], report["decode with"]) == (repr(code), f"-c {preset}")
+    assert report["confidence"] == "over 99.9%"
+
+
+def test_every_preset_is_a_candidate():
+    named = {name: each.code for each in candidates() if not each.changes for name in each.names}
+    assert named == {name: preset.code for name, preset in cc.presets().items()}
+
+
+@pytest.mark.parametrize(
+    ("name", "ebn0_db"),
+    [("dvb-7/8", 4.5), ("802.11-2/3", 3), ("dab", 2), ("cassini", 2), ("k3-1/3", 2), ("wspr", 4)],
+)
+def test_presets_joined_in_mid_stream(identify, rng, name, ebn0_db):
+    assert name in identify(1e-3 * stream(rng, cc.preset(name), ebn0_db))[0]["presets"]
+
+
+@pytest.mark.parametrize(
+    ("name", "frames", "frame_bits"), [("lte", 15, 40), ("m17-stream", 6, 144), ("wspr", 1, 50)]
+)
+def test_presets_in_their_frames(identify, rng, name, frames, frame_bits):
+    preset, payload = cc.presets()[name], random_bits(rng, frames, frame_bits)
+    coded = cc.encode(preset.code, payload, termination=preset.termination)
+    assert name in identify(awgn(rng, coded.ravel(), 5, preset.code.rate))[0]["presets"]
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        cc.Code(7, [0o133, 0o171], puncture="110110"),
+        cc.Code(5, [0o33, 0o23], invert=[1, 1]),
+        cc.Code(7, [0o117, 0o155]),
+        cc.Code(9, [0o711, 0o557, 0o663], invert=[0, 1, 0]),
+    ],
+)
+def test_variants_in_hard_bits(identify, rng, code):
+    best = identify(stream(rng, code, 6) > 0)[0]
+    assert (code_of(best), best["presets"]) == (code, [])
+
+
+def test_a_burst_among_noise_and_idle_patterns(identify, rng):
+    idle, noise = np.resize([1.0, -1.0], 30_000), rng.standard_normal((2, 50_001))
+    recording = np.concatenate([idle, noise[0], stream(rng, cc.preset("gsm"), 4), noise[1]])
+    assert identify(recording)[0]["presets"] == ["gsm"]
+
+
+def test_rotated_qpsk(identify, rng):
+    best = identify(1j * stream(rng, cc.preset("dvb-5/6"), 5).view(np.complex64))[0]
+    assert "dvb-5/6" in best["presets"]
+
+
+NOT_A_CANDIDATE = {
+    "noise": lambda rng: rng.standard_normal(1800),
+    "silence": lambda rng: np.zeros(1800),
+    "constant": lambda rng: 1 + 0.5 * rng.standard_normal(1800),
+    "biased bits": lambda rng: rng.random(1800) < 0.2,
+    "short": lambda rng: bpsk([1, 0, 1]),
+    "two generators of three": lambda rng: stream(rng, cc.Code(7, [0o133, 0o171, 0o145]), 9),
+    "oversampled": lambda rng: np.repeat(stream(rng, cc.preset("ccsds"), 9, 900), 2),
+}
+
+
+@pytest.mark.parametrize("name", NOT_A_CANDIDATE)
+def test_none_fits(identify, rng, name):
+    assert identify(NOT_A_CANDIDATE[name](rng)) == []
