@@ -1,13 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The manual's samples run, its links lead somewhere, and its tables are complete."""
 
+import argparse
 import re
+import subprocess
+import sys
 
 import pytest
+import yaml
 from gnuradio import convcode as cc
-from support import ROOT
+from gnuradio.convcode import cli
+from support import GRC_BLOCKS, ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def samples(page):
@@ -42,16 +47,23 @@ def test_links_lead_somewhere():
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text()
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    assert [page.name for page in PAGES[1:] if f"({page.relative_to(ROOT)})" not in readme] == []
 
 
 def test_every_public_name_is_in_the_python_page():
-    text = (ROOT / "docs" / "python.md").read_text()
+    text = (ROOT / "docs/guide/python.md").read_text()
     assert [name for name in cc.__all__ if f"`{name}`" not in text] == []
 
 
+def test_the_generated_tables_are_current():
+    done = subprocess.run(
+        [sys.executable, ROOT / "tools/manual_tables.py", "--check"], capture_output=True, text=True
+    )
+    assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
+
+
 def test_the_table_of_presets_is_true():
-    text = (ROOT / "docs" / "presets.md").read_text()
+    text = (ROOT / "docs/reference/presets.md").read_text()
     rows = re.findall(r"^\| `(\S+)` \| (\d+) \| (.*?) \| (.*?) \| (\S+) \| (.*) \|$", text, re.M)
     assert [row[0] for row in rows] == list(cc.presets())
     for name, length, generators, pattern, termination, source in rows:
@@ -60,3 +72,18 @@ def test_the_table_of_presets_is_true():
         octal = [word.lstrip("~") for word in words]
         code = cc.Code(int(length), octal, invert=invert, puncture=pattern.strip("`") or None)
         assert (code, termination, source) == (entry.code, entry.termination, entry.source)
+
+
+def test_every_command_is_in_the_table_of_commands():
+    text = (ROOT / "docs/guide/command-line.md").read_text()
+    [commands] = (a for a in cli._parser()._actions if isinstance(a, argparse._SubParsersAction))
+    assert [
+        name for name in commands.choices if not re.search(f"^\\| .*`{name}`", text, re.M)
+    ] == []
+
+
+def test_the_manual_says_which_blocks_generate_cpp():
+    text = (ROOT / "docs/guide/blocks.md").read_text().split("## Generating C++")[1].split("##")[0]
+    for path in GRC_BLOCKS.glob("*.block.yml"):
+        block = yaml.safe_load(path.read_text())
+        assert (f"*{block['label']}*" in text) == ("cpp" in block["flags"]), block["label"]
