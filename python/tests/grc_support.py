@@ -5,6 +5,7 @@ import functools
 import os
 import runpy
 import sys
+from collections import ChainMap
 from contextlib import contextmanager
 from pathlib import Path
 from unittest import mock
@@ -12,23 +13,29 @@ from unittest import mock
 from gnuradio import gr
 from gnuradio.grc.core import Constants
 from gnuradio.grc.core.platform import Platform
-from support import ROOT
+from support import GRC_BLOCKS, ROOT
 
 EXAMPLES = ROOT / "examples"
-BLOCK_IDS = sorted(path.name.split(".")[0] for path in (ROOT / "grc").glob("*.block.yml"))
+BLOCK_IDS = sorted(path.name.split(".")[0] for path in GRC_BLOCKS.glob("*.block.yml"))
 
 
-@functools.cache
-def platform():
+def load_platform(our_blocks):
     version = (gr.major_version(), gr.api_version(), gr.minor_version())
     loaded = Platform(prefs=gr.prefs(), version=gr.version(), version_parts=version)
     # It would import every module of GNU Radio, the radio drivers too.
     loaded._docstring_extractor = mock.Mock()
     cache = Path(os.environ["CONVCODE_BUILD_DIR"]) / "grc-cache.json"
-    others = [path for path in loaded.config.block_paths if Path(path) != ROOT / "grc"]
+    others = [path for path in loaded.config.block_paths if Path(path) != GRC_BLOCKS]
+    loaded.blocks = ChainMap({}, loaded.block_classes_build_in)  # else all platforms share one
+    loaded.block_classes = loaded.blocks
     with mock.patch.object(Constants, "CACHE_FILE", str(cache), create=True):
-        loaded.build_library([*others, str(ROOT / "grc")])
+        loaded.build_library([*others, str(our_blocks)])
     return loaded
+
+
+@functools.cache
+def platform():
+    return load_platform(GRC_BLOCKS)
 
 
 def new_graph(**options):
@@ -65,8 +72,8 @@ def complaints(graph, block=None):
     return [text for text in block.get_error_messages() if "Port is not connected" not in text]
 
 
-def open_example(path):
-    graph = platform().make_flow_graph(str(path))
+def open_example(path, on=None):
+    graph = (on or platform()).make_flow_graph(str(path))
     graph.grc_file_path = str(path)
     return graph
 
@@ -75,7 +82,7 @@ def generate(graph, folder):
     """The path of the Python script, or of the folder of C++, that GRC makes."""
     errors = complaints(graph)
     assert not errors, "\n".join(errors)
-    generator = platform().Generator(graph, str(folder))
+    generator = graph.parent_platform.Generator(graph, str(folder))
     generator.write()
     return Path(generator.file_path)
 

@@ -76,7 +76,7 @@ def error_rates(top, *ports, bits=200_000):
 
 @pytest.mark.parametrize("path", FLOWGRAPHS + SCRIPTS, ids=name_of)
 def test_the_manual_lists_the_example(path):
-    assert f"/{path.relative_to(EXAMPLES)})" in (ROOT / "docs" / "examples.md").read_text()
+    assert f"/{path.relative_to(EXAMPLES)})" in (ROOT / "docs/guide/examples.md").read_text()
 
 
 @pytest.mark.parametrize("path", FLOWGRAPHS, ids=name_of)

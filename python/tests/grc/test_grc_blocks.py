@@ -10,6 +10,7 @@ import pytest
 import yaml
 from gnuradio import blocks
 from gnuradio import convcode as cc
+from gnuradio.convcode._base.blocks import pattern_of
 from gnuradio.grc.core import schema_checker
 from grc_support import (
     BLOCK_IDS,
@@ -22,7 +23,7 @@ from grc_support import (
     running,
     set_params,
 )
-from support import ROOT, random_bits, wait_until
+from support import GRC_BLOCKS, random_bits, wait_until
 
 FRAME_BITS = 48
 # A second value for fields that have no drop-down.
@@ -47,7 +48,7 @@ FSM = "2 2 4\n0 1\n0 1\n0 3\n1 2\n"
 
 
 def description(block_id):
-    return yaml.safe_load((ROOT / "grc" / f"{block_id}.block.yml").read_text())
+    return yaml.safe_load((GRC_BLOCKS / f"{block_id}.block.yml").read_text())
 
 
 def own_params(block):
@@ -118,7 +119,7 @@ def completed(block_id, settings, folder):
 def input_frame(block, input_type):
     """One frame that the block can take, as bits."""
     options = block.namespace
-    code, encodes = options.get("code"), "encoder" in block.key
+    code, encodes = block.parent.namespace.get("code"), "encoder" in block.key
     if hasattr(code, "frame_bits"):
         items = code.frame_bits if encodes else code.coded_length()
         packed = options["packed"]
@@ -215,6 +216,7 @@ def test_nonsense_in_any_field_is_flagged(block_id):
         (param.key, nonsense)
         for param in typed
         if param.dtype in ("raw", "int", "real", "float")
+        or param.key in ("code", "pattern", "puncture")
         for nonsense in ["'nonsense'"] + ["-999"] * (param.key != "seed")
         if not complaints(*place(block_id, **{param.key: nonsense}))
     ]
@@ -225,7 +227,7 @@ def test_nonsense_in_any_field_is_flagged(block_id):
     ("block", "settings", "reason"),
     [
         ("code", dict(preset="dvb-9/10"), "there is no preset"),
-        ("code", dict(source="generators", generators="179, 133"), "invalid digit '9'"),
+        ("code", dict(source="generators", generators="179, 133"), "not octal"),
         ("code", dict(source="generators", constraint_length=5), "171"),
         ("code", dict(source="generators", invert="[0, 2]"), "only 0 and 1"),
         ("code", dict(source="fsm", fsm_file="absent.fsm"), "absent.fsm"),
@@ -235,7 +237,7 @@ def test_nonsense_in_any_field_is_flagged(block_id):
         ("encoder", dict(termination="truncated", frame_bits=2**25), "16777216"),
         ("encoder", dict(start_state=64), "64"),
         ("pdu_encoder", dict(code="[0o171, 0o133]"), "give a Code"),
-        ("puncturer", dict(pattern="110110"), '"110110"'),
+        ("puncturer", dict(pattern="110120"), '"110110"'),
         ("depuncturer", dict(pattern="'000'"), "pattern"),
         ("viterbi_decoder", dict(code="convcode.preset('wspr')"), "Fano"),
         ("viterbi_decoder", dict(sync=True, puncturings="['12']"), "pattern"),
@@ -303,3 +305,76 @@ def test_a_field_left_blank_is_flagged_or_works(block):
     for key in shown(place(f"convcode_{block}")[1]):
         graph, blank = place(f"convcode_{block}", **{key: ""})
         assert complaints(graph, blank) or eval(made_by(blank), dict(graph.namespace)), key
+
+
+@pytest.mark.parametrize(
+    ("typed", "expected"),
+    [
+        ("ccsds", "ccsds"),
+        ("dvb-3/4", "dvb-3/4"),
+        ("802.11-2/3", "802.11-2/3"),
+        ("'lte'", "lte"),
+        ('preset("gsm")', "gsm"),
+        ("Code(3, [0o5, 0o7])", "k3-1/2"),
+        ("name_in_a_variable", "dab"),
+        ("wimax", "k9-1/2"),  # the ID of a block comes first
+    ],
+)
+def test_a_code_is_typed_in_any_usual_way(typed, expected, tmp_path, rng):
+    graph = new_graph()
+    add_block(graph, "variable", "name_in_a_variable", value="'dab'")
+    add_block(graph, "convcode_code", "wimax", preset="k9-1/2")
+    payload = random_bits(rng, 60)
+    source = add_block(
+        graph,
+        "blocks_vector_source_x",
+        "source",
+        type="byte",
+        repeat=False,
+        vector=payload.tolist(),
+    )
+    encoder = add_block(graph, "convcode_encoder", "encoder", code=typed)
+    connect(graph, source, encoder, add_block(graph, "blocks_vector_sink_x", "sink", type="byte"))
+    top = instantiate(graph, tmp_path)
+    top.run()
+    assert (
+        top.sink.data() == cc.encode(cc.preset(expected), payload, termination="streaming").tolist()
+    )
+
+
+@pytest.mark.parametrize(
+    ("typed", "expected"),
+    [
+        ("110110", "110110"),
+        ("0111", "0111"),
+        ("'1101'", "1101"),
+        ("1, 1, 0, 1", "1101"),
+        ("z", "1110"),
+    ],
+)
+def test_a_pattern_needs_no_quotes(typed, expected, tmp_path):
+    graph, _block = place("convcode_code", preset="dvb-1/2", puncture=typed)
+    add_block(graph, "variable", "z", value="'1110'")
+    assert (
+        instantiate(graph, tmp_path).tested.puncture
+        == graph.namespace["tested"].puncture
+        == expected
+    )
+
+
+@pytest.mark.parametrize(
+    "typed", ["11, 1101", "[11, dvb-2/3]", "['11', '1101']", "[[1, 1], [1, 1, 0, 1]]"]
+)
+def test_candidate_patterns_need_no_quotes(typed):
+    graph, block = place("convcode_viterbi_decoder", code="dvb-1/2", sync=True, puncturings=typed)
+    assert complaints(graph, block) == []
+    keywords = eval(
+        made_by(block).replace("convcode.viterbi_decoder(", "(lambda _, **k: k)("), graph.namespace
+    )
+    assert [pattern_of(each).pattern for each in keywords["puncturings"]] == ["11", "1101"]
+
+
+@pytest.mark.parametrize("block_id", ["turbo_decoder", "viterbi_decoder", "pdu_decoder"])
+def test_the_reason_comes_in_the_first_line(block_id):
+    [message] = complaints(*place(f"convcode_{block_id}", threads=0))
+    assert 0 < message.index("threads is 0") < 100

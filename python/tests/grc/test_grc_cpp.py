@@ -1,14 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The C++ that GRC generates compiles and decodes. All cases share a program, to compile once."""
 
-import os
-import subprocess
 from pathlib import Path
 
 import numpy as np
 from gnuradio import convcode as cc
 from grc_support import add_block, connect, generate, new_graph
-from support import ROOT, assert_same, awgn, random_bits
+from support import assert_same, awgn, compile_and_run, random_bits
 
 BITS = 4800
 GENERATORS = dict(source="generators", constraint_length="[5, 4]", invert="[0, 1, 0]")
@@ -20,18 +18,6 @@ CODES = {
     "machine": dict(source="fsm", fsm_file="code.fsm"),
 }
 FSM = "2 4 4\n0 2\n0 2\n1 3\n1 3\n0 3\n3 0\n1 2\n2 1\n"
-
-
-def compile_and_run(source, folder):
-    libraries = Path(os.environ["CONVCODE_BUILD_DIR"]) / "lib"
-    names = (
-        "gnuradio-convcode convcode-core gnuradio-blocks gnuradio-runtime gnuradio-pmt spdlog fmt"
-    )
-    command = ["c++", "-std=c++17", "-o", folder / "program", source, f"-I{ROOT / 'include'}"]
-    command += ["-DSPDLOG_COMPILED_LIB", "-DSPDLOG_FMT_EXTERNAL"]
-    command += [f"-L{libraries}", f"-Wl,-rpath,{libraries}", *(f"-l{n}" for n in names.split())]
-    subprocess.run(command, check=True)
-    subprocess.run([folder / "program"], check=True, timeout=100)
 
 
 def test_generated_cpp_encodes_and_decodes(rng, tmp_path, monkeypatch):
