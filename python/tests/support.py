@@ -4,6 +4,7 @@
 import ctypes
 import json
 import os
+import subprocess
 import time
 from pathlib import Path
 
@@ -13,6 +14,8 @@ from gnuradio import blocks, gr
 from gnuradio import convcode as cc
 
 ROOT = Path(__file__).resolve().parents[2]
+BUILD = Path(os.environ["CONVCODE_BUILD_DIR"])
+GRC_BLOCKS = BUILD / "grc" / "blocks"
 
 
 def bits(text):
@@ -58,7 +61,7 @@ def read_json(path):
 
 def oracle(name):
     """The library built from oracles/NAME.cc."""
-    return ctypes.CDLL(str(Path(os.environ["CONVCODE_BUILD_DIR"]) / "oracles" / f"{name}.so"))
+    return ctypes.CDLL(str(BUILD / "oracles" / f"{name}.so"))
 
 
 def make_tag(offset, key, value):
@@ -134,3 +137,24 @@ def run_pdus(messages, *chain, convert=True):
     if not convert:
         return received
     return [(pmt.to_python(pmt.car(pdu)) or {}, pmt.to_python(pmt.cdr(pdu))) for pdu in received]
+
+
+def compile_and_run(source, folder, *flags):
+    """What a C++ program prints, built against the module."""
+    ours = "gnuradio-convcode convcode-core"
+    stock = "gnuradio-blocks gnuradio-digital gnuradio-fec gnuradio-runtime gnuradio-pmt spdlog fmt"
+    command = [
+        "c++",
+        "-std=c++17",
+        "-o",
+        folder / "program",
+        source,
+        f"-I{ROOT / 'include'}",
+        *flags,
+    ]
+    command += ["-DSPDLOG_COMPILED_LIB", "-DSPDLOG_FMT_EXTERNAL", f"-L{BUILD / 'lib'}"]
+    command += [f"-Wl,-rpath,{BUILD / 'lib'}", *(f"-l{name}" for name in f"{ours} {stock}".split())]
+    subprocess.run(command, check=True)
+    return subprocess.run(
+        [folder / "program"], check=True, timeout=100, stdout=subprocess.PIPE, text=True
+    ).stdout

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from gnuradio import convcode as cc
 from gnuradio.convcode.cli import grc, main
-from support import ROOT
+from support import GRC_BLOCKS, ROOT
 
 
 class Started(Exception):
@@ -38,12 +38,12 @@ def test_a_checkout_opens_its_own_example_with_this_interpreter(start):
     command, environment = start("coded_link")
     example = str(ROOT / "examples/coded_link.grc")
     assert command == [sys.executable, shutil.which("gnuradio-companion"), example]
-    assert environment["GRC_BLOCKS_PATH"] == f"{ROOT / 'grc'}:mine"
+    assert environment["GRC_BLOCKS_PATH"] == f"{GRC_BLOCKS}:mine"
 
 
 def test_an_installed_example_is_copied_once(start, tmp_path, monkeypatch):
     shared = tmp_path / "prefix/share/gnuradio"
-    shutil.copytree(ROOT / "grc", shared / "grc/blocks")
+    shutil.copytree(GRC_BLOCKS, shared / "grc/blocks")
     shutil.copytree(ROOT / "examples", shared / "examples/convcode")
     packages = tmp_path / "prefix/lib/python3/site-packages"
     monkeypatch.setattr(grc, "_PACKAGE", packages / "gnuradio/convcode")
@@ -93,3 +93,10 @@ def test_a_build_for_another_python_is_named(tmp_path):
     (package / "_native.cpython-39-x86_64-linux-gnu.so").touch()
     line = last_line_of_import("-S", cwd=tmp_path)
     assert "built for another Python (_native.cpython-39" in line
+
+
+def test_the_version_is_the_projects(capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main(["--version"])
+    name, version = capsys.readouterr().out.split()
+    assert f"project(gr-{name} VERSION {version} " in (ROOT / "CMakeLists.txt").read_text()

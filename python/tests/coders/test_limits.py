@@ -1,11 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Going past a limit of docs/limits.md is refused before memory is taken."""
+"""Going past a limit of docs/reference/limits.md is refused before memory is taken."""
 
 import subprocess
 import sys
 
 PROGRAM = """
-import resource, sys
+import re, resource, sys
 import numpy as np
 from gnuradio import convcode as cc, trellis
 resource.setrlimit(resource.RLIMIT_DATA, (2 << 30, 2 << 30))
@@ -22,45 +22,46 @@ for line in sys.stdin:
         eval(line)
         print("not refused:", line)
     except ValueError as error:
-        if not any(letter.isdigit() for letter in str(error)):
+        if not re.search(line.split("# ")[1].strip() + r"\\b", str(error)):
             print("no limit named:", line)
     except MemoryError:
         print("out of memory:", line)
 """
 
-REQUESTS = """cc.Code(10**9, [1, 1])
-cc.Code(3, [5] * 17)
-cc.Code([9] * 8, [[1] * 8] * 8)
-k7.punctured("1" * 10**8)
-k7.punctured(endless(1, 10**10))
-cc.Code.from_fsm("huge.fsm")
-cc.Code.from_fsm("wide.fsm")
-cc.viterbi(cc.Code(17, [1, 3]), np.ones(99))
-cc.viterbi(cc.Code([4] * 5 + [1] * 3, np.eye(8, 9, dtype=int)), np.ones(99))
-cc.encode(k7, endless(np.uint8(0), 10**10))
-cc.viterbi(k7, endless(1.5, 10**10))
-cc.bcjr(k7, endless(1.5, 10**10))
-cc.sova(k7, endless(1.5, 10**10))
-cc.fano(k7, endless(1.5, 10**10))
-cc.turbo_decode(cc.turbo_preset("lte", 40), endless(1.5, 10**10))
-cc.viterbi(k7, np.ones(40), known_bits=endless(-1, 10**10))
-cc.encoder(k7, termination="terminated", frame_bits=2**40)
-cc.viterbi_decoder(k7, termination="tail-biting", frame_bits=2**24 + 1)
-cc.viterbi_decoder(k7, traceback=10**9)
-cc.viterbi_decoder(k7, threads=10**6)
-cc.viterbi_decoder(k7.punctured("1" * 9999 + "0"), sync=True)
-cc.depuncturer("110", frame_bits=2**40)
-cc.fec_decoder(k7, frame_bits=2**30)
-cc.bcjr(k16, np.ones(40))
-cc.random_interleaver(10**9)
-cc.TurboCode(rsc, range(10**10))
-cc.free_distance(cc.preset("wspr"))
-cc.spectrum(k7, terms=10**6)
-cc.search_codes(30)
-cc.state_table(cc.preset("wspr"))
-cc.draw_states(k16)
-cc.simulate(k7, [3], frame_bits=2**24)
-cc.most_likely_states(np.ones(256), np.ones((256, 256)), np.ones((2000, 256)))
+# Each request, and the words that name its limit.
+REQUESTS = """cc.Code(10**9, [1, 1])  # and 64
+cc.Code(3, [5] * 17)  # 1 to 16
+cc.Code([9] * 8, [[1] * 8] * 8)  # is 63
+k7.punctured("1" * 10**8)  # most 1048576
+k7.punctured(endless(1, 10**10))  # most 1048576
+cc.Code.from_fsm("huge.fsm")  # 64 MiB
+cc.Code.from_fsm("wide.fsm")  # and 32768
+cc.viterbi(cc.Code(17, [1, 3]), np.ones(99))  # most 32768
+cc.viterbi(cc.Code([4] * 5 + [1] * 3, np.eye(8, 9, dtype=int)), np.ones(99))  # most 2097152
+cc.encode(k7, endless(np.uint8(0), 10**10))  # of 16777216
+cc.viterbi(k7, endless(1.5, 10**10))  # of 16777216
+cc.bcjr(k7, endless(1.5, 10**10))  # of 16777216
+cc.sova(k7, endless(1.5, 10**10))  # of 16777216
+cc.fano(k7, endless(1.5, 10**10))  # of 16777216
+cc.turbo_decode(cc.turbo_preset("lte", 40), endless(1.5, 10**10))  # sends 132
+cc.viterbi(k7, np.ones(40), known_bits=endless(-1, 10**10))  # and 16777216
+cc.encoder(k7, termination="terminated", frame_bits=2**40)  # of 16777216
+cc.viterbi_decoder(k7, termination="tail-biting", frame_bits=2**24 + 1)  # of 16777216
+cc.viterbi_decoder(k7, traceback=10**9)  # is 8192
+cc.viterbi_decoder(k7, threads=10**6)  # and 256
+cc.viterbi_decoder(k7.punctured("1" * 9999 + "0"), sync=True)  # than 4096
+cc.depuncturer("110", frame_bits=2**40)  # of 268436464
+cc.fec_decoder(k7, frame_bits=2**30)  # of 16777216
+cc.bcjr(k16, np.ones(40))  # most 4096
+cc.random_interleaver(10**9)  # and 1048576
+cc.TurboCode(rsc, range(10**10))  # and 1048576
+cc.free_distance(cc.preset("wspr"))  # is 8388608
+cc.spectrum(k7, terms=10**6)  # and 256
+cc.search_codes(30)  # is K=13
+cc.state_table(cc.preset("wspr"))  # is 2097152
+cc.draw_states(k16)  # is 128
+cc.simulate(k7, [3], frame_bits=2**24)  # and 4194304
+cc.most_likely_states(np.ones(256), np.ones((256, 256)), np.ones((2000, 256)))  # and 67108864
 """
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import textbook
 from gnuradio import convcode as cc
+from gnuradio.convcode._coders.viterbi import stream_decoder
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import assert_same, awgn, bpsk, oracle, random_bits, run_blocks
@@ -130,19 +131,31 @@ def test_a_level_that_jumps_by_40_db(rng, stretch):
     assert_same(cc.viterbi(K7, clean, termination="streaming"), payload)
 
 
-def test_errors_do_not_gather_anywhere_in_a_high_rate_stream(rng):
+def window_spacing(code):
+    """Steps between windows: a stream's output comes in pieces of that size."""
+    decoder = stream_decoder(code)
+    sizes = {len(decoder.stream(np.ones(16, np.float32), False, False)[0]) for _ in range(1000)}
+    return max(sizes)
+
+
+def test_errors_do_not_gather_at_window_boundaries(rng):
     code = cc.preset("dvb-7/8")
-    payload = random_bits(rng, 640 * 7 * 1000)
+    spacing = window_spacing(code)
+    payload = random_bits(rng, spacing * 7 * 1000)
     soft = awgn(rng, cc.encode(code, payload, termination="streaming"), 3.6, code.rate)
-    errors = cc.viterbi(code, soft, termination="streaming") != payload
-    by_place = errors.reshape(-1, 40, 16).sum(axis=(0, 2))
+
+    def errors_by_place(**options):
+        errors = cc.viterbi(code, soft, termination="streaming", **options) != payload
+        return errors.reshape(-1, spacing // 16, 16).sum(axis=(0, 2))
+
+    by_place = errors_by_place()
     assert by_place.min() > 1000
     assert by_place.max() < 1.15 * by_place.mean()
+    too_short = errors_by_place(traceback=32)  # shows that the folding finds the boundaries
+    assert too_short[-1] > 1.5 * np.median(too_short)
 
 
 def test_error_rate_is_flat_over_1e8_bits(rng):
-    from gnuradio.convcode._coders.viterbi import stream_decoder
-
     payload = random_bits(rng, 1_000_000)
     soft = awgn(rng, cc.encode(K7, payload, termination="tail-biting"), 2.5, 0.5)
     decoder, errors, done = stream_decoder(K7, start_state=None), [], 0

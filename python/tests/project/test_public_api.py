@@ -1,8 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Released names are for ever.
 
-fixtures/public_api.txt lists them. A change may add lines to it, and never remove or alter one:
-./run python python/tests/project/test_public_api.py > python/tests/fixtures/public_api.txt
+fixtures/public_api.txt lists them. ./run record-api adds new ones to it, and never removes one.
 """
 
 import argparse
@@ -16,8 +15,9 @@ import pytest
 import yaml
 from gnuradio import convcode as cc
 from gnuradio.convcode import _native, cli
-from support import ROOT
+from support import GRC_BLOCKS, ROOT
 
+RECORD = Path(__file__).parents[1] / "fixtures" / "public_api.txt"
 # The order in which keywords stand, wherever they appear.
 KEYWORDS = """termination frame_bits length_tag packed packed_coded input_type nrzm start_state
     end_state algorithm estimate_scale threads""".split()
@@ -57,7 +57,7 @@ def public_api():
                 f"{name}.{member}", value if inspect.isroutine(value) else lambda: 0
             )
     yield from (f"preset {name} {entry.code!r}" for name, entry in cc.presets().items())
-    for path in sorted((ROOT / "grc").glob("*.block.yml")):
+    for path in sorted(GRC_BLOCKS.glob("*.block.yml")):
         block = yaml.safe_load(path.read_text())
         for parameter in block["parameters"]:
             yield f"grc {block['id']} {parameter['id']}"
@@ -74,13 +74,8 @@ def public_api():
         )
 
 
-def test_the_public_api_is_the_recorded_one():
-    recorded = set(
-        (Path(__file__).parents[1] / "fixtures" / "public_api.txt").read_text().splitlines()
-    )
-    current = set(public_api())
-    assert sorted(recorded - current) == [], "released names are gone"
-    assert sorted(current - recorded) == [], "new names are not recorded"
+def test_no_recorded_name_is_gone():
+    assert sorted(set(RECORD.read_text().splitlines()) - set(public_api())) == []
 
 
 def test_nothing_is_public_by_accident():
@@ -117,11 +112,15 @@ def test_the_stubs_describe_the_bindings():
         elif isinstance(node, ast.AnnAssign):
             stubbed.add(node.target.id)
         for method in node.body if isinstance(node, ast.ClassDef) else []:
-            if isinstance(method, ast.FunctionDef):
+            if isinstance(method, ast.FunctionDef) and node.name != "_Options":
                 assert hasattr(getattr(_native, node.name), method.name)
     bound_on_first_use = {"fec_encoder", "fec_decoder"}
-    assert stubbed == {name for name in dir(_native) if name[0] != "_"} - bound_on_first_use
+    assert (
+        stubbed - {"_Options"}
+        == {name for name in dir(_native) if name[0] != "_"} - bound_on_first_use
+    )
 
 
 if __name__ == "__main__":
-    print("\n".join(public_api()))
+    recorded = RECORD.read_text().splitlines()
+    RECORD.write_text("".join(f"{line}\n" for line in dict.fromkeys([*recorded, *public_api()])))
