@@ -30,6 +30,14 @@ if(chosen_python)
 endif()
 set(PYTHON_EXECUTABLE "${PYTHON_EXECUTABLE}" CACHE FILEPATH "The Python to build for" FORCE)
 
+execute_process(COMMAND "${PYTHON_EXECUTABLE}" -c "import platform; print(platform.python_version())"
+  OUTPUT_VARIABLE python_version OUTPUT_STRIP_TRAILING_WHITESPACE)
+if(python_version AND python_version VERSION_LESS 3.11)
+  message(FATAL_ERROR "${PYTHON_EXECUTABLE} is Python ${python_version}, which is too old: 3.11 or "
+    "later is needed. Use a GNU Radio built for a newer Python, as in Debian 12, Ubuntu 24.04 or "
+    "radioconda. For the C++ coders alone, add -DCONVCODE_BLOCKS=OFF.")
+endif()
+
 # pip's isolated build hides the installed packages through PYTHONPATH, which -E passes over.
 foreach(flag "" -E)
   execute_process(
@@ -37,6 +45,7 @@ foreach(flag "" -E)
     OUTPUT_VARIABLE gnuradio_bindings OUTPUT_STRIP_TRAILING_WHITESPACE
     RESULT_VARIABLE failed ERROR_VARIABLE reason ERROR_STRIP_TRAILING_WHITESPACE)
   if(NOT failed)
+    set(python_command "${PYTHON_EXECUTABLE}" ${flag})
     break()
   endif()
 endforeach()

@@ -4,6 +4,12 @@ include(CMakePackageConfigHelpers)
 
 set(libraries convcode-core)
 set(library_dir "${CMAKE_INSTALL_LIBDIR}")
+# What a search path calls the folder of the file that holds it.
+if(APPLE)
+  set(own_folder @loader_path)
+else()
+  set(own_folder $ORIGIN)
+endif()
 
 if(CONVCODE_BLOCKS)
   list(APPEND libraries gnuradio-convcode)
@@ -30,18 +36,18 @@ if(CONVCODE_BLOCKS)
     set(${result} "${path}" PARENT_SCOPE)
   endfunction()
   path_between("${package_dir}" "${library_dir}" package_to_libraries)
-  set_property(TARGET _native APPEND PROPERTY INSTALL_RPATH "$ORIGIN/${package_to_libraries}")
+  set_property(TARGET _native APPEND PROPERTY INSTALL_RPATH "${own_folder}/${package_to_libraries}")
   set_target_properties(_native PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 
   install(TARGETS _native DESTINATION "${package_dir}")
   install(DIRECTORY python/convcode/ DESTINATION "${package_dir}" FILES_MATCHING
     PATTERN *.py PATTERN *.pyi PATTERN py.typed PATTERN __pycache__ EXCLUDE)
-  install(DIRECTORY grc/ DESTINATION "${data_dir}/gnuradio/grc/blocks" FILES_MATCHING PATTERN *.yml)
+  install(DIRECTORY "${PROJECT_BINARY_DIR}/grc/blocks" DESTINATION "${data_dir}/gnuradio/grc")
   install(DIRECTORY examples/ DESTINATION "${data_dir}/gnuradio/examples/convcode"
     USE_SOURCE_PERMISSIONS PATTERN .gitignore EXCLUDE PATTERN __pycache__ EXCLUDE)
 endif()
 
-set_property(TARGET ${libraries} APPEND PROPERTY INSTALL_RPATH "$ORIGIN")
+set_property(TARGET ${libraries} APPEND PROPERTY INSTALL_RPATH "${own_folder}")
 set_target_properties(${libraries} PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 if(SKBUILD)
   install(TARGETS ${libraries} DESTINATION "${library_dir}")

@@ -43,3 +43,4 @@ target_link_libraries(gnuradio-convcode PUBLIC
   convcode-core gnuradio::gnuradio-runtime gnuradio::gnuradio-fec gnuradio::gnuradio-digital)
 # Little time is spent in the blocks and the bindings, and much in compiling them.
 target_compile_options(gnuradio-convcode PRIVATE $<IF:$<BOOL:${sanitizes}>,-O0,-O2>)
+target_precompile_headers(gnuradio-convcode PRIVATE <gnuradio/block.h> <gnuradio/io_signature.h>)

@@ -2,9 +2,11 @@
 set(package_dir ${PROJECT_BINARY_DIR}/python/gnuradio/convcode)
 file(GLOB_RECURSE binding_sources CONFIGURE_DEPENDS bindings/*.cc)
 pybind11_add_module(_native NO_EXTRAS ${binding_sources})
-target_include_directories(_native PRIVATE bindings)
+target_include_directories(_native PRIVATE bindings ${PROJECT_SOURCE_DIR}/lib)
 target_link_libraries(_native PRIVATE gnuradio-convcode)
 target_compile_options(_native PRIVATE $<IF:$<BOOL:${sanitizes}>,-O0,-O1>)
+target_compile_definitions(_native PRIVATE CONVCODE_VERSION="${PROJECT_VERSION}")
+target_precompile_headers(_native PRIVATE <gnuradio/block.h> <pybind11/numpy.h> <pybind11/stl.h>)
 set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package_dir})
 
 # Links make the build tree importable and let edits to Python take effect without a build.

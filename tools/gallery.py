@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Remakes the figures of docs/gallery.md. Run it as ./run python tools/gallery.py [NAME...]."""
+"""Draws the pictures of docs/guide/gallery.md."""
 
 from __future__ import annotations
 

@@ -1,21 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "base/errors.h"
-
 #include <gnuradio/convcode/encoder.h>
-#include <gnuradio/convcode/puncture_coders.h>
-#include <gnuradio/convcode/puncturer.h>
 
 namespace gr::convcode {
-namespace {
-
-Coders puncture_coders(const PunctureStep& step, const Framing& framing)
-{
-    if (framing.has_frames())
-        return {std::make_shared<FramePuncturer>(step), nullptr};
-    return {nullptr, std::make_shared<StreamPuncturer>(step)};
-}
-
-} // namespace
 
 encoder::sptr encoder::make(const Code& code, Termination termination, const Framing& framing,
                             EncoderOptions options)
@@ -34,23 +20,6 @@ pdu_encoder::sptr pdu_encoder::make(const Code& code, Termination termination, b
     return gnuradio::make_block_sptr<pdu_encoder>(
         "pdu_encoder", std::make_shared<FrameEncoder>(code, termination, options), packed,
         packed_coded);
-}
-
-puncturer::sptr puncturer::make(const Puncturing& pattern, ItemType type, const Framing& framing)
-{
-    return gnuradio::make_block_sptr<puncturer>(
-        "puncturer", puncture_coders(PunctureStep::remover(pattern, type), framing), framing);
-}
-
-depuncturer::sptr depuncturer::make(const Puncturing& pattern, ItemType type,
-                                    const Framing& framing, int outputs)
-{
-    if (framing.packed)
-        refuse("packed bytes cannot hold erasures; set packed_coded for packed input, or give the "
-               "decoder a punctured code");
-    return gnuradio::make_block_sptr<depuncturer>(
-        "depuncturer", puncture_coders(PunctureStep::restorer(pattern, type, outputs), framing),
-        framing);
 }
 
 } // namespace gr::convcode

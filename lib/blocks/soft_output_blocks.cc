@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The BCJR, SOVA and turbo blocks.
 #include "base/errors.h"
 
 #include <gnuradio/convcode/soft_output_blocks.h>
-#include <gnuradio/convcode/turbo_blocks.h>
 
 namespace gr::convcode {
 namespace {
@@ -18,13 +16,6 @@ std::shared_ptr<FrameCoder> soft_coder(const Code& code, Termination termination
         refuse("soft output needs frames that stand alone, so termination 'streaming' does not "
                "apply; to cut a stream into frames use 'truncated' with an unknown start state");
     return std::make_shared<Coder>(code, termination, options);
-}
-
-Framing frames_of(const TurboCode& code, Framing framing)
-{
-    if (!framing.has_frames())
-        framing.frame_bits = code.frame_bits();
-    return framing;
 }
 
 } // namespace
@@ -57,36 +48,6 @@ pdu_sova_decoder::sptr pdu_sova_decoder::make(const Code& code, Termination term
 {
     return make_block_sptr<pdu_sova_decoder>(
         "pdu_sova_decoder", soft_coder<FrameSova>(code, termination, options), false, packed_coded);
-}
-
-turbo_encoder::sptr turbo_encoder::make(const TurboCode& code, const Framing& framing)
-{
-    return make_block_sptr<turbo_encoder>("turbo_encoder",
-                                          Coders{std::make_shared<TurboEncoder>(code), nullptr},
-                                          frames_of(code, framing));
-}
-
-pdu_turbo_encoder::sptr pdu_turbo_encoder::make(const TurboCode& code, bool packed,
-                                                std::optional<bool> packed_coded)
-{
-    return make_block_sptr<pdu_turbo_encoder>(
-        "pdu_turbo_encoder", std::make_shared<TurboEncoder>(code), packed, packed_coded);
-}
-
-turbo_decoder::sptr turbo_decoder::make(const TurboCode& code, const Framing& framing,
-                                        const TurboOptions& options)
-{
-    return make_block_sptr<turbo_decoder>(
-        "turbo_decoder", Coders{std::make_shared<TurboDecoder>(code, options), nullptr},
-        frames_of(code, framing));
-}
-
-pdu_turbo_decoder::sptr pdu_turbo_decoder::make(const TurboCode& code, bool packed,
-                                                std::optional<bool> packed_coded,
-                                                const TurboOptions& options)
-{
-    return make_block_sptr<pdu_turbo_decoder>(
-        "pdu_turbo_decoder", std::make_shared<TurboDecoder>(code, options), packed, packed_coded);
 }
 
 } // namespace gr::convcode

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/frame_coder.h>
 #include <gnuradio/convcode/runtime.h>
 
 #include <pybind11/numpy.h>
@@ -22,6 +23,17 @@ struct Binder {
 
 template <class T>
 using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+
+template <class Coder>
+using CoderClass = py::class_<Coder, FrameCoder, std::shared_ptr<Coder>>;
+
+//! Binds a block whose constructor in Python is its make().
+template <class Block, class Base>
+auto bind_block(py::module_& module, const char* name)
+{
+    return py::class_<Block, Base, std::shared_ptr<Block>>(module, name)
+        .def(py::init(&Block::make));
+}
 
 //! Runs `work` without the GIL. Ctrl-C ends it at its next InterruptScope::poll().
 template <class Work>

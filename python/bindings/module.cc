@@ -19,6 +19,7 @@ Binder::Binder(Stage stage, void (*bind)(py::module_&)) noexcept { binders().emp
 PYBIND11_MODULE(_native, module)
 {
     py::module_::import("gnuradio.gr");
+    module.attr("VERSION") = CONVCODE_VERSION;
     for (const auto& [stage, bind] : binders())
         bind(module);
 }

@@ -5,7 +5,7 @@
 from ._base import abi as _abi  # noqa: F401
 
 # isort: split
-from . import _released  # noqa: F401
+from . import _grc, _released  # noqa: F401
 from ._analysis.bounds import uncoded_ber, union_bound
 from ._analysis.distance import (
     Spectrum,

@@ -1,11 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The bindings. They are private: arguments are positional, in the order of the C++ headers."""
+"""The bindings. They are private, and follow the C++ headers."""
 
 from collections.abc import Sequence
 from typing import Any, ClassVar, overload
 
 from gnuradio import gr
 from numpy.typing import NDArray
+
+class _Options:
+    kinds: ClassVar[dict[str, str]]
+    def __init__(self, values: dict[str, Any], /) -> None: ...
 
 class Termination:
     def __init__(self, arg0: str, /) -> None: ...
@@ -83,8 +87,7 @@ class FrameCoder:
 class StreamCoder:
     def stream(self, arg0: NDArray[Any], arg1: bool, arg2: bool, /) -> tuple[Any, ...]: ...
 
-class EncoderOptions:
-    def __init__(self, arg0: bool, arg1: int, /) -> None: ...
+class EncoderOptions(_Options): ...
 
 class FrameEncoder(FrameCoder):
     def __init__(self, arg0: Code, arg1: Termination, arg2: EncoderOptions, /) -> None: ...
@@ -101,14 +104,13 @@ class ChannelModel:
 class Link:
     def __init__(
         self,
-        arg0: ChannelModel,
-        arg1: Sequence[complex],
-        arg2: float,
-        arg3: DemapAlgorithm,
-        arg4: bool,
-        arg5: float,
-        arg6: bool,
-        /,
+        channel: ChannelModel,
+        points: Sequence[complex],
+        noise_density: float,
+        algorithm: DemapAlgorithm,
+        hard: bool,
+        crossover: float,
+        interleave: bool,
     ) -> None: ...
 
 class StopFlag:
@@ -128,15 +130,8 @@ class Simulator:
     ) -> None: ...
     def run(self, arg0: int, arg1: int, arg2: int, arg3: StopFlag | None, /) -> NDArray[Any]: ...
 
-class SoftOutputOptions:
-    def __init__(
-        self, arg0: ItemType, arg1: int | None, arg2: int | None, arg3: bool, arg4: int, /
-    ) -> None: ...
-
-class BcjrOptions:
-    def __init__(
-        self, arg0: SoftOutputOptions, arg1: str, arg2: bool, arg3: bool, arg4: bool, /
-    ) -> None: ...
+class SoftOutputOptions(_Options): ...
+class BcjrOptions(_Options): ...
 
 class FrameBcjr(FrameCoder):
     def __init__(self, arg0: Code, arg1: Termination, arg2: BcjrOptions, /) -> None: ...
@@ -166,19 +161,7 @@ class TurboCode:
     @property
     def rate(self) -> float: ...
 
-class TurboOptions:
-    def __init__(
-        self,
-        arg0: ItemType,
-        arg1: str,
-        arg2: int,
-        arg3: bool,
-        arg4: float | None,
-        arg5: bool,
-        arg6: bool,
-        arg7: int,
-        /,
-    ) -> None: ...
+class TurboOptions(_Options): ...
 
 class TurboEncoder(FrameCoder):
     def __init__(self, arg0: TurboCode, /) -> None: ...
@@ -186,31 +169,13 @@ class TurboEncoder(FrameCoder):
 class TurboDecoder(FrameCoder):
     def __init__(self, arg0: TurboCode, arg1: TurboOptions, /) -> None: ...
 
-class ViterbiOptions:
-    def __init__(
-        self,
-        arg0: ItemType,
-        arg1: bool,
-        arg2: int | None,
-        arg3: int | None,
-        arg4: Sequence[int],
-        arg5: bool,
-        arg6: int,
-        arg7: bool,
-        arg8: int,
-        /,
-    ) -> None: ...
-
-class SyncOptions:
-    def __init__(self, arg0: Sequence[Puncturing], arg1: bool, arg2: bool, /) -> None: ...
+class ViterbiOptions(_Options): ...
+class SyncOptions(_Options): ...
 
 class FrameViterbi(FrameCoder):
     def __init__(self, arg0: Code, arg1: Termination, arg2: ViterbiOptions, /) -> None: ...
 
-class Framing:
-    def __init__(
-        self, arg0: int, arg1: str, arg2: bool, arg3: bool | None, arg4: bool, /
-    ) -> None: ...
+class Framing(_Options): ...
 
 class coding_block(gr.block):
     def _set_puncturing(self, arg0: Puncturing, arg1: int | None, /) -> None: ...
@@ -237,7 +202,9 @@ class depuncturer(coding_block):
     def __init__(self, arg0: Puncturing, arg1: ItemType, arg2: Framing, arg3: int, /) -> None: ...
 
 class LinkBudget:
-    def __init__(self, arg0: float, arg1: float, arg2: float, arg3: float, /) -> None: ...
+    def __init__(
+        self, ebn0_db: float, rate: float, bits_per_symbol: float, symbol_energy: float
+    ) -> None: ...
 
 class DemapAlgorithm:
     def __init__(self, arg0: str, /) -> None: ...
@@ -258,25 +225,8 @@ class llr_demapper(gr.sync_interpolator):
     def noise_variance(self) -> float: ...
     def set_noise_variance(self, noise_variance: float) -> None: ...
 
-class FecFraming:
-    def __init__(self, arg0: int, arg1: bool, arg2: bool, /) -> None: ...
-
-class SequentialAlgorithm:
-    def __init__(self, arg0: str, /) -> None: ...
-
-class FanoOptions:
-    def __init__(
-        self,
-        arg0: ItemType,
-        arg1: bool,
-        arg2: int,
-        arg3: SequentialAlgorithm,
-        arg4: bool,
-        arg5: int,
-        arg6: int | None,
-        arg7: int,
-        /,
-    ) -> None: ...
+class FecFraming(_Options): ...
+class FanoOptions(_Options): ...
 
 class FrameFano(FrameCoder):
     def __init__(self, arg0: Code, arg1: Termination, arg2: FanoOptions, /) -> None: ...
@@ -340,6 +290,7 @@ class pdu_decoder(pdu_block):
     ) -> None: ...
 
 def free_distance(arg0: Code, /) -> int: ...
+def gf2_inverse(arg0: NDArray[Any], /) -> NDArray[Any]: ...
 def has_linear_trellis(arg0: Code, /) -> bool: ...
 def is_catastrophic(arg0: Code, /) -> bool: ...
 def labelled_points(arg0: Any, arg1: bool, /) -> list[complex]: ...
@@ -369,3 +320,4 @@ MAX_PATTERN_LENGTH: int
 MAX_SPECTRUM_TERMS: int
 MAX_SPECTRUM_WORK: int
 MAX_STATES: int
+VERSION: str

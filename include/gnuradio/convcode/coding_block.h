@@ -20,6 +20,16 @@ struct Framing {
     bool complex_input = false;       //!< each input item is two soft values, I and then Q
 
     bool has_frames() const { return frame_bits != 0 || !length_tag.empty(); }
+
+    template <class Visit>
+    static void each_option(Visit visit)
+    {
+        visit("frame_bits", &Framing::frame_bits);
+        visit("length_tag", &Framing::length_tag);
+        visit("packed", &Framing::packed);
+        visit("packed_coded", &Framing::packed_coded);
+        visit("complex_input", &Framing::complex_input);
+    }
 };
 
 //! What a block codes with.

@@ -25,6 +25,13 @@ struct EncoderOptions {
     bool nrzm = false;             //!< a 1 toggles the bit that enters the encoder
     std::uint64_t start_state = 0; //!< not for tail-biting
     bool carry_state = false;      //!< each frame starts in the state where the last one ended
+
+    template <class Visit>
+    static void each_option(Visit visit)
+    {
+        visit("nrzm", &EncoderOptions::nrzm);
+        visit("start_state", &EncoderOptions::start_state);
+    }
 };
 
 //! "streaming" frames are truncated ones that may be of any length.

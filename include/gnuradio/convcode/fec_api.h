@@ -14,6 +14,14 @@ struct FecFraming {
     bool padded = false;           //!< zeros fill each coded frame to whole bytes
     //! A streaming decoder reads into the next frames, through the wrapper's history.
     bool look_ahead = true;
+
+    template <class Visit>
+    static void each_option(Visit visit)
+    {
+        visit("frame_bits", &FecFraming::frame_bits);
+        visit("padded", &FecFraming::padded);
+        visit("look_ahead", &FecFraming::look_ahead);
+    }
 };
 
 class fec_encoder : public fec::generic_encoder {

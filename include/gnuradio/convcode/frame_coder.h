@@ -42,6 +42,8 @@ public:
     //! Codes `frames` frames that lie end to end. `reports` has one entry each, or is null.
     virtual void process(const void* in, std::size_t frames, std::size_t payload_bits, void* out,
                          FrameReport* reports) = 0;
+    //! Whether a report may say that a frame has failed.
+    virtual bool can_fail() const { return false; }
     //! Applies from the next frame on. Throws unless overridden.
     virtual void set_puncturing(const Puncturing& puncturing);
 

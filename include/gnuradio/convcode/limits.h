@@ -3,7 +3,7 @@
 
 #include <cstddef>
 
-//! Sizes beyond which a request is refused. docs/limits.md gives them to users.
+//! Sizes beyond which a request is refused. docs/reference/limits.md gives them to users.
 namespace gr::convcode::limits {
 
 constexpr int constraint_length = 64;

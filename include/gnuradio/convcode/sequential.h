@@ -22,6 +22,19 @@ struct FanoOptions {
     int work_limit = 10000;        //!< moves per bit, the tail's bits included
     std::optional<int> max_errors; //!< where the bounded search stops
     int threads = 1;
+
+    template <class Visit>
+    static void each_option(Visit visit)
+    {
+        visit("input_type", &FanoOptions::input_type);
+        visit("nrzm", &FanoOptions::nrzm);
+        visit("start_state", &FanoOptions::start_state);
+        visit("algorithm", &FanoOptions::algorithm);
+        visit("estimate_scale", &FanoOptions::estimate_scale);
+        visit("work_limit", &FanoOptions::work_limit);
+        visit("max_errors", &FanoOptions::max_errors);
+        visit("threads", &FanoOptions::threads);
+    }
 };
 
 /*!
@@ -36,6 +49,7 @@ public:
     ~FrameFano() override;
 
     Ports ports() const override { return {options_.input_type, ItemType::hard, true}; }
+    bool can_fail() const override { return true; }
     void process(const void* in, std::size_t frames, std::size_t payload_bits, void* out,
                  FrameReport* reports) override;
 

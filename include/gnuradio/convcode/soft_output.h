@@ -20,6 +20,16 @@ struct SoftOutputOptions {
     std::optional<std::uint64_t> end_state;       //!< of a truncated frame, if known
     bool estimate_scale = false; //!< the input is noisy BPSK of unknown level, not LLRs
     int threads = 1;
+
+    template <class Visit>
+    static void each_option(Visit visit)
+    {
+        visit("input_type", &SoftOutputOptions::input_type);
+        visit("start_state", &SoftOutputOptions::start_state);
+        visit("end_state", &SoftOutputOptions::end_state);
+        visit("estimate_scale", &SoftOutputOptions::estimate_scale);
+        visit("threads", &SoftOutputOptions::threads);
+    }
 };
 
 struct BcjrOptions : SoftOutputOptions {
@@ -27,6 +37,16 @@ struct BcjrOptions : SoftOutputOptions {
     bool extrinsic = false;  //!< each output leaves out its own bit's prior or channel LLR
     bool with_prior = false; //!< each frame's input goes on with a prior LLR per payload bit
     bool with_coded = false; //!< each frame's output goes on with an LLR per sent bit
+
+    template <class Visit>
+    static void each_option(Visit visit)
+    {
+        SoftOutputOptions::each_option(visit);
+        visit("algorithm", &BcjrOptions::algorithm);
+        visit("extrinsic", &BcjrOptions::extrinsic);
+        visit("with_prior", &BcjrOptions::with_prior);
+        visit("with_coded", &BcjrOptions::with_coded);
+    }
 };
 
 //! Gives a float LLR for each payload bit. "streaming" frames are truncated ones.

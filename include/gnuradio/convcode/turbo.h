@@ -103,6 +103,19 @@ struct TurboOptions {
     bool estimate_scale = false;           //!< the input is noisy BPSK of unknown level, not LLRs
     bool soft_output = false;              //!< gives a float LLR in place of each bit
     int threads = 1;
+
+    template <class Visit>
+    static void each_option(Visit visit)
+    {
+        visit("input_type", &TurboOptions::input_type);
+        visit("algorithm", &TurboOptions::algorithm);
+        visit("iterations", &TurboOptions::iterations);
+        visit("early_stop", &TurboOptions::early_stop);
+        visit("extrinsic_scale", &TurboOptions::extrinsic_scale);
+        visit("estimate_scale", &TurboOptions::estimate_scale);
+        visit("soft_output", &TurboOptions::soft_output);
+        visit("threads", &TurboOptions::threads);
+    }
 };
 
 /*!

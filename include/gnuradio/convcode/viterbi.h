@@ -17,6 +17,20 @@ struct ViterbiOptions {
     bool low_latency = false; //!< a stream holds back little more than the traceback, but is slower
     int threads = 1;
     bool carry_state = false; //!< each frame starts in the state where the last one ended
+
+    template <class Visit>
+    static void each_option(Visit visit)
+    {
+        visit("input_type", &ViterbiOptions::input_type);
+        visit("nrzm", &ViterbiOptions::nrzm);
+        visit("start_state", &ViterbiOptions::start_state);
+        visit("end_state", &ViterbiOptions::end_state);
+        visit("known_bits", &ViterbiOptions::known_bits);
+        visit("wrap_around", &ViterbiOptions::wrap_around);
+        visit("traceback", &ViterbiOptions::traceback);
+        visit("low_latency", &ViterbiOptions::low_latency);
+        visit("threads", &ViterbiOptions::threads);
+    }
 };
 
 //! Viterbi decoding of frames. "streaming" frames are truncated ones that may be of any length.
@@ -45,6 +59,14 @@ struct SyncOptions {
     std::vector<Puncturing> puncturings; //!< those that may be on the air; the code's own if empty
     bool qpsk = false;          //!< symbols are I, Q pairs, which may be rotated or swapped
     bool drop_unlocked = false; //!< gives no output while there is no lock
+
+    template <class Visit>
+    static void each_option(Visit visit)
+    {
+        visit("puncturings", &SyncOptions::puncturings);
+        visit("qpsk", &SyncOptions::qpsk);
+        visit("drop_unlocked", &SyncOptions::drop_unlocked);
+    }
 };
 
 /*!

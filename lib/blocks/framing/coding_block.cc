@@ -40,6 +40,8 @@ void check_framing(const Coders& coders, const Framing& framing)
         refuse("this block works on frames; give frame_bits or length_tag");
     if (framing.frame_bits == 0)
         return;
+    if (constexpr std::size_t longest = std::size_t{1} << 56; framing.frame_bits > longest)
+        refuse("frame_bits is ", framing.frame_bits, "; it must be at most ", longest);
     coders.frames->check_length(framing.frame_bits);
     if (coders.frames->coded_items(framing.frame_bits) == 0)
         refuse("the puncturing sends nothing of a frame of ", framing.frame_bits, " bits");

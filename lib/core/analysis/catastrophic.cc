@@ -2,7 +2,9 @@
 // A linear code is catastrophic if a cycle of its trellis has some input but sends only zeros.
 // Such silent paths form a vector space, so elimination finds them without visiting any state.
 #include "base/bits.h"
+#include "base/gf2.h"
 #include "core/analysis/pair_trellis.h"
+#include "core/code/sent_mask.h"
 
 #include <gnuradio/convcode/analysis.h>
 #include <gnuradio/convcode/runtime.h>
@@ -13,44 +15,9 @@
 namespace gr::convcode {
 namespace {
 
-struct Path {
-    std::uint64_t start, end;
-    std::uint64_t key = 0; //!< what eliminate() works on
-};
-using Basis = std::vector<Path>;
-
-std::uint64_t lowest_bit(std::uint64_t word) { return word & (0 - word); }
-
-Path reduced(Path path, const Basis& pivots)
-{
-    for (const Path& pivot : pivots)
-        if (path.key & lowest_bit(pivot.key))
-            path = {path.start ^ pivot.start, path.end ^ pivot.end, path.key ^ pivot.key};
-    return path;
-}
-
-//! Leaves in `paths` a basis of the sums whose key is zero, and returns the pivots.
-Basis eliminate(Basis& paths)
-{
-    Basis pivots;
-    std::size_t kept = 0;
-    for (const Path& each : paths) {
-        const Path path = reduced(each, pivots);
-        if (path.key != 0)
-            pivots.push_back(path);
-        else
-            paths[kept++] = path;
-    }
-    paths.resize(kept);
-    return pivots;
-}
-
-Basis eliminate_on(Basis& paths, std::uint64_t Path::*field)
-{
-    for (Path& path : paths)
-        path.key = path.*field;
-    return eliminate(paths);
-}
+using gf2::Basis;
+using gf2::lowest_bit;
+using Path = gf2::Row;
 
 //! The silent paths over one period; nothing if some input leads silently from state 0 back to it.
 std::optional<Basis> silent_paths(const Code& code, bool with_input)

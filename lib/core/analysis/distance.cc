@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "base/errors.h"
 #include "core/analysis/pair_trellis.h"
+#include "core/code/sent_mask.h"
 
 #include <gnuradio/convcode/analysis.h>
 #include <gnuradio/convcode/runtime.h>

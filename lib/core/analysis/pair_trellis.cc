@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/analysis/pair_trellis.h"
+#include "core/code/sent_mask.h"
 #include "base/errors.h"
 
 #include <gnuradio/convcode/runtime.h>
@@ -8,14 +9,6 @@
 #include <queue>
 
 namespace gr::convcode {
-
-std::uint32_t sent_mask(const Code& code, std::size_t step)
-{
-    std::uint32_t mask = 0;
-    for (int output = 0; output < code.outputs(); ++output)
-        mask = mask << 1 | (code.puncturing().sends(step * code.outputs() + output) ? 1 : 0);
-    return mask;
-}
 
 double PairTrellis::size(const Code& code)
 {

@@ -5,9 +5,6 @@
 
 namespace gr::convcode {
 
-//! The output bits that are sent at this step of the puncturing, as a mask over an output symbol.
-std::uint32_t sent_mask(const Code& code, std::size_t step);
-
 //! Two paths at once through a nonlinear machine, where no one path can stand for all.
 class PairTrellis {
 public:

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "core/channel/llr_scale.h"
-#include "base/errors.h"
+#include "core/channel/level.h"
 
 #include <algorithm>
 #include <cmath>
@@ -10,19 +9,28 @@ namespace {
 
 bool is_measurable(float value) { return value != 0 && std::isfinite(value); }
 
-//! 2 * amplitude / variance, from the second and fourth moments.
+//! The sums of powers 0, 1, 2 and 4 of the magnitudes that came from the channel.
+struct Moments {
+    double seen = 0, first = 0, second = 0, fourth = 0;
+
+    Moments(const float* values, std::size_t count)
+    {
+        // Far larger values are bits that the caller has pinned, not samples of the channel.
+        const double largest = 16 * median_magnitude(values, count);
+        for (std::size_t i = 0; i < count; ++i)
+            if (const double size = std::abs(values[i]); size > 0 && size < largest) {
+                ++seen;
+                first += size;
+                second += size * size;
+                fourth += size * size * (size * size);
+            }
+    }
+};
+
+//! 2 * amplitude / variance, by the M2M4 estimator (Pauluzzi and Beaulieu, 2000).
 double estimate_scale(const float* values, std::size_t count)
 {
-    // Far larger values are bits that the caller has pinned, not samples of the channel.
-    const double largest = 16 * typical_size(values, count);
-    double second = 0, fourth = 0, seen = 0;
-    for (std::size_t i = 0; i < count; ++i)
-        if (values[i] != 0 && std::abs(values[i]) < largest) {
-            const double square = static_cast<double>(values[i]) * values[i];
-            second += square;
-            fourth += square * square;
-            ++seen;
-        }
+    const auto [seen, first, second, fourth] = Moments(values, count);
     if (seen == 0)
         return 1;
     const double power = second / seen, kurtosis = fourth / seen / (power * power);
@@ -32,23 +40,28 @@ double estimate_scale(const float* values, std::size_t count)
 
 } // namespace
 
-double typical_size(const float* values, std::size_t count)
+double median_magnitude(const float* values, std::size_t count, std::size_t wanted)
 {
-    constexpr std::size_t wanted = 31;
     // A stride with no small factor meets every output of a code.
     std::size_t stride = count / wanted | 1;
     while (stride % 3 == 0 || stride % 5 == 0)
         stride += 2;
-    float sample[3 * wanted + 2];
+    float sample[3 * 128 + 2];
     std::size_t taken = 0;
     for (std::size_t first = 0; first < stride && taken < wanted / 2; ++first)
-        for (std::size_t i = first; i < count && taken < std::size(sample); i += stride)
+        for (std::size_t i = first; i < count && taken < 3 * wanted + 2; i += stride)
             if (is_measurable(values[i]))
                 sample[taken++] = std::abs(values[i]);
     if (taken == 0)
         return 1;
     std::nth_element(sample, sample + taken / 2, sample + taken);
     return sample[taken / 2];
+}
+
+double mean_magnitude(const float* values, std::size_t count)
+{
+    const Moments sums(values, count);
+    return sums.seen > 0 ? sums.first / sums.seen : 1;
 }
 
 double llr_scale(ItemType type, const void* frame, std::size_t count, bool estimate)
@@ -62,10 +75,15 @@ double llr_scale(ItemType type, const void* frame, std::size_t count, bool estim
     return estimate_scale(read_coded(type, frame, Puncturing(), 0, count, scratch), count);
 }
 
-void check_bitwise_input(ItemType type, std::string_view decoder)
+double mean_llr_at_cutoff(double rate, bool hard)
 {
-    if (type == ItemType::costs)
-        refuse(decoder, " takes a value for each bit, not costs; use the input type 'float'");
+    const double bhattacharyya = std::exp2(1 - rate) - 1;
+    if (hard) {
+        const double crossover = (1 - std::sqrt(1 - bhattacharyya * bhattacharyya)) / 2;
+        return std::log((1 - crossover) / crossover);
+    }
+    const double esn0 = -std::log(bhattacharyya);
+    return 4 * (esn0 * std::erf(std::sqrt(esn0)) + std::sqrt(esn0 / M_PI) * bhattacharyya);
 }
 
 } // namespace gr::convcode

@@ -1,12 +1,17 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// How large received values are, and what turns them into LLRs. All of these pass over erasures
+// and infinities.
 #pragma once
 
 #include <gnuradio/convcode/items.h>
 
 namespace gr::convcode {
 
-//! The median size of a sample of the values that are finite and not zero; 1 if there are none.
-double typical_size(const float* values, std::size_t count);
+//! The median magnitude of a sample of about `wanted` values, 128 at most; 1 if there are none.
+double median_magnitude(const float* values, std::size_t count, std::size_t wanted = 31);
+
+//! The mean magnitude, without the values that are far above the median; 1 if there are none.
+double mean_magnitude(const float* values, std::size_t count);
 
 /*!
  * What turns a frame's items, as to_soft() gives them, into LLRs: an estimate for BPSK in Gaussian
@@ -14,7 +19,11 @@ double typical_size(const float* values, std::size_t count);
  */
 double llr_scale(ItemType type, const void* frame, std::size_t count, bool estimate);
 
-//! Throws for an input type that does not give a value for each bit.
-void check_bitwise_input(ItemType type, std::string_view decoder);
+/*!
+ * The mean magnitude of the LLRs on the channel whose cutoff rate is `rate`. That is about the
+ * worst channel on which a code of this rate is of use. Values scaled to it serve as LLRs on every
+ * better channel too, with no estimate of the noise.
+ */
+double mean_llr_at_cutoff(double rate, bool hard = false);
 
 } // namespace gr::convcode

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/channel/leveller.h"
+#include "core/channel/level.h"
 #include "kernels/quantize.h"
 
 #include <algorithm>
@@ -7,24 +8,6 @@
 #include <cmath>
 
 namespace gr::convcode {
-namespace {
-
-//! An estimate of the mean magnitude that a few huge values do not move. 0 if there is none.
-float typical_magnitude(const float* values)
-{
-    float sizes[Leveller::block];
-    float* end = sizes;
-    for (std::size_t i = 0; i < Leveller::block; ++i)
-        if (std::isfinite(values[i]) && values[i] != 0)
-            *end++ = std::abs(values[i]);
-    if (end == sizes)
-        return 0;
-    float* median = sizes + (end - sizes) / 2;
-    std::nth_element(sizes, median, end);
-    return *median;
-}
-
-} // namespace
 
 void Leveller::convert(const float* values, std::int8_t* out)
 {
@@ -33,7 +16,7 @@ void Leveller::convert(const float* values, std::int8_t* out)
     if (magnitude.nonzero > 0) {
         float size = magnitude.sum / static_cast<float>(magnitude.nonzero);
         if (!is_near(size))
-            size = typical_magnitude(values);
+            size = static_cast<float>(median_magnitude(values, block, block));
         // A gain that followed every block would add its own noise.
         mean_ = is_near(size) ? mean_ + (size - mean_) / 8 : size;
     }

@@ -2,6 +2,8 @@
 // Which frame lengths can bite their tail, and the state in which a payload does.
 #include "base/bits.h"
 #include "base/errors.h"
+#include "base/gf2.h"
+#include "core/code/sent_mask.h"
 
 #include <gnuradio/convcode/encoding.h>
 #include <gnuradio/convcode/runtime.h>
@@ -12,7 +14,7 @@
 namespace gr::convcode {
 namespace {
 
-using Word = std::uint64_t;
+using gf2::Word;
 using Matrix = std::vector<Word>; // over GF(2): entry i is the image of bit i
 
 Word apply(const Matrix& matrix, Word vector)
@@ -45,26 +47,15 @@ Matrix free_response(const Code& code, std::size_t steps)
 }
 
 //! The one s with s = response(s) + forced, by elimination; none if there is not exactly one.
-std::optional<Word> fixed_point(Matrix response, Word forced)
+std::optional<Word> fixed_point(const Matrix& response, Word forced)
 {
-    Matrix sources(response.size());
-    Word solution = 0;
-    for (std::size_t i = 0; i < response.size(); ++i) {
-        sources[i] = Word{1} << i;
-        response[i] ^= sources[i];
-        for (std::size_t j = 0; j < i; ++j)
-            if (response[i] & response[j] & -response[j]) {
-                response[i] ^= response[j];
-                sources[i] ^= sources[j];
-            }
-        if (response[i] == 0)
-            return std::nullopt;
-        if (forced & response[i] & -response[i]) {
-            forced ^= response[i];
-            solution ^= sources[i];
-        }
-    }
-    return solution;
+    gf2::Basis rows(response.size());
+    for (std::size_t i = 0; i < rows.size(); ++i)
+        rows[i] = {Word{1} << i, 0, response[i] ^ Word{1} << i};
+    const gf2::Basis pivots = eliminate(rows);
+    if (!rows.empty())
+        return std::nullopt;
+    return reduced({0, 0, forced}, pivots).start;
 }
 
 Word end_state(const Code& code, Word state, const std::uint8_t* payload, std::size_t steps)
@@ -114,54 +105,31 @@ bool can_circulate(const Code& code, std::size_t steps)
     return machine_circulation(code, zeros.data(), steps).has_value();
 }
 
-//! A path that has sent only zeros so far.
-struct SilentPath {
-    Word start, state;
-    std::uint32_t output;
-};
-
-//! Keeps the combinations of `basis` in which `bit_of` is zero.
-template <class BitOf>
-void constrain(std::vector<SilentPath>& basis, BitOf bit_of)
-{
-    const auto found = std::find_if(basis.begin(), basis.end(), bit_of);
-    if (found == basis.end())
-        return;
-    const SilentPath pivot = *found;
-    basis.erase(found);
-    for (SilentPath& path : basis)
-        if (bit_of(path))
-            path = {path.start ^ pivot.start, path.state ^ pivot.state, path.output ^ pivot.output};
-}
-
 //! Whether some payload other than zero gives the same frame as zero does.
 bool is_ambiguous(const Code& code, std::size_t steps)
 {
-    const int n = code.outputs();
     const std::size_t most_independent = 2 * static_cast<std::size_t>(code.memory());
-    const auto advance = [&code](Word start, Word state, std::uint32_t input) {
-        const Code::Step step = code.step(state, input);
-        return SilentPath{start, step.next_state, step.output ^ code.inversion()};
-    };
-    std::vector<SilentPath> basis;
-    basis.reserve(most_independent + code.inputs());
+    gf2::Basis silent(code.memory()); // the paths that have sent only zeros so far
     for (int bit = 0; bit < code.memory(); ++bit)
-        basis.push_back({Word{1} << bit, Word{1} << bit, 0});
+        silent[bit] = {Word{1} << bit, Word{1} << bit};
     for (std::size_t step = 0; step < steps; ++step) {
-        for (SilentPath& path : basis)
-            path = advance(path.start, path.state, 0);
+        const std::uint32_t sent = sent_mask(code, step);
+        const auto extended = [&](const gf2::Row& path, std::uint32_t input) {
+            const Code::Step next = code.step(path.end, input);
+            return gf2::Row{path.start, next.next_state, (next.output ^ code.inversion()) & sent};
+        };
+        for (gf2::Row& path : silent)
+            path = extended(path, 0);
         for (int input = 0; input < code.inputs(); ++input)
-            basis.push_back(advance(0, 0, 1U << input));
-        for (int bit = 0; bit < n; ++bit)
-            if (code.puncturing().sends(step * n + bit))
-                constrain(basis,
-                          [&](const SilentPath& p) { return p.output >> (n - 1 - bit) & 1; });
-        if (basis.size() > most_independent)
+            silent.push_back(extended({}, 1U << input));
+        eliminate(silent);
+        if (silent.size() > most_independent)
             return true;
     }
-    for (int bit = 0; bit < code.memory(); ++bit)
-        constrain(basis, [&](const SilentPath& p) { return (p.start ^ p.state) >> bit & 1; });
-    return !basis.empty();
+    for (gf2::Row& path : silent)
+        path.key = path.start ^ path.end;
+    eliminate(silent);
+    return !silent.empty();
 }
 
 //! Why this length cannot be used, or null.

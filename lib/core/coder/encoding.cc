@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "base/errors.h"
 #include "core/code/nrzm.h"
-#include "core/coder/state_check.h"
+#include "core/coder/options.h"
 
 #include <gnuradio/convcode/encoding.h>
 #include <gnuradio/convcode/runtime.h>
@@ -15,10 +15,8 @@ void check_options(const Code& code, Termination termination, const EncoderOptio
 {
     if (options.nrzm)
         check_nrzm(code);
-    check_state("start_state", options.start_state, code);
-    if (options.start_state != 0 && termination == Termination::tail_biting)
-        refuse("a tail-biting frame chooses its own start state; leave start_state out");
-    simd_target(); // a bad CONVCODE_SIMD is reported now, not in a running flowgraph
+    check_states(code, termination, options.start_state);
+    check_runtime();
 }
 
 //! Encodes and punctures in pieces that stay in the cache. Returns the bits written.
@@ -49,8 +47,7 @@ std::size_t encode_punctured(const Code& code, std::uint64_t& state, const std::
 
 Ports encoder_ports(const Code& code)
 {
-    return {ItemType::hard, ItemType::hard, false,
-            code.has_binary_input() ? 2 : code.input_symbols()};
+    return {ItemType::hard, ItemType::hard, false, alphabet_of(code)};
 }
 
 } // namespace

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "base/errors.h"
+#include "core/coder/lengths.h"
 
 #include <gnuradio/convcode/encoding.h>
 #include <gnuradio/convcode/limits.h>
@@ -13,6 +14,34 @@ void check_frame_limit(std::size_t payload_bits)
     if (payload_bits > limits::frame_bits)
         refuse("a frame of ", payload_bits, " bits is longer than the limit of ",
                limits::frame_bits, " (2^24); split it, or use termination 'streaming'");
+}
+
+std::size_t longest_payload(const FrameCoder& coder, std::size_t items, std::size_t unit)
+{
+    std::size_t fits = 0, too_long = 1;
+    while (too_long < std::size_t{1} << 44 && coder.coded_items(too_long * unit) <= items)
+        too_long *= 2;
+    while (too_long - fits > 1) {
+        const std::size_t middle = (fits + too_long) / 2;
+        (coder.coded_items(middle * unit) <= items ? fits : too_long) = middle;
+    }
+    return fits * unit;
+}
+
+std::vector<std::size_t> payloads_sent_as(const FrameCoder& coder, std::size_t items,
+                                          std::size_t unit, bool padded, std::size_t most)
+{
+    std::vector<std::size_t> found;
+    for (std::size_t payload = longest_payload(coder, items, unit); found.size() < most;
+         payload -= unit) {
+        const std::size_t sent = coder.coded_items(payload);
+        if (sent > items || items - sent >= (padded ? 8 : 1))
+            break;
+        found.push_back(payload);
+        if (payload == 0)
+            break;
+    }
+    return found;
 }
 
 void FrameCoder::set_puncturing(const Puncturing& /*puncturing*/)
@@ -45,24 +74,16 @@ std::size_t FrameCoder::payload_bits(std::size_t items, bool whole_bytes) const
         refuse("a frame of ", items, " symbols is shorter than the tail, which takes ",
                coded_items(0), "; check the code and the termination");
 
-    // The longest payload that fits, by bisection.
     const std::size_t unit = std::lcm<std::size_t>(payload_multiple(), whole_bytes ? 8 : 1);
-    std::size_t fits = 0, too_long = std::size_t{1} << 44;
-    while (too_long - fits > 1) {
-        const std::size_t middle = (fits + too_long) / 2;
-        (coded_items(middle * unit) <= items ? fits : too_long) = middle;
-    }
-    const std::size_t payload = fits * unit;
-    const auto explains = [&](std::size_t bits) {
-        return coded_items(bits) == items || (whole_bytes && items - coded_items(bits) < 8);
-    };
-    if (!explains(payload))
+    const std::vector<std::size_t> found = payloads_sent_as(*this, items, unit, whole_bytes, 2);
+    const std::size_t payload = found.empty() ? longest_payload(*this, items, unit) : found[0];
+    if (found.empty())
         refuse("no payload gives a frame of ", items, " symbols: ", payload, " bits give ",
                coded_items(payload), " and ", payload + unit, " bits give ",
                coded_items(payload + unit), "; check the code, puncturing and termination");
-    if (payload >= unit && coded_items(payload - unit) == coded_items(payload))
-        refuse("payloads of both ", payload - unit, " and ", payload, " bits give a frame of ",
-               items, " symbols under this puncturing; give frame_bits");
+    if (found.size() > 1 && coded_items(found[1]) == coded_items(payload))
+        refuse("payloads of both ", found[1], " and ", payload, " bits give a frame of ", items,
+               " symbols under this puncturing; give frame_bits");
     check_length(payload);
     return payload;
 }

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "base/errors.h"
+#include "core/coder/options.h"
 
 #include <gnuradio/convcode/limits.h>
 #include <gnuradio/convcode/puncture_coders.h>
@@ -24,7 +25,7 @@ PunctureStep::PunctureStep(Puncturing pattern, ItemType type, bool restores, int
         refuse("costs cannot be punctured; use the type 'float', 'int8', 'uint8' or 'hard'");
     if (outputs < 1 || outputs > limits::outputs)
         refuse("outputs is ", outputs, "; it is the code's n, from 1 to ", limits::outputs);
-    simd_target(); // a bad CONVCODE_SIMD is reported now, not in a running flowgraph
+    check_runtime();
 }
 
 PunctureStep PunctureStep::remover(Puncturing puncturing, ItemType type)

@@ -2,6 +2,7 @@
 #include "core/locking/hypotheses.h"
 #include "base/bits.h"
 #include "base/errors.h"
+#include "core/channel/level.h"
 #include "core/viterbi/window.h"
 #include "core/viterbi/window_grid.h"
 
@@ -52,12 +53,7 @@ Candidate::Candidate(const Code& given, float level, std::size_t margin_steps)
       period(code.puncturing().sent_before(code.period_steps() * code.outputs())),
       margin(margin_steps), nats_per_symbol_(static_cast<float>(code.rate()) * ln2)
 {
-    // Symbols are read as LLRs of the channel whose cutoff rate is the code's rate. That is about
-    // the worst on which the code is of use, and on a better one the evidence only grows.
-    const double esn0 = -std::log(std::exp2(1 - code.rate()) - 1);
-    const double mean_magnitude =
-        std::exp(-esn0) / std::sqrt(M_PI * esn0) + std::erf(std::sqrt(esn0));
-    llr_per_unit_ = static_cast<float>(4 * esn0 * mean_magnitude / level);
+    llr_per_unit_ = static_cast<float>(mean_llr_at_cutoff(code.rate()) / level);
 
     constexpr float sure_llr = 6;
     while (doubts.shift < 3 && llr_per_unit_ * static_cast<float>(16 << doubts.shift) < sure_llr)

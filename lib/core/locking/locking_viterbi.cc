@@ -268,9 +268,9 @@ std::unique_ptr<StreamCoder> make_locking_viterbi(const Code& code, const SyncOp
     check_viterbi(code, Termination::streaming, options);
     if (options.input_type == ItemType::costs)
         refuse("sync needs symbols, not costs; use another input_type");
-    if (options.low_latency || !options.known_bits.empty())
-        refuse(
-            "sync looks ahead and has no frames, so it takes neither low_latency nor known_bits");
+    if (options.low_latency || !options.known_bits.empty() || options.end_state)
+        refuse("sync looks ahead and has no frames, so it takes no low_latency, known_bits or "
+               "end_state");
     return std::make_unique<LockingViterbi>(code, sync, options);
 }
 

@@ -2,6 +2,8 @@
 // From received symbols to the gains of a tree search, and from its path to the payload.
 #include "base/bits.h"
 #include "base/errors.h"
+#include "core/coder/options.h"
+#include "core/channel/level.h"
 #include "core/code/nrzm.h"
 #include "core/sequential/tree_search.h"
 #include "kernels/fano_gains.h"
@@ -9,7 +11,6 @@
 #include <gnuradio/convcode/runtime.h>
 
 #include <algorithm>
-#include <array>
 #include <cfloat>
 #include <cmath>
 
@@ -18,57 +19,6 @@ namespace {
 
 constexpr int most_work = 100'000'000;
 constexpr double levels_per_nat = kernels::gain_per_bit * M_LOG2E;
-
-/*
- * Input of unknown scale is taken to come from the worst channel on which sequential decoding
- * works, the one whose cutoff rate is the frame's rate. That metric serves every better channel,
- * and needs no estimate of the noise, which short frames cannot give.
- */
-double mean_llr_at_cutoff(double rate, bool hard)
-{
-    const double bhattacharyya = std::exp2(1 - std::min(rate, 0.97)) - 1;
-    if (hard) {
-        const double crossover = (1 - std::sqrt(1 - bhattacharyya * bhattacharyya)) / 2;
-        return std::log((1 - crossover) / crossover);
-    }
-    const double esn0 = -std::log(bhattacharyya);
-    return 4 * (esn0 * std::erf(std::sqrt(esn0)) + std::sqrt(esn0 / M_PI) * bhattacharyya);
-}
-
-//! The mean of magnitudes that leaves out erasures, infinities and wild values.
-class TypicalMagnitude {
-public:
-    void add(const float* values, std::size_t count)
-    {
-        for (std::size_t i = 0; i < count; ++i) {
-            std::uint32_t bits;
-            std::memcpy(&bits, values + i, sizeof bits);
-            const std::size_t octave = (bits >> 23) & 0xFF;
-            sums_[octave] += std::abs(values[i]);
-            counts_[octave] += values[i] != 0;
-        }
-    }
-
-    double value() const
-    {
-        constexpr std::size_t finite_octaves = 255, octaves_above_median = 3;
-        std::size_t total = 0, count = 0, last = finite_octaves - 1;
-        for (std::size_t octave = 0; octave < finite_octaves; ++octave)
-            total += counts_[octave];
-        double sum = 0;
-        for (std::size_t octave = 0; octave <= last; ++octave) {
-            sum += sums_[octave];
-            count += counts_[octave];
-            if (2 * count >= total)
-                last = std::min(last, octave + octaves_above_median);
-        }
-        return count == 0 ? 1 : sum / static_cast<double>(count);
-    }
-
-private:
-    std::array<double, 256> sums_{};
-    std::array<std::size_t, 256> counts_{};
-};
 
 std::size_t contradictions(const float* soft, const Branch* branches, std::size_t steps,
                            std::size_t n)
@@ -90,8 +40,7 @@ void check_options(const Code& code, Termination termination, const FanoOptions&
         refuse("termination is '", name_of(termination),
                "', but the Fano decoder needs frames that start in a known state; use "
                "'terminated' or 'truncated'");
-    if (options.input_type == ItemType::costs)
-        refuse("the Fano decoder takes soft or hard bits, not the input type 'costs'");
+    check_bitwise_input(options.input_type, "the Fano decoder");
     const bool searches = options.algorithm == SequentialAlgorithm::bounded_search;
     if (searches && options.input_type != ItemType::hard)
         refuse("the bounded search counts errors in hard bits; give the input type 'hard', or use "
@@ -102,11 +51,8 @@ void check_options(const Code& code, Termination termination, const FanoOptions&
     if (options.work_limit < 1 || options.work_limit > most_work)
         refuse("work_limit is ", options.work_limit, "; it must be between 1 and ", most_work,
                " moves per bit");
-    if (options.start_state >= code.num_states())
-        refuse("start_state is ", options.start_state, ", but the last state is ",
-               code.num_states() - 1);
-    check_threads(options.threads);
-    simd_target(); // a bad CONVCODE_SIMD is reported now, not in a running flowgraph
+    check_states(code, termination, options.start_state);
+    check_runtime(options.threads);
 }
 
 } // namespace
@@ -164,16 +110,14 @@ private:
     {
         if (options_.input_type == ItemType::float32 && !options_.estimate_scale)
             return 1;
-        const auto sent = static_cast<double>(decoder_.coded_items(payload_bits));
-        const double rate =
-            std::max(static_cast<double>(payload_bits) / std::max(sent, 1.0), code_.rate() / 2);
+        constexpr double highest_rate = 0.97; // at 1, the LLRs of the cutoff would be infinite
+        const std::size_t sent = decoder_.coded_items(payload_bits);
+        const double frame_rate = static_cast<double>(payload_bits) / std::max<double>(sent, 1);
+        const double rate = std::min(std::max(frame_rate, code_.rate() / 2), highest_rate);
         if (options_.input_type == ItemType::hard)
             return mean_llr_at_cutoff(rate, true);
-        TypicalMagnitude magnitude;
-        for_each_piece([&](const float* soft, std::size_t /*first*/, std::size_t steps) {
-            magnitude.add(soft, steps * code_.outputs());
-        });
-        return mean_llr_at_cutoff(rate, false) / magnitude.value();
+        const float* soft = read_sent(options_.input_type, in_, Puncturing(), 0, sent, scratch_);
+        return mean_llr_at_cutoff(rate) / mean_magnitude(soft, sent);
     }
 
     void fill_gains(std::size_t payload_bits)

@@ -4,7 +4,6 @@
 #include "base/errors.h"
 
 #include <gnuradio/convcode/runtime.h>
-#include <gnuradio/convcode/sequential.h>
 #include <gnuradio/convcode/simulation.h>
 
 #include <algorithm>
@@ -160,8 +159,7 @@ void Simulator::decode()
         return to_bits(llrs_.data(), decided_.size(), decided_.data());
     const bool is_soft = decoder_->ports().output == ItemType::float32;
     soft_output_.resize(is_soft ? decided_.size() : 0);
-    // Reports take time, and only a sequential decoder has failures to put in them.
-    const bool can_fail = dynamic_cast<const FrameFano*>(decoder_.get()) != nullptr;
+    const bool can_fail = decoder_->can_fail(); // reports take time, and are of no other use
     std::fill(reports_.begin(), reports_.end(), FrameReport{});
     decoder_->process(llrs_.data(), frames_, payload_bits_,
                       is_soft ? static_cast<void*>(soft_output_.data()) : decided_.data(),

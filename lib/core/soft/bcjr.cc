@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "base/errors.h"
-#include "core/channel/llr_scale.h"
+#include "core/channel/level.h"
 #include "core/soft/soft_trellis.h"
 
 #include <cfenv>

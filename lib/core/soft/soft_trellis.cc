@@ -2,8 +2,8 @@
 #include "core/soft/soft_trellis.h"
 #include "core/code/code_cache.h"
 #include "base/errors.h"
-#include "core/channel/llr_scale.h"
-#include "core/coder/state_check.h"
+#include "core/channel/level.h"
+#include "core/coder/options.h"
 
 #include <gnuradio/convcode/limits.h>
 
@@ -70,16 +70,8 @@ void check_soft_output(const Code& code, Termination termination, const SoftOutp
         refuse(decoder, " gives LLRs of bits, but this machine has ", code.input_symbols(),
                " input symbols, which is not a power of two; use the Viterbi decoder");
     check_bitwise_input(options.input_type, decoder);
-    check_threads(options.threads);
-    check_state("start_state", options.start_state, code);
-    check_state("end_state", options.end_state, code);
-    if (termination == Termination::tail_biting && options.start_state.value_or(0) != 0)
-        refuse("a tail-biting frame chooses its own start state; leave start_state out");
-    if (options.end_state && (termination == Termination::tail_biting ||
-                              (termination == Termination::terminated && *options.end_state != 0)))
-        refuse("end_state is for truncated frames, not '", name_of(termination),
-               "' ones; leave it out");
-    simd_target(); // a bad CONVCODE_SIMD is reported now, not in a running flowgraph
+    check_states(code, termination, options.start_state, options.end_state);
+    check_runtime(options.threads);
 }
 
 void check_soft_output_length(const CodeFrameCoder& coder, std::size_t payload_bits)

@@ -2,7 +2,7 @@
 // Reliabilities for the Viterbi decoder's path: each bit's is the least margin by which the path
 // beat a survivor that joins it and has the other bit there.
 #include "base/bits.h"
-#include "core/channel/llr_scale.h"
+#include "core/channel/level.h"
 #include "core/soft/soft_trellis.h"
 
 #include <gnuradio/convcode/encoding.h>

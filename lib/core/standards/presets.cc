@@ -25,7 +25,8 @@ std::string repeated(std::string_view part, int times)
     return whole;
 }
 
-// Numbers with a leading 0 are octal.
+// Numbers with a leading 0 are octal. GRC's drop-down takes the name that starts each row, and
+// ./run docs copies the table into the manual.
 std::vector<Preset> make_presets()
 {
     constexpr auto streaming = Termination::streaming, terminated = Termination::terminated,

@@ -162,9 +162,9 @@ Interleaver umts_interleaver(std::size_t length)
 }
 
 //! CCSDS 131.0-B, the turbo code's permutation, counted from 0.
-Interleaver ccsds_interleaver(std::string_view name, std::size_t length)
+Interleaver ccsds_interleaver(std::size_t length)
 {
-    check_size(name, length, {1784, 3568, 7136, 8920});
+    check_size("ccsds", length, {1784, 3568, 7136, 8920});
     constexpr std::size_t primes[] = {31, 37, 43, 47}, half_k1 = 4;
     const std::size_t k2 = length / (2 * half_k1);
     Interleaver order(length);
@@ -176,31 +176,47 @@ Interleaver ccsds_interleaver(std::string_view name, std::size_t length)
     return order;
 }
 
+TurboCode three_gpp(Interleaver order)
+{
+    const Code code(4, {013, 015}, 013);
+    return TurboCode({code, code, std::move(order)});
+}
+
+TurboCode ccsds(std::size_t bits, std::vector<std::string> outputs, const char* pattern = "1")
+{
+    const Code code(5, {023, 033, 025, 037}, 023);
+    return TurboCode({code, code, ccsds_interleaver(bits), false, std::move(outputs), true,
+                      Termination::terminated, Puncturing(pattern)});
+}
+
+struct TurboPreset {
+    std::string_view name;
+    TurboCode (*make)(std::size_t bits);
+};
+
+// GRC's drop-down takes the name that starts each row.
+// clang-format off
+const TurboPreset turbo_presets[] = {
+    {"lte", [](std::size_t bits) { return three_gpp(lte_interleaver(bits)); }},
+    {"umts", [](std::size_t bits) { return three_gpp(umts_interleaver(bits)); }},
+    {"ccsds-1/2", [](std::size_t bits) { return ccsds(bits, {"a0", "a1", "b1"}, "110101"); }},
+    {"ccsds-1/3", [](std::size_t bits) { return ccsds(bits, {"a0", "a1", "b1"}); }},
+    {"ccsds-1/4", [](std::size_t bits) { return ccsds(bits, {"a0", "a2", "a3", "b1"}); }},
+    {"ccsds-1/6", [](std::size_t bits) { return ccsds(bits, {"a0", "a1", "a2", "a3", "b1", "b3"}); }},
+};
+// clang-format on
+
 } // namespace
 
 TurboCode turbo_preset(std::string_view name, std::size_t frame_bits)
 {
-    if (name == "lte" || name == "umts") {
-        const Code code(4, {013, 015}, 013);
-        return TurboCode(
-            {code, code,
-             name == "lte" ? lte_interleaver(frame_bits) : umts_interleaver(frame_bits)});
+    std::string known;
+    for (const TurboPreset& row : turbo_presets) {
+        if (row.name == name)
+            return row.make(frame_bits);
+        known += text(known.empty() ? "'" : ", '", row.name, "'");
     }
-    const Code code(5, {023, 033, 025, 037}, 023);
-    const auto ccsds = [&](std::vector<std::string> outputs, const char* pattern) {
-        return TurboCode({code, code, ccsds_interleaver(name, frame_bits), false,
-                          std::move(outputs), true, Termination::terminated, Puncturing(pattern)});
-    };
-    if (name == "ccsds-1/2")
-        return ccsds({"a0", "a1", "b1"}, "110101");
-    if (name == "ccsds-1/3")
-        return ccsds({"a0", "a1", "b1"}, "1");
-    if (name == "ccsds-1/4")
-        return ccsds({"a0", "a2", "a3", "b1"}, "1");
-    if (name == "ccsds-1/6")
-        return ccsds({"a0", "a1", "a2", "a3", "b1", "b3"}, "1");
-    refuse("there is no turbo preset '", name.substr(0, 40),
-           "'; there are 'lte', 'umts', 'ccsds-1/2', 'ccsds-1/3', 'ccsds-1/4' and 'ccsds-1/6'");
+    refuse("there is no turbo preset '", name.substr(0, 40), "'; there are ", known);
 }
 
 Interleaver random_interleaver(std::size_t length, std::uint64_t seed)

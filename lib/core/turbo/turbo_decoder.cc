@@ -2,7 +2,8 @@
 // The iterations of the turbo decoder, on as many frames at once as fill the lanes.
 #include "base/bits.h"
 #include "base/errors.h"
-#include "core/channel/llr_scale.h"
+#include "core/coder/options.h"
+#include "core/channel/level.h"
 #include "core/turbo/turbo_plan.h"
 
 #include <gnuradio/convcode/runtime.h>
@@ -206,7 +207,7 @@ private:
                      std::size_t count, std::int16_t* values)
     {
         const float* soft = read_coded(options.input_type, in, unpunctured_, 0, count, floats_);
-        const double typical = typical_size(soft, count), limit = plan.channel_limit;
+        const double typical = median_magnitude(soft, count), limit = plan.channel_limit;
         const double to_llr = llr_scale(options.input_type, in, count, options.estimate_scale);
         // Log-MAP's unit is fixed, unless the LLRs are so large that it has become max-log.
         const double wanted = options.algorithm == MapAlgorithm::log_map
@@ -294,13 +295,12 @@ TurboDecoder::TurboDecoder(TurboCode code, TurboOptions options)
     : TurboFrameCoder(std::move(code)), options_(options)
 {
     check_bitwise_input(options.input_type, "the turbo decoder");
-    check_threads(options.threads);
+    check_runtime(options.threads);
     if (options.iterations < 1 || options.iterations > limits::turbo_iterations)
         refuse("iterations is ", options.iterations, "; it must be between 1 and ",
                limits::turbo_iterations);
     if (const double scale = options.extrinsic_scale.value_or(1); !(scale > 0 && scale <= 1))
         refuse("extrinsic_scale is ", scale, "; it must be above 0 and at most 1, such as 0.75");
-    simd_target(); // a bad CONVCODE_SIMD is reported now, not in a running flowgraph
     workers_.resize(options.threads);
 }
 

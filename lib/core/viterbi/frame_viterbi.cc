@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/code/nrzm.h"
+#include "core/coder/options.h"
 #include "core/viterbi/path_decoder.h"
 
 #include <gnuradio/convcode/encoding.h>
@@ -101,9 +102,7 @@ std::size_t FrameViterbi::coded_items(std::size_t payload_bits) const
 void FrameViterbi::check_length(std::size_t payload_bits) const
 {
     CodeFrameCoder::check_length(payload_bits);
-    if (impl_->options.known_bits.size() > payload_bits)
-        refuse("known_bits has ", impl_->options.known_bits.size(),
-               " entries, but the payload is only ", payload_bits, " bits");
+    check_known_bits_fit(impl_->options.known_bits, payload_bits);
 }
 
 void FrameViterbi::set_puncturing(const Puncturing& puncturing)

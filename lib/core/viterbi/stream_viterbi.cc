@@ -224,6 +224,8 @@ std::unique_ptr<StreamCoder> make_stream_viterbi(const Code& code, const Viterbi
     if (!options.known_bits.empty())
         refuse("known_bits count from the start of a frame, and a stream has none; use frames with "
                "termination 'terminated', 'truncated' or 'tail-biting'");
+    if (options.end_state)
+        refuse("end_state is for termination 'truncated', and a stream has no end; leave it out");
     return std::make_unique<StreamViterbi>(code, options);
 }
 

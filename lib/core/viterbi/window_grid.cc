@@ -3,7 +3,7 @@
 #include "base/bits.h"
 #include "core/code/nrzm.h"
 #include "core/viterbi/viterbi_tables.h"
-#include "core/coder/state_check.h"
+#include "core/coder/options.h"
 #include "kernels/quantize.h"
 
 #include <gnuradio/convcode/limits.h>
@@ -102,8 +102,7 @@ std::size_t traceback_depth(const Code& code)
 void check_viterbi(const Code& code, Termination termination, const ViterbiOptions& options)
 {
     code.require_trellis("the Viterbi decoder");
-    check_threads(options.threads);
-    simd_target(); // a bad CONVCODE_SIMD is reported now, not in a running flowgraph
+    check_runtime(options.threads);
     if (options.nrzm)
         check_nrzm(code);
     if (options.traceback > limits::traceback)
@@ -113,28 +112,13 @@ void check_viterbi(const Code& code, Termination termination, const ViterbiOptio
         refuse("costs are per output symbol, so the code cannot be punctured; remove the pattern");
     if (options.wrap_around && termination != Termination::tail_biting)
         refuse("wrap_around is for termination 'tail-biting', not '", name_of(termination), "'");
-
-    check_state("start_state", options.start_state, code);
-    check_state("end_state", options.end_state, code);
-    if (termination == Termination::tail_biting && options.start_state.value_or(0) != 0)
-        refuse("a tail-biting frame's start state is found by the decoder; if you know it, give "
-               "start_state and end_state with termination 'truncated'");
-    if (options.end_state && termination != Termination::truncated)
-        refuse("end_state is for termination 'truncated', not '", name_of(termination), "'");
-
-    const int alphabet = viterbi_ports(code, options).alphabet;
-    check_frame_limit(options.known_bits.size());
-    for (const int item : options.known_bits)
-        if (item < -1 || item >= alphabet)
-            refuse("known_bits holds ", item, "; give 0 to ", alphabet - 1, ", or -1 if unknown");
-    if (options.nrzm && !options.known_bits.empty())
-        refuse("known_bits cannot be combined with nrzm, which hides the bits from the trellis");
+    check_states(code, termination, options.start_state, options.end_state);
+    check_known_bits(code, options.known_bits, options.nrzm);
 }
 
 Ports viterbi_ports(const Code& code, const ViterbiOptions& options)
 {
-    return {options.input_type, ItemType::hard, true,
-            code.has_binary_input() ? 2 : code.input_symbols()};
+    return {options.input_type, ItemType::hard, true, alphabet_of(code)};
 }
 
 } // namespace gr::convcode

@@ -1,18 +1,40 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "base/gf2.h"
 #include "bindings.h"
 
 #include <gnuradio/convcode/analysis.h>
-#include <gnuradio/convcode/simulation.h>
-
-#include <pybind11/complex.h>
-
-#include <atomic>
 
 namespace gr::convcode::bindings {
 namespace {
 
+//! Of a square matrix of up to 64 rows.
+py::array_t<std::uint8_t> gf2_inverse(const Array<std::uint8_t>& given)
+{
+    const auto matrix = given.unchecked<2>();
+    const py::ssize_t size = matrix.shape(0);
+    if (size != matrix.shape(1) || size > 64)
+        throw py::value_error("the matrix is not square, or has more than 64 rows");
+    gf2::Basis rows(size);
+    for (py::ssize_t i = 0; i < size; ++i) {
+        rows[i].start = gf2::Word{1} << i;
+        for (py::ssize_t j = 0; j < size; ++j)
+            rows[i].key |= gf2::Word{matrix(i, j) != 0} << j;
+    }
+    const gf2::Basis pivots = eliminate(rows);
+    if (!rows.empty())
+        throw py::value_error("the matrix has no inverse");
+    py::array_t<std::uint8_t> inverse({size, size});
+    for (py::ssize_t i = 0; i < size; ++i) {
+        const gf2::Word sum = reduced({0, 0, gf2::Word{1} << i}, pivots).start;
+        for (py::ssize_t j = 0; j < size; ++j)
+            inverse.mutable_at(i, j) = sum >> j & 1;
+    }
+    return inverse;
+}
+
 void bind_analysis(py::module_& module)
 {
+    module.def("gf2_inverse", &gf2_inverse);
     module.def("has_linear_trellis", &has_linear_trellis);
     module.def("require_analysable", &require_analysable);
     module.def("is_catastrophic",
@@ -27,53 +49,7 @@ void bind_analysis(py::module_& module)
     module.attr("MAX_SPECTRUM_WORK") = limits::spectrum_work;
 }
 
-//! Signals reach only the main thread, which ends the others' work through one of these.
-struct StopFlag {
-    std::atomic<bool> is_set{false};
-};
-
-//! The errors of each frame of some batches.
-py::array_t<std::uint32_t> run(Simulator& simulator, std::uint64_t first, std::size_t batches,
-                               std::size_t counted_bits, const StopFlag* stop)
-{
-    const std::size_t frames = simulator.frames_per_batch();
-    py::array_t<std::uint32_t> errors(static_cast<py::ssize_t>(batches * frames));
-    std::uint32_t* out = errors.mutable_data();
-    without_gil([&] {
-        std::optional<InterruptScope> scope;
-        if (stop)
-            scope.emplace([stop] {
-                if (stop->is_set)
-                    throw std::runtime_error("the simulation was stopped");
-            });
-        for (std::size_t batch = 0; batch < batches; ++batch)
-            simulator.run(first + batch, counted_bits, out + batch * frames);
-    });
-    return errors;
-}
-
-void bind_simulation(py::module_& module)
-{
-    py::enum_<ChannelModel>(module, "ChannelModel")
-        .value("awgn", ChannelModel::awgn)
-        .value("rayleigh", ChannelModel::rayleigh)
-        .value("bsc", ChannelModel::bsc);
-    py::class_<Link>(module, "Link")
-        .def(
-            py::init<ChannelModel, Demapper::Points, double, DemapAlgorithm, bool, double, bool>());
-    py::class_<StopFlag>(module, "StopFlag").def(py::init()).def("set", [](StopFlag& flag) {
-        flag.is_set = true;
-    });
-    py::class_<Simulator>(module, "Simulator")
-        .def(py::init<std::shared_ptr<FrameCoder>, std::shared_ptr<FrameCoder>, Link, std::size_t,
-                      std::size_t, std::uint64_t>())
-        .def("run", &run);
-}
-
-const Binder binder(Stage::coders, [](py::module_& module) {
-    bind_analysis(module);
-    bind_simulation(module);
-});
+const Binder binder(Stage::coders, bind_analysis);
 
 } // namespace
 } // namespace gr::convcode::bindings

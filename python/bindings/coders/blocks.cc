@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "bindings.h"
+#include "options.h"
 
 #include <gnuradio/convcode/encoder.h>
 #include <gnuradio/convcode/puncturer.h>
@@ -19,21 +19,16 @@ auto bind_base(py::module_& module, const char* name)
 }
 
 const Binder bases(Stage::block_bases, [](py::module_& module) {
-    py::class_<Framing>(module, "Framing")
-        .def(py::init<std::size_t, std::string, bool, std::optional<bool>, bool>());
+    bind_options<Framing>(module, "Framing");
     bind_base<coding_block>(module, "coding_block");
     bind_base<pdu_block>(module, "pdu_block");
 });
 
 const Binder blocks(Stage::blocks, [](py::module_& module) {
-    py::class_<encoder, coding_block, encoder::sptr>(module, "encoder")
-        .def(py::init(&encoder::make));
-    py::class_<pdu_encoder, pdu_block, pdu_encoder::sptr>(module, "pdu_encoder")
-        .def(py::init(&pdu_encoder::make));
-    py::class_<puncturer, coding_block, puncturer::sptr>(module, "puncturer")
-        .def(py::init(&puncturer::make));
-    py::class_<depuncturer, coding_block, depuncturer::sptr>(module, "depuncturer")
-        .def(py::init(&depuncturer::make));
+    bind_block<encoder, coding_block>(module, "encoder");
+    bind_block<pdu_encoder, pdu_block>(module, "pdu_encoder");
+    bind_block<puncturer, coding_block>(module, "puncturer");
+    bind_block<depuncturer, coding_block>(module, "depuncturer");
 });
 
 } // namespace

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "bindings.h"
+#include "options.h"
 
 #include <gnuradio/convcode/fec_api.h>
 
@@ -20,7 +20,7 @@ void bind_classes()
 }
 
 const Binder binder(Stage::blocks, [](py::module_& module) {
-    py::class_<FecFraming>(module, "FecFraming").def(py::init<std::size_t, bool, bool>());
+    bind_options<FecFraming>(module, "FecFraming");
     module.def("make_fec_encoder", [](const Code& code, Termination termination,
                                       const FecFraming& framing, const EncoderOptions& options) {
         bind_classes();

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "bindings.h"
+#include "options.h"
 
 #include <gnuradio/convcode/viterbi_decoder.h>
 
@@ -7,13 +7,9 @@ namespace gr::convcode::bindings {
 namespace {
 
 const Binder coders(Stage::coders, [](py::module_& module) {
-    using State = std::optional<std::uint64_t>;
-    py::class_<ViterbiOptions>(module, "ViterbiOptions")
-        .def(py::init<ItemType, bool, State, State, std::vector<int>, bool, std::size_t, bool,
-                      int>());
-    py::class_<SyncOptions>(module, "SyncOptions")
-        .def(py::init<std::vector<Puncturing>, bool, bool>());
-    py::class_<FrameViterbi, FrameCoder, std::shared_ptr<FrameViterbi>>(module, "FrameViterbi")
+    bind_options<ViterbiOptions>(module, "ViterbiOptions");
+    bind_options<SyncOptions>(module, "SyncOptions");
+    CoderClass<FrameViterbi>(module, "FrameViterbi")
         .def(py::init<Code, Termination, ViterbiOptions>());
     module.def("stream_viterbi", [](const Code& code, const ViterbiOptions& options,
                                     const std::optional<SyncOptions>& sync) {
@@ -24,10 +20,8 @@ const Binder coders(Stage::coders, [](py::module_& module) {
 });
 
 const Binder blocks(Stage::blocks, [](py::module_& module) {
-    py::class_<viterbi_decoder, coding_block, viterbi_decoder::sptr>(module, "viterbi_decoder")
-        .def(py::init(&viterbi_decoder::make));
-    py::class_<pdu_decoder, pdu_block, pdu_decoder::sptr>(module, "pdu_decoder")
-        .def(py::init(&pdu_decoder::make));
+    bind_block<viterbi_decoder, coding_block>(module, "viterbi_decoder");
+    bind_block<pdu_decoder, pdu_block>(module, "pdu_decoder");
 });
 
 } // namespace

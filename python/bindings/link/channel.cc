@@ -10,7 +10,9 @@ namespace gr::convcode::bindings {
 namespace {
 
 const Binder binder(Stage::blocks, [](py::module_& module) {
-    py::class_<LinkBudget>(module, "LinkBudget").def(py::init<double, double, double, double>());
+    py::class_<LinkBudget>(module, "LinkBudget")
+        .def(py::init<double, double, double, double>(), py::arg("ebn0_db"), py::arg("rate"),
+             py::arg("bits_per_symbol"), py::arg("symbol_energy"));
     py::class_<DemapAlgorithm>(module, "DemapAlgorithm").def(py::init(&parse_demap_algorithm));
     module.def("labelled_points", &labelled_points);
 

@@ -7,35 +7,17 @@ from typing import Any
 
 from .. import _native
 from . import parsing as parse
-from .parsing import Pattern, integer, shown
-
-
-def optional_flag(flag: bool | None) -> bool | None:
-    if flag not in (None, False, True):
-        raise ValueError(
-            f"packed_coded is {shown(flag)}; give True, False, or None to follow packed"
-        )
-    return None if flag is None else bool(flag)
-
-
-def framing(
-    frame_bits: int,
-    length_tag: str,
-    packed: bool,
-    packed_coded: bool | None,
-    complex_input: bool = False,
-) -> _native.Framing:
-    if not isinstance(length_tag, str):
-        raise ValueError(f'length_tag is {shown(length_tag)}; give a string, such as "packet_len"')
-    bits = integer("frame_bits", frame_bits, highest=2**56)
-    return _native.Framing(
-        bits, length_tag, bool(packed), optional_flag(packed_coded), complex_input
-    )
+from .parsing import Pattern, integer
 
 
 def pattern_of(pattern: Any) -> _native.Puncturing:
     """From a pattern, or from a code that holds one."""
     return parse.puncturing(getattr(pattern, "puncture", pattern))
+
+
+def implied_outputs(pattern: Any) -> int:
+    """The n of a code or a matrix, and otherwise 2."""
+    return getattr(pattern, "outputs", None) or parse.matrix_rows(pattern) or 2
 
 
 class ChangesRate:

@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import numbers
 import operator
 import re
 from collections.abc import Sequence
@@ -36,14 +37,20 @@ def integer(name: str, value: Any, lowest: int = 0, highest: int = 2**31 - 1) ->
     if isinstance(value, float | np.floating) and float(value).is_integer():
         value = int(value)
     try:
-        number = operator.index(value)
+        whole = operator.index(value)
     except TypeError:
         raise ValueError(f"{name} is {shown(value)}; it must be a whole number") from None
-    if number < lowest and highest >= 2**31 - 1:  # the true upper limit is the core's to tell
-        raise ValueError(f"{name} is {shown(number)}; it must be at least {lowest}")
-    if not lowest <= number <= highest:
-        raise ValueError(f"{name} is {shown(number)}; it must be between {lowest} and {highest}")
-    return number
+    if whole < lowest and highest >= 2**31 - 1:  # the true upper limit is the core's to tell
+        raise ValueError(f"{name} is {shown(whole)}; it must be at least {lowest}")
+    if not lowest <= whole <= highest:
+        raise ValueError(f"{name} is {shown(whole)}; it must be between {lowest} and {highest}")
+    return whole
+
+
+def number(name: str, value: Any) -> float:
+    if not isinstance(value, numbers.Real):
+        raise ValueError(f"{name} is {shown(value)}, which is no real number; give a number")
+    return float(value)
 
 
 def polynomial(name: str, value: Any) -> int:
@@ -103,7 +110,7 @@ def puncturing(pattern: Any, outputs: int | None = None) -> _native.Puncturing:
 
 def as_name(value: object) -> str:
     """A choice as the core parses it, so that a wrong type is refused like a wrong word."""
-    return ascii(value).strip("'")[:60]
+    return ascii(str(value) if isinstance(value, str) else value).strip("'")[:60]
 
 
 def termination(name: object) -> _native.Termination:

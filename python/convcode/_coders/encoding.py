@@ -11,9 +11,10 @@ from .. import _native
 from .._base import arrays
 from .._base import parsing as parse
 from .._base.arrays import Bits
-from .._base.blocks import ChangesRate, framing, optional_flag, pattern_of
+from .._base.blocks import ChangesRate, implied_outputs, pattern_of
+from .._base.options import optional_flag, options
 from .._base.parsing import Pattern
-from .._codes.code import Code, core_of, encoder_options
+from .._codes.code import Code, core_of
 
 
 class Encodable(Protocol):
@@ -79,8 +80,8 @@ class encoder(ChangesRate, _native.encoder):
             self,
             core_of(code),
             parse.termination(termination),
-            framing(frame_bits, length_tag, packed, packed_coded),
-            encoder_options(nrzm, start_state),
+            options(_native.Framing, locals()),
+            options(_native.EncoderOptions, locals()),
         )
 
 
@@ -105,8 +106,8 @@ class pdu_encoder(ChangesRate, _native.pdu_encoder):
             core_of(code),
             parse.termination(termination),
             bool(packed),
-            optional_flag(packed_coded),
-            encoder_options(nrzm, start_state),
+            optional_flag("packed_coded", packed_coded),
+            options(_native.EncoderOptions, locals()),
         )
 
 
@@ -138,7 +139,7 @@ class puncturer(ChangesRate, _native.puncturer):
             self,
             pattern_of(pattern),
             parse.item_type(input_type),
-            framing(frame_bits, length_tag, packed, None),
+            options(_native.Framing, locals()),
         )
 
 
@@ -167,11 +168,10 @@ class depuncturer(ChangesRate, _native.depuncturer):
         input_type: str = "float",
         outputs: int = 0,
     ) -> None:
-        implied = pattern.outputs if isinstance(pattern, Code) else parse.matrix_rows(pattern)
         _native.depuncturer.__init__(
             self,
             pattern_of(pattern),
             parse.item_type(input_type),
-            framing(frame_bits, length_tag, False, packed),
-            parse.integer("outputs", outputs) or implied or 2,
+            options(_native.Framing, locals(), packed=False, packed_coded=packed),
+            parse.integer("outputs", outputs) or implied_outputs(pattern),
         )

@@ -7,13 +7,8 @@ from typing import Any
 
 from .. import _native
 from .._base import parsing as parse
-from .._codes.code import Code, core_of, encoder_options
-from .viterbi import viterbi_options
-
-
-def _framing(frame_bits: int, padded: bool, look_ahead: bool = False) -> _native.FecFraming:
-    bits = parse.integer("frame_bits", frame_bits, highest=2**56)
-    return _native.FecFraming(bits, bool(padded), bool(look_ahead))
+from .._base.options import options
+from .._codes.code import Code, core_of
 
 
 def fec_encoder(
@@ -36,8 +31,8 @@ def fec_encoder(
     return _native.make_fec_encoder(
         core_of(code),
         parse.termination(termination),
-        _framing(frame_bits, padded),
-        encoder_options(nrzm, start_state),
+        options(_native.FecFraming, locals()),
+        options(_native.EncoderOptions, locals()),
     )
 
 
@@ -64,6 +59,6 @@ def fec_decoder(
     return _native.make_fec_decoder(
         core_of(code),
         parse.termination(termination),
-        _framing(frame_bits, padded, look_ahead),
-        viterbi_options(input_type, nrzm, start_state, end_state),
+        options(_native.FecFraming, locals()),
+        options(_native.ViterbiOptions, locals()),
     )

@@ -13,7 +13,8 @@ from .. import _native
 from .._base import arrays
 from .._base import parsing as parse
 from .._base.arrays import Bits
-from .._base.blocks import ChangesRate, framing, optional_flag
+from .._base.blocks import ChangesRate
+from .._base.options import optional_flag, options
 from .._codes.code import Code, core_of
 
 WORK_LIMIT = 10_000
@@ -31,28 +32,6 @@ class FanoResult:
     """Received bits that contradict the decoded frame; -1 where ``ok`` is false."""
     iterations: Any
     """Moves per bit, rounded up: at most ``work_limit``."""
-
-
-def _options(
-    input_type: str,
-    nrzm: bool,
-    start_state: int,
-    algorithm: str,
-    estimate_scale: bool,
-    work_limit: int,
-    max_errors: int | None,
-    threads: int,
-) -> _native.FanoOptions:
-    return _native.FanoOptions(
-        parse.item_type(input_type),
-        bool(nrzm),
-        parse.integer("start_state", start_state, highest=2**63),
-        _native.SequentialAlgorithm(ascii(algorithm).strip("'")),
-        bool(estimate_scale),
-        parse.integer("work_limit", work_limit, lowest=1),
-        None if max_errors is None else parse.integer("max_errors", max_errors),
-        parse.integer("threads", threads, lowest=1),
-    )
 
 
 def fano(
@@ -86,10 +65,9 @@ def fano(
     (True, [1, 0, 1, 1], 2)
     """
     frames = arrays.decoder_frames(llr, input_type, packed, packed_coded, any_scale=estimate_scale)
-    search = (algorithm, estimate_scale, work_limit, max_errors, threads)
-    options = _options(frames.item_type, nrzm, start_state, *search)
+    settings = options(_native.FanoOptions, locals(), input_type=frames.item_type)
     bits, reports = arrays.run(
-        _native.FrameFano(core_of(code), parse.termination(termination), options),
+        _native.FrameFano(core_of(code), parse.termination(termination), settings),
         frames,
         frame_bits=frame_bits,
         whole_bytes=bool(packed or packed_coded),
@@ -135,13 +113,12 @@ class fano_decoder(ChangesRate, _native.fano_decoder):
         max_errors: int | None = None,
         threads: int = 1,
     ) -> None:
-        search = (algorithm, estimate_scale, work_limit, max_errors, threads)
         _native.fano_decoder.__init__(
             self,
             core_of(code),
             parse.termination(termination),
-            framing(frame_bits, length_tag, packed, packed_coded),
-            _options(input_type, nrzm, start_state, *search),
+            options(_native.Framing, locals()),
+            options(_native.FanoOptions, locals()),
         )
 
 
@@ -168,12 +145,11 @@ class pdu_fano_decoder(ChangesRate, _native.pdu_fano_decoder):
         work_limit: int = WORK_LIMIT,
         max_errors: int | None = None,
     ) -> None:
-        search = (algorithm, estimate_scale, work_limit, max_errors, 1)
         _native.pdu_fano_decoder.__init__(
             self,
             core_of(code),
             parse.termination(termination),
             bool(packed),
-            optional_flag(packed_coded),
-            _options(input_type, nrzm, start_state, *search),
+            optional_flag("packed_coded", packed_coded),
+            options(_native.FanoOptions, locals()),
         )

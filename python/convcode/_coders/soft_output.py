@@ -11,33 +11,12 @@ import numpy.typing as npt
 from .. import _native
 from .._base import arrays
 from .._base import parsing as parse
-from .._base.blocks import ChangesRate, framing
-from .._base.parsing import as_name, integer, shown
+from .._base.blocks import ChangesRate
+from .._base.options import options
+from .._base.parsing import shown
 from .._codes.code import Code, core_of
 
 Llrs: TypeAlias = npt.NDArray[np.float32]
-
-
-def _options(
-    input_type: str,
-    start_state: int | None,
-    end_state: int | None,
-    estimate_scale: bool,
-    threads: int,
-) -> _native.SoftOutputOptions:
-    return _native.SoftOutputOptions(
-        parse.item_type(input_type),
-        None if start_state is None else integer("start_state", start_state),
-        None if end_state is None else integer("end_state", end_state),
-        bool(estimate_scale),
-        integer("threads", threads),
-    )
-
-
-def _bcjr_options(
-    common: _native.SoftOutputOptions, algorithm: str, *flags: bool
-) -> _native.BcjrOptions:
-    return _native.BcjrOptions(common, as_name(algorithm), *map(bool, flags))
 
 
 def _prior_rows(prior: npt.ArrayLike, frames: int, payload: int) -> Llrs:
@@ -83,9 +62,8 @@ def bcjr(
     """
     any_scale = prior is None and (estimate_scale or algorithm == "max-log")
     frames = arrays.decoder_frames(llr, input_type, False, packed_coded, any_scale)
-    common = _options(frames.item_type, start_state, end_state, estimate_scale, threads)
-    options = _bcjr_options(common, algorithm, extrinsic, False, with_coded)
-    coder = _native.FrameBcjr(core_of(code), parse.termination(termination), options)
+    settings = options(_native.BcjrOptions, locals(), input_type=frames.item_type)
+    coder = _native.FrameBcjr(core_of(code), parse.termination(termination), settings)
     rows, payload = arrays.fitted(coder, frames, frame_bits, bool(packed_coded))
     if prior is None:
         out = coder.process(rows, payload, False)[0]
@@ -118,8 +96,8 @@ def sova(
     [4.5]
     """
     frames = arrays.decoder_frames(llr, input_type, False, packed_coded, any_scale=True)
-    options = _options(frames.item_type, start_state, end_state, estimate_scale, threads)
-    coder = _native.FrameSova(core_of(code), parse.termination(termination), options)
+    settings = options(_native.SoftOutputOptions, locals(), input_type=frames.item_type)
+    coder = _native.FrameSova(core_of(code), parse.termination(termination), settings)
     return arrays.run(coder, frames, frame_bits=frame_bits, whole_bytes=bool(packed_coded))[0]
 
 
@@ -150,13 +128,12 @@ class bcjr_decoder(ChangesRate, _native.bcjr_decoder):
         with_coded: bool = False,
         threads: int = 1,
     ) -> None:
-        common = _options(input_type, start_state, end_state, estimate_scale, threads)
         _native.bcjr_decoder.__init__(
             self,
             core_of(code),
             parse.termination(termination),
-            framing(frame_bits, length_tag, False, packed_coded),
-            _bcjr_options(common, algorithm, extrinsic, with_prior, with_coded),
+            options(_native.Framing, locals()),
+            options(_native.BcjrOptions, locals()),
         )
 
 
@@ -181,13 +158,12 @@ class pdu_bcjr_decoder(ChangesRate, _native.pdu_bcjr_decoder):
         extrinsic: bool = False,
         with_coded: bool = False,
     ) -> None:
-        common = _options(input_type, start_state, end_state, estimate_scale, 1)
         _native.pdu_bcjr_decoder.__init__(
             self,
             core_of(code),
             parse.termination(termination),
             bool(packed_coded),
-            _bcjr_options(common, algorithm, extrinsic, with_prior, with_coded),
+            options(_native.BcjrOptions, locals()),
         )
 
 
@@ -215,8 +191,8 @@ class sova_decoder(ChangesRate, _native.sova_decoder):
             self,
             core_of(code),
             parse.termination(termination),
-            framing(frame_bits, length_tag, False, packed_coded),
-            _options(input_type, start_state, end_state, estimate_scale, threads),
+            options(_native.Framing, locals()),
+            options(_native.SoftOutputOptions, locals()),
         )
 
 
@@ -242,5 +218,5 @@ class pdu_sova_decoder(ChangesRate, _native.pdu_sova_decoder):
             core_of(code),
             parse.termination(termination),
             bool(packed_coded),
-            _options(input_type, start_state, end_state, estimate_scale, 1),
+            options(_native.SoftOutputOptions, locals()),
         )

@@ -4,7 +4,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -12,10 +11,9 @@ import numpy.typing as npt
 
 from .. import _native
 from .._base import arrays
-from .._base import parsing as parse
 from .._base.arrays import Bits
-from .._base.blocks import ChangesRate, framing, optional_flag
-from .._base.parsing import as_name, integer, shown
+from .._base.blocks import ChangesRate
+from .._base.options import optional_flag, options
 from .._codes.turbo_code import TurboCode, turbo_core_of
 from .soft_output import Llrs
 
@@ -32,30 +30,6 @@ class TurboResult:
     """Whether both constituent decoders had firmly decided on these bits."""
     llr: Llrs
     """The posterior LLR of each payload bit."""
-
-
-def _options(
-    input_type: str,
-    algorithm: str,
-    iterations: int,
-    early_stop: bool,
-    extrinsic_scale: float | None,
-    estimate_scale: bool,
-    soft_output: bool,
-    threads: int,
-) -> _native.TurboOptions:
-    if not isinstance(extrinsic_scale, Real | None):
-        raise ValueError(f"extrinsic_scale is {shown(extrinsic_scale)}; give a number such as 0.75")
-    return _native.TurboOptions(
-        parse.item_type(input_type),
-        as_name(algorithm),
-        integer("iterations", iterations, lowest=1),
-        bool(early_stop),
-        extrinsic_scale,
-        bool(estimate_scale),
-        bool(soft_output),
-        integer("threads", threads, lowest=1),
-    )
 
 
 def turbo_decode(
@@ -87,8 +61,9 @@ def turbo_decode(
     core = turbo_core_of(code)
     any_scale = estimate_scale or algorithm == "max-log"
     frames = arrays.decoder_frames(llr, input_type, packed, packed_coded, any_scale)
-    loop = (algorithm, iterations, early_stop, extrinsic_scale, estimate_scale)
-    coder = _native.TurboDecoder(core, _options(frames.item_type, *loop, True, threads))
+    coder = _native.TurboDecoder(
+        core, options(_native.TurboOptions, locals(), input_type=frames.item_type, soft_output=True)
+    )
     llrs, reports = arrays.run(coder, frames, whole_bytes=bool(packed or packed_coded), report=True)
     bits = (llrs > 0).view(np.uint8)
     counts = np.array([report.iterations for report in reports], int)
@@ -118,7 +93,7 @@ class turbo_encoder(ChangesRate, _native.turbo_encoder):
         packed_coded: bool | None = None,
     ) -> None:
         _native.turbo_encoder.__init__(
-            self, turbo_core_of(code), framing(0, length_tag, packed, packed_coded)
+            self, turbo_core_of(code), options(_native.Framing, locals())
         )
 
 
@@ -132,7 +107,7 @@ class pdu_turbo_encoder(ChangesRate, _native.pdu_turbo_encoder):
         self, code: TurboCode, *, packed: bool = True, packed_coded: bool | None = None
     ) -> None:
         _native.pdu_turbo_encoder.__init__(
-            self, turbo_core_of(code), bool(packed), optional_flag(packed_coded)
+            self, turbo_core_of(code), bool(packed), optional_flag("packed_coded", packed_coded)
         )
 
 
@@ -161,12 +136,11 @@ class turbo_decoder(ChangesRate, _native.turbo_decoder):
         soft_output: bool = False,
         threads: int = 1,
     ) -> None:
-        loop = (algorithm, iterations, early_stop, extrinsic_scale, estimate_scale)
         _native.turbo_decoder.__init__(
             self,
             turbo_core_of(code),
-            framing(0, length_tag, packed, packed_coded),
-            _options(input_type, *loop, soft_output, threads),
+            options(_native.Framing, locals()),
+            options(_native.TurboOptions, locals()),
         )
 
 
@@ -192,11 +166,10 @@ class pdu_turbo_decoder(ChangesRate, _native.pdu_turbo_decoder):
         extrinsic_scale: float | None = None,
         soft_output: bool = False,
     ) -> None:
-        loop = (algorithm, iterations, early_stop, extrinsic_scale, estimate_scale)
         _native.pdu_turbo_decoder.__init__(
             self,
             turbo_core_of(code),
             bool(packed),
-            optional_flag(packed_coded),
-            _options(input_type, *loop, soft_output, 1),
+            optional_flag("packed_coded", packed_coded),
+            options(_native.TurboOptions, locals()),
         )

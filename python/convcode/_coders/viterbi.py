@@ -3,8 +3,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import numpy.typing as npt
@@ -13,43 +14,10 @@ from .. import _native
 from .._base import arrays
 from .._base import parsing as parse
 from .._base.arrays import Bits
-from .._base.blocks import ChangesRate, framing, optional_flag, pattern_of
-from .._base.parsing import Pattern, integer, shown
+from .._base.blocks import ChangesRate, pattern_of
+from .._base.options import optional_flag, options
+from .._base.parsing import Pattern, shown
 from .._codes.code import Code, core_of, preset
-
-
-def _known_list(known_bits: npt.ArrayLike | None) -> list[int]:
-    known = arrays.numeric("known_bits", [] if known_bits is None else known_bits)
-    integer("the length of known_bits", known.size, highest=2**24)
-    if known.ndim != 1 or not np.all(np.isin(known, np.arange(-1, 256))):
-        raise ValueError(
-            f"known_bits is {shown(known_bits)}; give one row of 0 and 1, with -1 where unknown"
-        )
-    return known.astype(int).tolist()
-
-
-def viterbi_options(
-    input_type: str = "float",
-    nrzm: bool = False,
-    start_state: int | None = 0,
-    end_state: int | None = None,
-    known_bits: npt.ArrayLike | None = None,
-    wrap_around: bool = False,
-    traceback: int = 0,
-    low_latency: bool = False,
-    threads: int = 1,
-) -> _native.ViterbiOptions:
-    return _native.ViterbiOptions(
-        parse.item_type(input_type),
-        bool(nrzm),
-        None if start_state is None else integer("start_state", start_state),
-        None if end_state is None else integer("end_state", end_state),
-        _known_list(known_bits),
-        bool(wrap_around),
-        integer("traceback", traceback),
-        bool(low_latency),
-        integer("threads", threads),
-    )
 
 
 def _candidate(code: Code, entry: Pattern | Code | None) -> _native.Puncturing:
@@ -62,43 +30,22 @@ def _candidate(code: Code, entry: Pattern | Code | None) -> _native.Puncturing:
     return pattern_of(entry)
 
 
-def _sync_options(
-    code: Code,
-    sync: bool,
-    puncturings: Sequence[Pattern | Code | None],
-    qpsk: bool,
-    drop_unlocked: bool,
-) -> _native.SyncOptions | None:
+def _sync_options(code: Code, arguments: Mapping[str, Any]) -> _native.SyncOptions | None:
+    puncturings = arguments.get("puncturings", ())
     if not parse.is_sequence(puncturings):
         raise ValueError(f'puncturings is {shown(puncturings)}; give a list, as in ["11", "1101"]')
-    if not sync:
-        if len(puncturings) or qpsk or drop_unlocked:
-            raise ValueError("puncturings, qpsk and drop_unlocked need sync=True")
-        return None
     candidates = [_candidate(code, entry) for entry in puncturings]
-    return _native.SyncOptions(candidates, bool(qpsk), bool(drop_unlocked))
+    if arguments.get("sync"):
+        return options(_native.SyncOptions, arguments, puncturings=candidates)
+    if candidates or arguments.get("qpsk") or arguments.get("drop_unlocked"):
+        raise ValueError("puncturings, qpsk and drop_unlocked need sync=True")
+    return None
 
 
-def stream_decoder(
-    code: Code,
-    *,
-    input_type: str = "float",
-    nrzm: bool = False,
-    start_state: int | None = 0,
-    low_latency: bool = False,
-    sync: bool = False,
-    puncturings: Sequence[Pattern | Code | None] = (),
-    qpsk: bool = False,
-    drop_unlocked: bool = False,
-    threads: int = 1,
-) -> _native.StreamCoder:
+def stream_decoder(code: Code, **arguments: Any) -> _native.StreamCoder:
     """The core object of a streaming ``viterbi_decoder``, without the block around it."""
-    options = viterbi_options(
-        input_type, nrzm, start_state, low_latency=low_latency, threads=threads
-    )
-    return _native.stream_viterbi(
-        core_of(code), options, _sync_options(code, sync, puncturings, qpsk, drop_unlocked)
-    )
+    settings = options(_native.ViterbiOptions, arguments)
+    return _native.stream_viterbi(core_of(code), settings, _sync_options(code, arguments))
 
 
 def traceback_depth(code: Code) -> int:
@@ -142,22 +89,15 @@ def viterbi(
     >>> viterbi(Code(3, [0o5, 0o7]), [0.9, 1.2, 0.1, 0.7, -0.3, 1.1]).tolist()
     [1]
     """
+    arguments = dict(locals())
     frames = arrays.decoder_frames(soft, input_type, packed, packed_coded, any_scale=True)
     whole_bytes = packed or bool(packed_coded)
 
     def decode(some: arrays.Frames, known: npt.ArrayLike | None) -> Bits:
-        options = viterbi_options(
-            some.item_type,
-            nrzm,
-            start_state,
-            end_state,
-            known,
-            wrap_around,
-            traceback,
-            False,
-            threads,
+        settings = options(
+            _native.ViterbiOptions, arguments, input_type=some.item_type, known_bits=known
         )
-        coder = _native.FrameViterbi(core_of(code), parse.termination(termination), options)
+        coder = _native.FrameViterbi(core_of(code), parse.termination(termination), settings)
         return arrays.run(coder, some, frame_bits=frame_bits, whole_bytes=whole_bytes, pack=packed)[
             0
         ]
@@ -222,19 +162,11 @@ class viterbi_decoder(ChangesRate, _native.viterbi_decoder):
             self,
             core_of(code),
             parse.termination(termination),
-            framing(frame_bits, length_tag, packed, packed_coded, is_complex),
-            viterbi_options(
-                "float" if is_complex else input_type,
-                nrzm,
-                start_state,
-                end_state,
-                known_bits,
-                wrap_around,
-                traceback,
-                low_latency,
-                threads,
+            options(_native.Framing, locals(), complex_input=is_complex),
+            options(
+                _native.ViterbiOptions, locals(), input_type="float" if is_complex else input_type
             ),
-            _sync_options(code, sync, puncturings, qpsk, drop_unlocked),
+            _sync_options(code, locals()),
         )
 
 
@@ -269,16 +201,6 @@ class pdu_decoder(ChangesRate, _native.pdu_decoder):
             core_of(code),
             parse.termination(termination),
             bool(packed),
-            optional_flag(packed_coded),
-            viterbi_options(
-                input_type,
-                nrzm,
-                start_state,
-                end_state,
-                known_bits,
-                wrap_around,
-                traceback,
-                False,
-                threads,
-            ),
+            optional_flag("packed_coded", packed_coded),
+            options(_native.ViterbiOptions, locals()),
         )

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from .. import _native
 from .._base import parsing as parse
+from .._base.options import options
 from .._base.parsing import Pattern, Polynomial, integer, is_sequence, shown
 from .fsm import Machine, read_machine
 
@@ -237,8 +238,8 @@ class Code:
     def _frame_encoder(
         self, termination: str, nrzm: bool = False, start_state: int = 0
     ) -> _native.FrameCoder:
-        options = encoder_options(nrzm, start_state)
-        return _native.FrameEncoder(self._core, parse.termination(termination), options)
+        settings = options(_native.EncoderOptions, locals())
+        return _native.FrameEncoder(self._core, parse.termination(termination), settings)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a Code is immutable; make a new one, or call punctured()")
@@ -277,10 +278,6 @@ def core_of(code: object) -> _native.Code:
             "Code(7, [0o171, 0o133])"
         )
     return code._core
-
-
-def encoder_options(nrzm: bool, start_state: int) -> _native.EncoderOptions:
-    return _native.EncoderOptions(bool(nrzm), integer("start_state", start_state, highest=2**63))
 
 
 @dataclass(frozen=True)

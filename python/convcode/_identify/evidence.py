@@ -118,17 +118,6 @@ def _one_output_is_wrong(mistaken: npt.NDArray[np.bool_], outputs: npt.NDArray[A
     return bool(rates.max() > 1.25 * np.mean(mistaken) + 0.06)
 
 
-def _inverse(matrix: npt.NDArray[np.uint8]) -> npt.NDArray[np.uint8]:
-    """Over GF(2)."""
-    size = len(matrix)
-    both = np.hstack([matrix, np.eye(size, dtype=np.uint8)])
-    for i in range(size):
-        pivot = i + int(both[i:, i].argmax())
-        both[[i, pivot]] = both[[pivot, i]]
-        both[(both[:, i] == 1) & (np.arange(size) != i)] ^= both[i]
-    return both[:, size:]
-
-
 def _sequential_fit(code: Code, excerpt: Excerpt) -> Fit:
     """For a long code of rate 1/2. 2(K-1) symbols without an error give the state before them."""
     trials, longest, work_limit = 64, 512, 60
@@ -137,7 +126,9 @@ def _sequential_fit(code: Code, excerpt: Excerpt) -> Fit:
     if soft.size < 2 * span:
         return Fit()
     linear = Code(code.constraint_length, code.generators)
-    solver = _inverse(encode(linear, np.eye(span), termination="truncated")[:, span:])[:, :memory]
+    solver = _native.gf2_inverse(encode(linear, np.eye(span), termination="truncated")[:, span:])[
+        :, :memory
+    ]
     weight, gains = excerpt.agreement(code.rate)
     surety = np.convolve(gains[:-span], np.ones(span), "valid")
     # The surest start of either parity in each part, and the very first symbol at state 0.

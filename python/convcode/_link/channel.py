@@ -9,13 +9,8 @@ from typing import Any
 import numpy as np
 
 from .. import _native
-from .._base.parsing import integer, is_sequence, shown
-
-
-def number(name: str, value: Any) -> float:
-    if not isinstance(value, numbers.Real):
-        raise ValueError(f"{name} is {shown(value)}; it must be a real number")
-    return float(value)
+from .._base.options import text
+from .._base.parsing import integer, is_sequence, number, shown
 
 
 def _is_complex(input_type: str) -> bool:
@@ -64,10 +59,10 @@ class awgn_channel(_native.awgn_channel):
             bits_per_symbol = len(points).bit_length() - 1
             symbol_energy = float(np.mean(np.abs(points) ** 2))
         budget = _native.LinkBudget(
-            number("ebn0_db", ebn0_db),
-            number("rate", rate),
-            number("bits_per_symbol", bits_per_symbol),
-            number("symbol_energy", symbol_energy),
+            ebn0_db=number("ebn0_db", ebn0_db),
+            rate=number("rate", rate),
+            bits_per_symbol=number("bits_per_symbol", bits_per_symbol),
+            symbol_energy=number("symbol_energy", symbol_energy),
         )
         seed = integer("seed", seed, -(2**63), 2**64 - 1) % 2**64
         _native.awgn_channel.__init__(self, budget, _is_complex(input_type), seed)
@@ -96,13 +91,11 @@ class llr_demapper(_native.llr_demapper):
         length_tag: str = "",
         input_type: str = "complex",
     ) -> None:
-        if not isinstance(length_tag, str):
-            raise ValueError(f'length_tag is {shown(length_tag)}; give a string such as "len"')
         _native.llr_demapper.__init__(
             self,
             _points(constellation, pre_diff_code),
             number("noise_variance", noise_variance),
             _native.DemapAlgorithm(str(algorithm)),
-            length_tag,
+            text("length_tag", length_tag),
             _is_complex(input_type),
         )

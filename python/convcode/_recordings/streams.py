@@ -16,7 +16,7 @@ import numpy as np
 from .. import _native
 from .._base.arrays import Bits
 from .._coders.viterbi import stream_decoder
-from .._codes.code import Code, core_of, encoder_options
+from .._codes.code import Code, core_of
 from .reading import Recording, Soft, tell
 from .writing import BitWriter
 
@@ -57,7 +57,9 @@ def _follow_exactly(
     period = 2 * math.lcm(len(pattern), code.outputs)  # twice, so that I and Q stay paired
     period_bits = period // code.outputs * code.inputs
     period_symbols = period // len(pattern) * pattern.count("1")
-    encoder = _native.StreamEncoder(core_of(code), encoder_options(options["nrzm"], 0))
+    encoder = _native.StreamEncoder(
+        core_of(code), _native.EncoderOptions({"nrzm": options["nrzm"]})
+    )
     held, checked, first_bit = np.empty(0, np.float32), 0, 0
     decoder = stream_decoder(code, **options)
     for piece, bits, _ in _steps(decoder, recording.pieces, recording.padding):

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Curves as CSV files, from which a simulation also resumes. docs/simulation.md has the format."""
+"""Curves as CSV files, from which a simulation also resumes. The manual has the format."""
 
 from __future__ import annotations
 

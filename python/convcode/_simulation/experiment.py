@@ -14,15 +14,16 @@ import numpy as np
 from .. import _native
 from .._analysis.bounds import check_link, choice, uncoded_ber
 from .._base import parsing as parse
+from .._base.options import options
 from .._base.parsing import integer, shown
-from .._coders import sequential as _sequential
-from .._coders import soft_output as _soft_output
-from .._coders import turbo as _turbo
-from .._coders import viterbi as _viterbi
 from .._coders.encoding import encode
+from .._coders.sequential import fano
+from .._coders.soft_output import bcjr, sova
+from .._coders.turbo import turbo_decode
+from .._coders.viterbi import viterbi
 from .._codes.code import Code
 from .._codes.turbo_code import TurboCode
-from .._link import modulations as _modulations
+from .._link import modulations
 from .._plots.figures import description
 from .curves import CurvePoint
 
@@ -33,49 +34,28 @@ STREAM_GUARD_STEPS = 512  # follow a piece of a stream, so that its end is as sa
 BATCH_BITS = 1 << 17
 
 
-def _make_viterbi(core: Any, ending: Any, **options: Any) -> _native.FrameCoder:
-    return _native.FrameViterbi(core, ending, _viterbi.viterbi_options(**options))
-
-
-def _make_bcjr(core: Any, ending: Any, algorithm: str, estimate_scale: bool) -> _native.FrameCoder:
-    common = _soft_output._options("float", 0, None, estimate_scale, 1)
-    options = _soft_output._bcjr_options(common, algorithm, False, False, False)
-    return _native.FrameBcjr(core, ending, options)
-
-
-def _make_sova(core: Any, ending: Any) -> _native.FrameCoder:
-    return _native.FrameSova(core, ending, _soft_output._options("float", 0, None, False, 1))
-
-
-def _make_fano(core: Any, ending: Any, **options: Any) -> _native.FrameCoder:
-    search = _sequential._options("float", False, 0, "fano", max_errors=None, threads=1, **options)
-    return _native.FrameFano(core, ending, search)
-
-
-def _make_turbo(core: Any, _ending: Any, **options: Any) -> _native.FrameCoder:
-    return _native.TurboDecoder(
-        core, _turbo._options("float", soft_output=False, threads=1, **options)
-    )
-
-
 class Decoder(NamedTuple):
     function: Any  # the array function, which has the defaults of the options
-    options: tuple[str, ...]
-    make: Callable[..., _native.FrameCoder]
+    coder: Callable[..., _native.FrameCoder]
+    struct: Any
+    options: str  # those that a simulation may set
 
     def defaults(self) -> dict[str, Any]:
-        return {name: self.function.__kwdefaults__[name] for name in self.options}
+        return {name: self.function.__kwdefaults__[name] for name in self.options.split()}
 
 
 DECODERS = {
-    "viterbi": Decoder(_viterbi.viterbi, ("wrap_around", "traceback"), _make_viterbi),
-    "bcjr": Decoder(_soft_output.bcjr, ("algorithm", "estimate_scale"), _make_bcjr),
-    "sova": Decoder(_soft_output.sova, (), _make_sova),
-    "fano": Decoder(_sequential.fano, ("estimate_scale", "work_limit"), _make_fano),
+    "viterbi": Decoder(
+        viterbi, _native.FrameViterbi, _native.ViterbiOptions, "wrap_around traceback"
+    ),
+    "bcjr": Decoder(bcjr, _native.FrameBcjr, _native.BcjrOptions, "algorithm estimate_scale"),
+    "sova": Decoder(sova, _native.FrameSova, _native.SoftOutputOptions, ""),
+    "fano": Decoder(fano, _native.FrameFano, _native.FanoOptions, "estimate_scale work_limit"),
     "turbo": Decoder(
-        _turbo.turbo_decode,
-        ("algorithm", "estimate_scale", "iterations", "early_stop", "extrinsic_scale"),
-        _make_turbo,
+        turbo_decode,
+        lambda code, _termination, settings: _native.TurboDecoder(code, settings),
+        _native.TurboOptions,
+        "algorithm estimate_scale iterations early_stop extrinsic_scale",
     ),
 }
 DEMAPPINGS = ("exact", "max-log", "hard")
@@ -187,19 +167,22 @@ class Experiment:
         if self.code is not None:
             encoder = self.code._frame_encoder(self.termination)
             ending = parse.termination(self.termination)
-            decoder = DECODERS[self.decoder].make(self.code._core, ending, **self.decoder_options)
+            kind = DECODERS[self.decoder]
+            decoder = kind.coder(
+                self.code._core, ending, options(kind.struct, self.decoder_options)
+            )
         sent_db = point.ebn0_db + 10 * math.log10(self.rate)
         crossover = point.crossover or 0.0
         if self.demapping == "hard" and point.crossover is None:
             crossover = uncoded_ber(sent_db, modulation=self.modulation, channel=self.channel)
         link = _native.Link(
-            getattr(_native.ChannelModel, self.channel),
-            _modulations.points(self.modulation),
-            10 ** (-sent_db / 10) / _modulations.BITS_PER_SYMBOL[self.modulation],
-            _native.DemapAlgorithm("exact" if self.demapping == "exact" else "max-log"),
-            self.demapping == "hard",
-            min(crossover, 0.5),
-            self.interleave,
+            channel=getattr(_native.ChannelModel, self.channel),
+            points=modulations.points(self.modulation),
+            noise_density=10 ** (-sent_db / 10) / modulations.BITS_PER_SYMBOL[self.modulation],
+            algorithm=_native.DemapAlgorithm("exact" if self.demapping == "exact" else "max-log"),
+            hard=self.demapping == "hard",
+            crossover=min(crossover, 0.5),
+            interleave=self.interleave,
         )
         # Each Eb/N0 has its own noise, so that the points of a curve are independent.
         seed = int.from_bytes(_hash(f"{self.seed} {point.ebn0_db:.9f}".encode()), "little")

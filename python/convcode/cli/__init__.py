@@ -10,11 +10,14 @@ import pkgutil
 import sys
 from collections.abc import Sequence
 
+from .. import _native
+
 __all__ = ["main"]
 
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="convcode", description="Work with convolutional codes.")
+    parser.add_argument("--version", action="version", version=f"convcode {_native.VERSION}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for module in pkgutil.iter_modules(__path__):
         if not module.name.startswith("_"):

@@ -12,8 +12,6 @@ from pathlib import Path
 from typing import Any
 
 _PACKAGE = Path(__file__).parents[1]
-# Where the blocks and the examples are, in a checkout and in an install prefix.
-_LAYOUTS = [("grc", "examples"), ("share/gnuradio/grc/blocks", "share/gnuradio/examples/convcode")]
 
 
 def add_commands(commands: Any) -> None:
@@ -36,14 +34,16 @@ def add_commands(commands: Any) -> None:
 
 
 def _blocks_and_examples() -> tuple[Path, Path]:
-    for folder in _PACKAGE.parents:
-        for blocks, examples in _LAYOUTS:
-            if (folder / blocks / "convcode_encoder.block.yml").is_file():
-                return folder / blocks, folder / examples
     # A build folder may lie anywhere, but its Python files are links into the checkout.
     checkout = Path(__file__).resolve().parents[3]
-    if (checkout / "grc").is_dir():
-        return checkout / "grc", checkout / "examples"
+    for folder in _PACKAGE.parents:
+        installed = folder / "share/gnuradio"
+        for blocks, examples in [
+            (folder / "grc/blocks", checkout / "examples"),
+            (installed / "grc/blocks", installed / "examples/convcode"),
+        ]:
+            if (blocks / "convcode_encoder.block.yml").is_file():
+                return blocks, examples
     raise ValueError(f"the GRC blocks are not installed beside {_PACKAGE}; install again")
 
 

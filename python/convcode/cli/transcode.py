@@ -17,7 +17,7 @@ from .._base.parsing import integer
 from .._coders.encoding import encode
 from .._coders.sequential import fano
 from .._coders.viterbi import viterbi
-from .._codes.code import Code, core_of, encoder_options, presets
+from .._codes.code import Code, core_of, presets
 from .._identify.identification import identify
 from .._recordings import sniffing
 from .._recordings.reading import (
@@ -151,7 +151,9 @@ def _encode(arguments: argparse.Namespace) -> int:
         pieces = read_payload(arguments.file, _payload_type(arguments, arguments.file), stack)
         out = stack.enter_context(writing(arguments.output, file_type, arguments.file, qpsk))
         if termination == "streaming":
-            coder = _native.StreamEncoder(core_of(code), encoder_options(arguments.nrzm, 0))
+            coder = _native.StreamEncoder(
+                core_of(code), _native.EncoderOptions({"nrzm": arguments.nrzm})
+            )
             for piece in pieces:
                 for part in np.array_split(piece, piece.size // (1 << 18) + 1):
                     out.write(coder.stream(part, False, False)[0])

@@ -1,0 +1,86 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/framing/fec_wrappers.h"
+#include "core/coder/lengths.h"
+
+#include <gnuradio/constants.h>
+
+#include <algorithm>
+#include <climits>
+#include <cmath>
+#include <cstdlib>
+#include <map>
+
+namespace gr::convcode {
+namespace {
+
+enum Rounding { left_out, truncated, rounded };
+
+//! A line of the table in the header. Releases are the x of 3.10.x.
+struct Arithmetic {
+    bool is_async;
+    int first_release, last_release;
+    Rounding length, tail;
+};
+
+constexpr Arithmetic wrappers[] = {
+    {false, 0, 5, rounded, left_out},       {false, 6, 9, rounded, truncated},
+    {false, 10, INT_MAX, rounded, rounded}, {true, 0, 5, truncated, left_out},
+    {true, 0, 9, truncated, truncated},     {true, 10, INT_MAX, rounded, rounded},
+};
+
+bool is_in_use(const Arithmetic& wrapper)
+{
+    static const long release =
+        gr::api_version() == "10" ? std::strtol(gr::minor_version().c_str(), nullptr, 10) : INT_MAX;
+    return wrapper.first_release <= release && release <= wrapper.last_release;
+}
+
+} // namespace
+
+double items_per_sent_bit(const Code& code)
+{
+    const double rate = code.rate() * code.inputs() / std::log2(code.input_symbols());
+    return static_cast<float>(rate) == rate ? rate : std::nextafter(rate, INFINITY);
+}
+
+GuessedLength guess_length(const CodeFrameCoder& coder, bool padded, const ToldLength& told,
+                           std::size_t usual_payload)
+{
+    const double rate = items_per_sent_bit(coder.code());
+    const auto scaled = [rate](std::size_t symbols, Rounding rounding) {
+        return static_cast<long>(static_cast<double>(symbols) * rate +
+                                 (rounding == rounded ? 0.5 : 0));
+    };
+    std::map<std::size_t, int> ranks; // by payload
+    for (const Arithmetic& wrapper : wrappers) {
+        if (wrapper.is_async != told.is_async || told.takes_tail_off != (wrapper.tail != left_out))
+            continue;
+        const long tail = scaled(told.last_symbols, wrapper.tail) - long(told.last_payload);
+        const long whole = told.bits + (told.takes_tail_off ? tail : 0);
+        for (auto symbols = static_cast<std::size_t>(std::max(whole - 1.0, 0.0) / rate);
+             scaled(symbols, wrapper.length) <= whole; ++symbols) {
+            if (scaled(symbols, wrapper.length) < whole || (padded && symbols % 8 != 0))
+                continue;
+            constexpr std::size_t most = 64;
+            for (const std::size_t payload :
+                 payloads_sent_as(coder, symbols, coder.payload_multiple(), padded, most))
+                if (payload > 0)
+                    ranks[payload] = std::max(ranks[payload], 1 + 8 * is_in_use(wrapper) +
+                                                                  4 * (payload == usual_payload) +
+                                                                  2 * (payload % 8 == 0));
+        }
+    }
+
+    GuessedLength guess;
+    int best = 0;
+    for (const auto& [payload, rank] : ranks) {
+        if (rank == best)
+            guess.rival = payload;
+        if (rank > best)
+            guess = {payload, 0, coder.coded_items(ranks.begin()->first)};
+        best = std::max(best, rank);
+    }
+    return guess;
+}
+
+} // namespace gr::convcode

@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "options.h"
+
+#include <gnuradio/convcode/turbo_blocks.h>
+
+namespace gr::convcode::bindings {
+namespace {
+
+py::array to_array(const Interleaver& order) { return py::array(order.size(), order.data()); }
+
+TurboCode make_turbo_code(const Code& a, const Code& b, const Array<std::uint32_t>& order,
+                          bool serial, std::vector<std::string> outputs, bool parallel_tail,
+                          Termination termination, const Puncturing& puncturing)
+{
+    return TurboCode({a, b, Interleaver(order.data(), order.data() + order.size()), serial,
+                      std::move(outputs), parallel_tail, termination, puncturing});
+}
+
+void bind_turbo(py::module_& module)
+{
+    py::class_<TurboCode>(module, "TurboCode")
+        .def(py::init(&make_turbo_code))
+        .def("parts",
+             [](const TurboCode& code) {
+                 const TurboParts& parts = code.parts();
+                 return py::make_tuple(parts.a, parts.b, to_array(parts.interleaver), parts.serial,
+                                       parts.outputs, parts.parallel_tail,
+                                       name_of(parts.termination), parts.puncturing.pattern());
+             })
+        .def_property_readonly("frame_bits", &TurboCode::frame_bits)
+        .def_property_readonly("coded_bits", &TurboCode::coded_bits)
+        .def_property_readonly("rate", &TurboCode::rate);
+    module.def("turbo_preset", &turbo_preset);
+    module.def("random_interleaver", [](std::size_t length, std::uint64_t seed) {
+        return to_array(without_gil([&] { return random_interleaver(length, seed); }));
+    });
+    module.attr("MAX_INTERLEAVER_LENGTH") = limits::interleaver_length;
+
+    bind_options<TurboOptions>(module, "TurboOptions");
+    CoderClass<TurboEncoder>(module, "TurboEncoder").def(py::init<TurboCode>());
+    CoderClass<TurboDecoder>(module, "TurboDecoder").def(py::init<TurboCode, TurboOptions>());
+}
+
+const Binder coders(Stage::coders, bind_turbo);
+
+const Binder blocks(Stage::blocks, [](py::module_& module) {
+    bind_block<turbo_encoder, coding_block>(module, "turbo_encoder");
+    bind_block<turbo_decoder, coding_block>(module, "turbo_decoder");
+    bind_block<pdu_turbo_encoder, pdu_block>(module, "pdu_turbo_encoder");
+    bind_block<pdu_turbo_decoder, pdu_block>(module, "pdu_turbo_decoder");
+});
+
+} // namespace
+} // namespace gr::convcode::bindings

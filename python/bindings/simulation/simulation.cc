@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+#include <gnuradio/convcode/simulation.h>
+
+#include <pybind11/complex.h>
+
+#include <atomic>
+
+namespace gr::convcode::bindings {
+namespace {
+
+//! Signals reach only the main thread, which ends the others' work through one of these.
+struct StopFlag {
+    std::atomic<bool> is_set{false};
+};
+
+//! The errors of each frame of some batches.
+py::array_t<std::uint32_t> run(Simulator& simulator, std::uint64_t first, std::size_t batches,
+                               std::size_t counted_bits, const StopFlag* stop)
+{
+    const std::size_t frames = simulator.frames_per_batch();
+    py::array_t<std::uint32_t> errors(static_cast<py::ssize_t>(batches * frames));
+    std::uint32_t* out = errors.mutable_data();
+    without_gil([&] {
+        std::optional<InterruptScope> scope;
+        if (stop)
+            scope.emplace([stop] {
+                if (stop->is_set)
+                    throw std::runtime_error("the simulation was stopped");
+            });
+        for (std::size_t batch = 0; batch < batches; ++batch)
+            simulator.run(first + batch, counted_bits, out + batch * frames);
+    });
+    return errors;
+}
+
+void bind_simulation(py::module_& module)
+{
+    py::enum_<ChannelModel>(module, "ChannelModel")
+        .value("awgn", ChannelModel::awgn)
+        .value("rayleigh", ChannelModel::rayleigh)
+        .value("bsc", ChannelModel::bsc);
+    py::class_<Link>(module, "Link")
+        .def(py::init<ChannelModel, Demapper::Points, double, DemapAlgorithm, bool, double, bool>(),
+             py::arg("channel"), py::arg("points"), py::arg("noise_density"), py::arg("algorithm"),
+             py::arg("hard"), py::arg("crossover"), py::arg("interleave"));
+    py::class_<StopFlag>(module, "StopFlag").def(py::init()).def("set", [](StopFlag& flag) {
+        flag.is_set = true;
+    });
+    py::class_<Simulator>(module, "Simulator")
+        .def(py::init<std::shared_ptr<FrameCoder>, std::shared_ptr<FrameCoder>, Link, std::size_t,
+                      std::size_t, std::uint64_t>())
+        .def("run", &run);
+}
+
+const Binder binder(Stage::coders, bind_simulation);
+
+} // namespace
+} // namespace gr::convcode::bindings
