@@ -18,6 +18,15 @@ inline std::uint64_t low_bits(int count)
 //! Bits needed to write `value`.
 inline int bit_width(std::uint64_t value) { return value ? 64 - __builtin_clzll(value) : 0; }
 
+//! The `count` lowest bits of `value`, in reverse order.
+inline std::uint64_t reversed_bits(std::uint64_t value, int count)
+{
+    std::uint64_t mirrored = 0;
+    for (; count > 0; --count, value >>= 1)
+        mirrored = mirrored << 1 | (value & 1);
+    return mirrored;
+}
+
 inline std::size_t ceil_div(std::size_t value, std::size_t by) { return (value + by - 1) / by; }
 inline std::size_t round_up(std::size_t value, std::size_t to) { return ceil_div(value, to) * to; }
 
