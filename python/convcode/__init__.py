@@ -44,9 +44,28 @@ from ._coders.turbo import (
     turbo_encoder,
 )
 from ._coders.viterbi import pdu_decoder, traceback_depth, viterbi, viterbi_decoder
+from ._codes.broadcast_patterns import dab_puncturing, drm_puncturing
 from ._codes.code import Code, Preset, preset, presets
+from ._codes.crc import Crc
+from ._codes.interleaver import (
+    Interleaver,
+    InterleaverPreset,
+    interleaver_preset,
+    interleaver_presets,
+    lte_rate_matcher,
+)
 from ._codes.turbo_code import TurboCode, random_interleaver, turbo_preset
 from ._link.channel import awgn_channel, llr_demapper
+from ._link.fsk4 import fsk4_costs, fsk4_demapper, pdu_fsk4_demapper
+from ._link.interleaving import (
+    deinterleave,
+    deinterleaver,
+    interleave,
+    interleaver,
+    pdu_deinterleaver,
+    pdu_interleaver,
+)
+from ._link.transport_blocks import LteResult, lte_decode, lte_encode
 from ._plots.diagrams import draw_encoder, draw_states
 from ._plots.trellis_diagram import draw_trellis
 from ._simulation.curve_files import read_curve
@@ -56,9 +75,13 @@ from ._simulation.simulation import SimulationInterrupted, simulate
 
 __all__ = [
     "Code",
+    "Crc",
     "Curve",
     "CurvePoint",
     "FanoResult",
+    "Interleaver",
+    "InterleaverPreset",
+    "LteResult",
     "Preset",
     "SimulationInterrupted",
     "Spectrum",
@@ -69,10 +92,14 @@ __all__ = [
     "bcjr",
     "bcjr_decoder",
     "correctable_errors",
+    "dab_puncturing",
+    "deinterleave",
+    "deinterleaver",
     "depuncturer",
     "draw_encoder",
     "draw_states",
     "draw_trellis",
+    "drm_puncturing",
     "encode",
     "encoder",
     "fano",
@@ -80,15 +107,27 @@ __all__ = [
     "fec_decoder",
     "fec_encoder",
     "free_distance",
+    "fsk4_costs",
+    "fsk4_demapper",
     "impulse_response",
+    "interleave",
+    "interleaver",
+    "interleaver_preset",
+    "interleaver_presets",
     "is_catastrophic",
     "llr_demapper",
+    "lte_decode",
+    "lte_encode",
+    "lte_rate_matcher",
     "most_likely_states",
     "path_enumerator",
     "pdu_bcjr_decoder",
     "pdu_decoder",
+    "pdu_deinterleaver",
     "pdu_encoder",
     "pdu_fano_decoder",
+    "pdu_fsk4_demapper",
+    "pdu_interleaver",
     "pdu_sova_decoder",
     "pdu_turbo_decoder",
     "pdu_turbo_encoder",

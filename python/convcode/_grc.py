@@ -14,8 +14,12 @@ from typing import Any
 
 from ._base.blocks import pattern_of
 from ._codes.code import Code, presets
+from ._codes.interleaver import interleaver_presets
 
-_MAKERS = re.compile(r"(?<![\w.])(?:\w*preset|Code|TurboCode|random_interleaver)\b")
+_MAKERS = re.compile(
+    r"(?<![\w.])(?:\w*preset|Code|TurboCode|random_interleaver|Interleaver|lte_rate_matcher"
+    r"|dab_puncturing|drm_puncturing)\b"
+)
 _BARE_NUMBER = re.compile(r"""(?<![\w'".])-?\d+\b""")
 
 
@@ -46,8 +50,10 @@ def _python(kind: str, text: str, ids: Container[str]) -> str:
             return f"[{', '.join(each)}]"
     if kind == "pattern" and re.fullmatch(r"[\d ]+", text):
         return repr(text)
-    if kind in ("code", "pattern") and text not in ids and text.lower() in presets():
+    if kind in ("code", "pattern") and text not in ids and text.lower() in presets(aliases=True):
         return f"convcode.preset({text!r})"
+    if kind == "order" and text not in ids and text.lower() in interleaver_presets():
+        return f"convcode.interleaver_preset({text!r})"
     return _grouped(
         _MAKERS.sub(lambda name: name[0] if name[0] in ids else f"convcode.{name[0]}", text)
     )
@@ -61,7 +67,9 @@ def source(kind: str, field: Any) -> str:
     is_string = isinstance(field(), str) and field() != typed  # quoted, or a variable's
     if is_string and kind == "code":
         return f"convcode.preset({typed})"
-    if is_string and kind == "pattern" and field().lower() in presets():
+    if is_string and kind == "order":
+        return f"convcode.interleaver_preset({typed})"
+    if is_string and kind == "pattern" and field().lower() in presets(aliases=True):
         return f"convcode.preset({typed})"
     if is_string and kind == "pattern":
         return str(typed)
@@ -72,13 +80,14 @@ def source(kind: str, field: Any) -> str:
 def _value(kind: str, given: Any, scope: dict[str, Any]) -> Any:
     if kind == "literal":
         return ast.literal_eval(given)
-    if kind not in ("code", "pattern", "patterns", "octal"):
+    if kind not in ("code", "order", "pattern", "patterns", "octal"):
         return str(given) if kind == "choice" else given
     try:
         return eval(_python(kind, given, scope), dict(scope))
     except (NameError, SyntaxError):
         expected = {
             "code": "the ID of a code block nor a preset such as ccsds",
+            "order": "the ID of an Interleaver Order block nor a preset such as galileo-inav",
             "octal": "a variable nor octal numbers such as 171, 133",
         }.get(kind, "a variable nor a pattern such as 110110")
         raise ValueError(f"'{given}' is neither {expected}") from None

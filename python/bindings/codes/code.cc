@@ -49,10 +49,11 @@ void bind_code(py::module_& module)
         .def_property_readonly("tail_steps", &Code::tail_steps);
 
     module.def("preset", &preset);
-    module.def("presets", [] {
+    module.def("presets", [](bool aliases) {
         py::list rows;
-        for (const Preset& row : presets())
-            rows.append(py::make_tuple(row.name, row.code, name_of(row.termination), row.source));
+        for (const Preset& row : aliases ? preset_aliases() : presets())
+            rows.append(py::make_tuple(row.name, row.code, name_of(row.termination), row.source,
+                                       row.frame_bits, row.checked, row.alias_of));
         return rows;
     });
     module.attr("MAX_PATTERN_LENGTH") = limits::pattern_length;

@@ -282,15 +282,28 @@ def core_of(code: object) -> _native.Code:
 
 @dataclass(frozen=True)
 class Preset:
-    """A named code, its usual termination, and the standard that defines it."""
+    """A named code, how it is usually framed, and the standard that defines it."""
 
     name: str
     code: Code
     termination: str
     source: str
+    frame_bits: int = 0
+    """The usual payload; 0 if there is none."""
+    checked: str = ""
+    """What the code was compared with."""
+    alias_of: str = ""
+    """The preset whose code an alias reuses."""
 
 
 def _wrap(core: _native.Code) -> Code:
+    if not core.registers:
+        states, inputs = range(core.num_states), range(core.input_symbols)
+        tables = zip(
+            *(core.step(state, input) for state in states for input in inputs), strict=True
+        )
+        machine = Machine(core.input_symbols, core.num_states, core.output_symbols, *tables)
+        return Code._from_state(machine, (), core.puncturing.pattern)
     registers = tuple(
         _Register(each.constraint_length, tuple(each.generators), each.feedback)
         for each in core.registers
@@ -300,7 +313,7 @@ def _wrap(core: _native.Code) -> Code:
 
 
 def preset(name: str) -> Code:
-    """The code of a standard, by a name from ``presets()``.
+    """The code of a standard, by a name from ``presets(aliases=True)``.
 
     >>> preset("dvb-3/4")
     Code(7, [0o171, 0o133], puncture="110110")
@@ -308,13 +321,13 @@ def preset(name: str) -> Code:
     return _wrap(_native.preset(str(name)))
 
 
-def presets() -> dict[str, Preset]:
-    """Every preset, by name.
+def presets(*, aliases: bool = False) -> dict[str, Preset]:
+    """Every preset, by name. ``aliases`` adds the systems that only reuse the code of one.
 
     >>> presets()["lte"].termination
     'tail-biting'
+    >>> presets(aliases=True)["navic"].frame_bits
+    286
     """
-    return {
-        name: Preset(name, _wrap(core), termination, source)
-        for name, core, termination, source in _native.presets()
-    }
+    rows = _native.presets(False) + (_native.presets(True) if aliases else [])
+    return {name: Preset(name, _wrap(core), *rest) for name, core, *rest in rows}

@@ -9,9 +9,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from .._codes.code import Code, presets
 
 SHORT_STATES = 256  # longer codes are too slow to try in every variant
+SHORT_PATTERN = 64  # entries; longer patterns cover a whole frame, and are slow to align
 
 
 @dataclass
@@ -24,6 +27,13 @@ class Candidate:
     is_common: bool = True
     """Worth looking for all through a long recording."""
 
+    @property
+    def plainer(self) -> Code | None:
+        """A pattern for a whole frame is mostly its start repeated, and must beat that."""
+        pattern = self.code.puncture or ""
+        start = pattern[: 8 * self.code.outputs]
+        return self.code.punctured(start) if len(pattern) > SHORT_PATTERN else None
+
     def __str__(self) -> str:
         if self.changes:
             return f"a variant of {self.names[0]}: {', '.join(self.changes)}"
@@ -33,16 +43,23 @@ class Candidate:
 
 def _identity(code: Code) -> tuple[Any, ...]:
     """Equal for codes that send the same sequences, one for the other's inverted payload."""
-    of_ones = [generator.bit_count() % 2 for generator in code.generators]
+    if code.generators is None or code.is_recursive:
+        return (code,)
+    columns = np.array(code.generators, object, ndmin=2).T
+    of_ones = [sum(generator.bit_count() for generator in column) % 2 for column in columns]
     twin = tuple(flag ^ one for flag, one in zip(code.invert, of_ones, strict=True))
     return code.generators, min(code.invert, twin), code.puncture
 
 
 def _variants(name: str, base: Code, patterns: list[str]) -> Iterator[Candidate]:
+    if base.generators is None or base.inputs > 1 or base.is_recursive:
+        return
+    if len(base.puncture or "") > SHORT_PATTERN:
+        return
     length, outputs = base.constraint_length, base.outputs
     mirrored = tuple(int(f"{taps:0{length}b}"[::-1], 2) for taps in base.generators)
     upside_down = tuple(1 - flag for flag in base.invert)
-    if outputs > 4:
+    if (outputs > 3 and outputs * base.num_states > 256) or (outputs > 2 and base.puncture):
         orders, mirrors = [tuple(range(outputs))], [False]
         others = [(0,) * outputs, (1,) * outputs]
     else:
@@ -84,7 +101,9 @@ def candidates() -> list[Candidate]:
     found: dict[tuple[Any, ...], Candidate] = {}
     for name, code in named.items():
         found.setdefault(_identity(code), Candidate(code, [])).names.append(name)
-    standard = (code.puncture for code in named.values() if code.constraint_length == 7)
+    for each in found.values():
+        each.is_common = each.plainer is None
+    standard = (c.puncture for c in named.values() if (c.constraint_length, c.outputs) == (7, 2))
     patterns = list(dict.fromkeys(filter(None, standard)))
     variants = [
         variant

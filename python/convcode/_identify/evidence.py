@@ -58,15 +58,17 @@ def fit_of(code: Code, excerpt: Excerpt) -> Fit:
     pattern = (code.puncture or "1") * code.outputs
     pattern = pattern[: math.lcm(len(code.puncture or "1"), code.outputs)]
     period, soft = pattern.count("1"), excerpt.soft
-    periods = -(-(soft.size + BLOCK + period) // period)
-    # Row i starts i erasures before the symbols, which is one way for the pattern to lie.
+    edge = (code._core.tail_steps + 1) * code.outputs + BLOCK
+    periods = -(-(edge + soft.size + BLOCK + period) // period)
+    # Row i starts edge + i erasures before the symbols, which is one way for the pattern to lie.
+    # They let the path reach any state, so codes with the same codewords get the same evidence.
     rows = np.zeros((period, periods * period), np.float32)
-    for shift, row in enumerate(rows):
+    for shift, row in enumerate(rows, edge):
         row[shift : shift + soft.size] = soft
-    steps = periods * len(pattern) // code.outputs
-    payload = viterbi(code, rows, termination="truncated", frame_bits=steps, start_state=None)
+    bits = periods * len(pattern) // code.outputs * code.inputs
+    payload = viterbi(code, rows, termination="truncated", frame_bits=bits)
     coded = encode(code, payload, termination="truncated")
-    coded = np.array([row[shift : shift + soft.size] for shift, row in enumerate(coded)])
+    coded = np.array([row[shift : shift + soft.size] for shift, row in enumerate(coded, edge)])
 
     weight, gains = excerpt.agreement(code.rate)
     wrong = (coded != (soft > 0)) & (soft != 0)
@@ -79,13 +81,12 @@ def fit_of(code: Code, excerpt: Excerpt) -> Fit:
 
     shift_at = np.repeat(shifts, BLOCK)[: soft.size]
     # Mistakes at the start, and where parts are joined, are not the channel's.
-    edge = code.constraint_length * code.outputs + BLOCK
     shift_at[(np.arange(soft.size) + edge) % PART < 2 * edge] = -1
     places = np.flatnonzero((shift_at >= 0) & (soft != 0))
     mistaken = wrong[shift_at[places], places]
     output_at = np.flatnonzero(np.array(list(pattern)) == "1") % code.outputs
     if places.size == 0 or _one_output_is_wrong(
-        mistaken, output_at[(places + shift_at[places]) % period]
+        mistaken, output_at[(edge + places + shift_at[places]) % period]
     ):
         return Fit()
     return Fit(total, places.size, int(mistaken.sum()))

@@ -113,6 +113,16 @@ def _plain_evidence(soft: Soft) -> float:
     return float(gains.max())
 
 
+def _fit(candidate: Candidate, excerpt: Excerpt) -> Fit:
+    if (plainer := candidate.plainer) is None:
+        return fit_of(candidate.code, excerpt)
+    rival = fit_of(plainer, excerpt).evidence
+    if not rival and len(candidate.code.puncture or "") > PART:  # too slow to try without a hint
+        return Fit()
+    fit = fit_of(candidate.code, excerpt)
+    return fit if fit.evidence > rival + PRIOR_BITS else Fit()
+
+
 def _matches(soft: Soft, qpsk: bool, thorough: bool) -> list[Match]:
     """In order of preference, with evidence that is net of the prior."""
     found = []
@@ -123,7 +133,7 @@ def _matches(soft: Soft, qpsk: bool, thorough: bool) -> list[Match]:
         for candidate in candidates():
             is_quick = candidate.is_common and candidate.code.num_states <= SHORT_STATES
             if is_quick or (thorough and (candidate.is_common or not turn)):
-                fit = fit_of(candidate.code, excerpt)
+                fit = _fit(candidate, excerpt)
                 net = fit.evidence - plain * fit.symbols - PRIOR_BITS
                 if net > 0:
                     found.append(Match(candidate, turn, Fit(net, fit.symbols, fit.errors)))

@@ -14,6 +14,7 @@ from .._identify.candidates import Candidate
 from .._identify.identification import Match, Verdict, identify
 from .._recordings.reading import Soft, add_recording_options, open_recording
 from ._code_options import options_for
+from .info import definition
 
 MOST_SYMBOLS = 1 << 26
 ALTERNATIVES_SHOWN = 5
@@ -57,7 +58,7 @@ def _description(match: Match) -> dict[str, Any]:
         "presets": [] if candidate.changes else candidate.names,
         "description": f"{candidate}, with {match.turn}" if match.turn else str(candidate),
         "constraint_length": code.constraint_length,
-        "generators": [f"{generator:o}" for generator in code.generators],
+        "generators": definition(code)["generators"],
         "invert": code.invert,
         "puncture": code.puncture,
         "options": _options(candidate),

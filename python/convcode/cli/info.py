@@ -31,6 +31,7 @@ def add_commands(commands: Any) -> None:
     info.add_argument("--states", action="store_true", help="list the state table beyond K=7 too")
     info.set_defaults(run=_run_info)
     names = commands.add_parser("presets", help="list the named codes")
+    names.add_argument("--aliases", action="store_true", help="also the systems that reuse one")
     names.set_defaults(run=_run_presets)
     for parser in (info, names):
         parser.add_argument("--json", action="store_true", help="print JSON, for scripts")
@@ -210,9 +211,10 @@ def _run_info(arguments: argparse.Namespace) -> int:
 
 
 def _run_presets(arguments: argparse.Namespace) -> int:
-    entries = presets().values()
+    entries = presets(aliases=arguments.aliases).values()
     if arguments.json:
-        usage = [{"termination": each.termination, "source": each.source} for each in entries]
+        keys = ("termination", "source", "frame_bits", "checked", "alias_of")
+        usage = [{key: getattr(each, key) for key in keys} for each in entries]
         pairs = zip(entries, usage, strict=True)
         print(json.dumps([{"name": e.name} | definition(e.code) | rest for e, rest in pairs]))
         return 0

@@ -109,7 +109,7 @@ def _termination(arguments: argparse.Namespace, code: Code) -> str:
         raise ValueError("a stream has no frames; leave out --frame-bits or --termination")
     if arguments.termination or not (arguments.frame_bits or _is_long(code)):
         return arguments.termination or "streaming"
-    named = presets().get(" ".join(arguments.code).strip().lower())
+    named = presets(aliases=True).get(" ".join(arguments.code).strip().lower())
     return named.termination if named and named.termination != "streaming" else "terminated"
 
 

@@ -49,7 +49,9 @@ def test_info_for_scripts(convcode):
 
 def test_presets_lists_every_code(convcode):
     assert [line.split()[0] for line in convcode("presets").splitlines()[1:]] == list(cc.presets())
-    for row in json.loads(convcode("presets --json")):
+    rows = json.loads(convcode("presets --json --aliases"))
+    assert [row["name"] for row in rows] == list(cc.presets(aliases=True))
+    for row in (row for row in rows if row["generators"]):
         options = {name: row[name] for name in ("feedback", "invert", "puncture")}
         assert cc.Code(row["constraint_length"], row["generators"], **options) == cc.preset(
             row["name"]

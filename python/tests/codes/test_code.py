@@ -117,7 +117,8 @@ def test_presets_have_their_published_distances():
 def test_every_preset_round_trips(rng, entry):
     code, termination, payload = entry.code, entry.termination, random_bits(rng, 210)
     coded = cc.encode(code, payload, termination=termination)
-    assert_same(coded, textbook.encode(code, payload, termination))
+    if code.generators:
+        assert_same(coded, textbook.encode(code, payload, termination))
     if "/" in entry.name:
         assert code.rate == pytest.approx(int(entry.name[-3]) / int(entry.name[-1]))
     if entry.name != "wspr":

@@ -76,6 +76,10 @@ def place(block_id, **settings):
             add_block(graph, "convcode_turbo_code", name, frame_bits=FRAME_BITS)
         else:
             add_block(graph, "convcode_code", name, preset="k7-1/2")
+    if "order" in block.params:
+        kind = "convolutional" if {"flush", "trim"} & set(settings) else "block"
+        sizes = dict(rows=3, columns=4, branches=2, delay=4)
+        add_block(graph, "convcode_interleaver_order", "order", source=kind, **sizes)
     set_params(block, **settings)
     graph.rewrite()
     return graph, block
@@ -216,7 +220,7 @@ def test_nonsense_in_any_field_is_flagged(block_id):
         (param.key, nonsense)
         for param in typed
         if param.dtype in ("raw", "int", "real", "float")
-        or param.key in ("code", "pattern", "puncture")
+        or param.key in ("code", "order", "pattern", "puncture")
         for nonsense in ["'nonsense'"] + ["-999"] * (param.key != "seed")
         if not complaints(*place(block_id, **{param.key: nonsense}))
     ]
@@ -272,7 +276,26 @@ def test_the_decoder_shows_only_the_options_that_apply(settings, visible):
     assert len(block.active_sources) == (3 if "sync" in settings else 1)
 
 
+@pytest.mark.parametrize(
+    ("block", "field", "typed", "expected"),
+    [
+        ("encoder", "code", "NavIC", cc.preset("dvb-1/2")),
+        ("encoder", "code", "dmr-3/4", cc.preset("p25-3/4")),
+        ("interleaver", "order", "802.11-qpsk", cc.interleaver_preset("802.11-qpsk")),
+        ("interleaver", "order", "'wspr'", cc.interleaver_preset("wspr")),
+        ("deinterleaver", "order", "Interleaver.block(5, 2)", cc.Interleaver.block(5, 2)),
+    ],
+)
+def test_aliases_and_orders_need_no_quotes(block, field, typed, expected):
+    graph, placed = place(f"convcode_{block}", **{field: typed})
+    assert complaints(graph, placed) == []
+    call = made_by(placed).replace(f"convcode.{block}(", "(lambda first, **_: first)(")
+    assert eval(call, graph.namespace) == expected
+
+
 def test_the_drop_down_lists_every_preset():
+    _graph, block = place("convcode_interleaver_order")
+    assert list(block.params["preset"].options) == list(cc.interleaver_presets())
     _graph, block = place("convcode_code")
     assert list(block.params["preset"].options) == list(cc.presets())
 

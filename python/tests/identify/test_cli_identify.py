@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from gnuradio import convcode as cc
 from gnuradio.convcode._identify.candidates import candidates
+from gnuradio.convcode._identify.evidence import Excerpt, fit_of
 from gnuradio.convcode.cli import main
 from support import awgn, bpsk, random_bits, read_json
 
@@ -82,6 +83,29 @@ def test_presets_in_their_frames(identify, rng, name, frames, frame_bits):
 def test_variants_in_hard_bits(identify, rng, code):
     best = identify(stream(rng, code, 6) > 0)[0]
     assert (code_of(best), best["presets"]) == (code, [])
+
+
+@pytest.mark.parametrize("name", ["p25-1/2", "p25-3/4", "dab-fic", "tetra-tch-4.8"])
+def test_presets_of_several_inputs_a_table_or_a_long_pattern(identify, rng, name):
+    preset = cc.presets()[name]
+    frames = random_bits(rng, -(-700 // preset.frame_bits), preset.frame_bits)
+    soft = awgn(rng, cc.encode(preset.code, frames).ravel()[37:], 7, preset.code.rate)
+    same_codewords = [["d-star"]] if name == "p25-1/2" else []
+    assert [match["presets"] for match in identify(soft)] == [*same_codewords, [name]]
+
+
+def test_metop_is_among_the_codes_with_its_codewords(identify, rng):
+    coded = cc.encode(cc.preset("dvb-3/4"), random_bits(rng, 1494)).reshape(-1, 4)[:, [0, 1, 3, 2]]
+    matches = identify(awgn(rng, coded.ravel()[102:], 5, 0.75).view(np.complex64))
+    assert matches[0]["description"] == "metop"
+    assert "802.11-3/4, with I and Q swapped" in [match["description"] for match in matches]
+
+
+def test_a_recursive_code_fits_from_any_state(rng):
+    code = cc.Code(4, [0o13, 0o15], feedback=0o13)
+    fit = fit_of(code, Excerpt(stream(rng, code, 6)))
+    assert fit.symbols > 1600
+    assert fit.errors / fit.symbols == pytest.approx(0.023, abs=0.01)
 
 
 def test_a_burst_among_noise_and_idle_patterns(identify, rng):

@@ -64,10 +64,15 @@ def test_the_generated_tables_are_current():
 
 def test_the_table_of_presets_is_true():
     text = (ROOT / "docs/reference/presets.md").read_text()
-    rows = re.findall(r"^\| `(\S+)` \| (\d+) \| (.*?) \| (.*?) \| (\S+) \| (.*) \|$", text, re.M)
-    assert [row[0] for row in rows] == list(cc.presets())
-    for name, length, generators, pattern, termination, source in rows:
-        entry, words = cc.presets()[name], generators.split()
+    rows = [line[2:-2].split(" | ") for line in text.splitlines() if re.match(r"\| `[^(]+` ", line)]
+    entries = cc.presets(aliases=True)
+    assert [row[0].strip("`") for row in rows[: len(entries)]] == list(entries)
+    for entry, row in zip(cc.presets().values(), rows, strict=False):
+        _name, length, generators, pattern, termination, _payload, source, checked = row
+        assert checked
+        if not length.isdigit() or "whole frame" in pattern:
+            continue
+        words = generators.split()
         invert = [word.startswith("~") for word in words]
         octal = [word.lstrip("~") for word in words]
         code = cc.Code(int(length), octal, invert=invert, puncture=pattern.strip("`") or None)
