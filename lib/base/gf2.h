@@ -2,6 +2,8 @@
 // Gaussian elimination over GF(2), where adding is exclusive or.
 #pragma once
 
+#include "base/bits.h"
+
 #include <cstdint>
 #include <vector>
 
@@ -21,9 +23,12 @@ using Basis = std::vector<Row>;
 //! The row plus those pivots that clear its key wherever a pivot can.
 inline Row reduced(Row row, const Basis& pivots)
 {
-    for (const Row& pivot : pivots)
-        if (row.key & lowest_bit(pivot.key))
-            row = {row.start ^ pivot.start, row.end ^ pivot.end, row.key ^ pivot.key};
+    for (const Row& pivot : pivots) {
+        // A mask, since no processor could predict a branch here.
+        const Word use = 0 - Word{(row.key & lowest_bit(pivot.key)) != 0};
+        row = {row.start ^ (pivot.start & use), row.end ^ (pivot.end & use),
+               row.key ^ (pivot.key & use)};
+    }
     return row;
 }
 
@@ -49,6 +54,21 @@ inline Basis eliminate_on(Basis& rows, Word Row::*field)
     for (Row& row : rows)
         row.key = row.*field;
     return eliminate(rows);
+}
+
+//! A basis of the words within `columns` that share an even number of ones with every pivot's key.
+inline std::vector<Word> null_space(const Basis& pivots, Word columns)
+{
+    for (const Row& pivot : pivots)
+        columns &= ~lowest_bit(pivot.key);
+    std::vector<Word> basis;
+    for (; columns != 0; columns &= columns - 1) {
+        Word word = lowest_bit(columns);
+        for (auto pivot = pivots.rbegin(); pivot != pivots.rend(); ++pivot)
+            word ^= parity(word & pivot->key) * lowest_bit(pivot->key);
+        basis.push_back(word);
+    }
+    return basis;
 }
 
 } // namespace gr::convcode::gf2
