@@ -7,6 +7,7 @@ import functools
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -21,11 +22,24 @@ SHORT_PATTERN = 64  # entries; longer patterns cover a whole frame, and are slow
 class Candidate:
     code: Code
     names: list[str]
-    """The presets that are this code, or the one that it varies."""
+    """The presets that are this code, or the one that it varies. None if it was recovered."""
     changes: list[str] = field(default_factory=list)
     """How it differs from that preset."""
     is_common: bool = True
     """Worth looking for all through a long recording."""
+
+    @property
+    def is_recovered(self) -> bool:
+        return not self.names
+
+    @property
+    def is_preset(self) -> bool:
+        return bool(self.names and not self.changes)
+
+    @property
+    def taps_to_choose(self) -> int:
+        """A code that was fitted to the symbols must pay for these, at a bit each."""
+        return self.code.outputs * int(np.sum(self.code.constraint_length)) if self.is_recovered else 0
 
     @property
     def plainer(self) -> Code | None:
@@ -35,13 +49,16 @@ class Candidate:
         return self.code.punctured(start) if len(pattern) > SHORT_PATTERN else None
 
     def __str__(self) -> str:
+        if self.is_recovered:
+            rate = Fraction(self.code.rate).limit_denominator(64)
+            return f"a code of rate {rate} with {self.code.num_states} states, found from its parity checks"
         if self.changes:
             return f"a variant of {self.names[0]}: {', '.join(self.changes)}"
         others = f" (the same code as {', '.join(self.names[1:])})" if self.names[1:] else ""
         return self.names[0] + others
 
 
-def _identity(code: Code) -> tuple[Any, ...]:
+def identity(code: Code) -> tuple[Any, ...]:
     """Equal for codes that send the same sequences, one for the other's inverted payload."""
     if code.generators is None or code.is_recursive:
         return (code,)
@@ -100,7 +117,7 @@ def candidates() -> list[Candidate]:
     named = {name: preset.code for name, preset in presets().items()}
     found: dict[tuple[Any, ...], Candidate] = {}
     for name, code in named.items():
-        found.setdefault(_identity(code), Candidate(code, [])).names.append(name)
+        found.setdefault(identity(code), Candidate(code, [])).names.append(name)
     for each in found.values():
         each.is_common = each.plainer is None
     standard = (c.puncture for c in named.values() if (c.constraint_length, c.outputs) == (7, 2))
@@ -111,5 +128,5 @@ def candidates() -> list[Candidate]:
         for variant in _variants(preset.names[0], preset.code, patterns)
     ]
     for variant in sorted(variants, key=lambda variant: len(variant.changes)):
-        found.setdefault(_identity(variant.code), variant)
+        found.setdefault(identity(variant.code), variant)
     return list(found.values())

@@ -1,0 +1,67 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What the sizes of symbols say about their noise, whatever was sent."""
+
+from __future__ import annotations
+
+import functools
+from statistics import NormalDist
+
+import numpy as np
+
+from .stretches import Array
+
+SUREST = 0.999  # a real channel has clicks, so no symbol is certain
+
+
+def beliefs_of(soft: Array, scale: float) -> Array:
+    """P(1) - P(0) for each symbol, if ``scale`` turns it into an LLR."""
+    return (SUREST * np.tanh(scale / 2 * soft)).astype(np.float32)
+
+
+def _spread(sizes: Array) -> float:
+    return float(sizes.std() / sizes.mean())
+
+
+def _weak_share(sizes: Array) -> float:
+    return float(np.mean(sizes < np.median(sizes) / 2))
+
+
+@functools.cache
+def _in_gaussian_noise() -> dict[str, Array]:
+    """Figures of BPSK, from a high SNR to a low one."""
+    noise = np.array([NormalDist().inv_cdf(p) for p in np.linspace(0, 1, 2002)[1:-1]])
+    sigmas = np.geomspace(0.2, 1.4, 24)
+    sizes = np.abs(1 + np.outer(sigmas, noise))
+    return {
+        "spread": np.array([_spread(row) for row in sizes]),
+        "weak share": np.maximum.accumulate([_weak_share(row) for row in sizes]),
+        "scale": 2 * sizes.mean(axis=1) / sigmas**2,
+        "ber": np.array([NormalDist().cdf(-1 / sigma) for sigma in sigmas]),
+    }
+
+
+def own_scale(soft: Array) -> float:
+    """What turns symbols of unit mean size into LLRs, if their noise is Gaussian."""
+    table = _in_gaussian_noise()
+    return float(np.interp(_spread(np.abs(soft[soft != 0])), table["spread"], table["scale"]))
+
+
+def highest_ber(sizes: Array) -> float:
+    """About the largest share of wrong signs that symbols of these sizes can have."""
+    low, median, high = np.quantile(sizes, [0.1, 0.5, 0.9])
+    if high - low < 0.04 * median:  # hard decisions, which show nothing of their noise
+        return 0.5
+    weak, doubt = _weak_share(sizes), 1 / np.sqrt(sizes.size)
+    if high - median < (median - low) / 2:  # through a limiter, which spares only the weak ones
+        return weak
+    table = _in_gaussian_noise()
+    by_spread = np.interp(_spread(sizes) + doubt, table["spread"], table["ber"], right=0.5)
+    by_weak_share = np.interp(weak + doubt, table["weak share"], table["ber"], right=0.5)
+    return float(max(by_spread, by_weak_share))
+
+
+def chance_ber(rate: float) -> float:
+    """The least share of random bits that a code of this rate must change: Shannon's bound."""
+    shares = np.linspace(1e-6, 0.5, 500)
+    entropy = -shares * np.log2(shares) - (1 - shares) * np.log2(1 - shares)
+    return float(np.interp(1 - rate, entropy, shares))

@@ -1,0 +1,141 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Finds the stretches of some symbols that follow a code, and the codeword in each.
+
+The measure is Fano's metric: log2 of how much likelier the symbols are under a codeword than as
+random bits, less the payload bits that it took to choose it.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import _native
+from .._coders.encoding import encode
+from .._coders.sequential import fano
+from .._coders.viterbi import viterbi
+from .._codes.code import Code
+from .stretches import BLOCK, Array, best_stretches, block_sums, most_in_a_stretch
+
+
+@dataclass(frozen=True)
+class Path:
+    sent: Array
+    """The codeword as 1 and -1, and 0 outside its stretches."""
+    phase: Array
+    """Each symbol's place among those that one period of the pattern sends."""
+    cost: float
+    """Bits that it takes to say where the stretches lie, and in which states they start."""
+
+
+class Excerpt:
+    """Symbols whose mean size is about 1, and the evidence per block that a code has to beat."""
+
+    def __init__(self, soft: Array, rival: Array | None = None) -> None:
+        self.soft = soft
+        self.rival = np.zeros(-(-soft.size // BLOCK), np.float32) if rival is None else rival
+        self.agreement = functools.cache(self._agreement)
+
+    def _agreement(self, rate: float) -> tuple[float, Array, Array]:
+        """Bits lost per unit of contradicted size, and the metric if none is contradicted.
+
+        That is given per symbol, and per block less the rival's. The symbols are taken to come
+        from the channel whose cutoff rate is ``rate``.
+        """
+        scale = -4 * math.log(2 ** (1 - rate) - 1)
+        gains = (1 - rate - np.log2(1 + np.exp(-scale * np.abs(self.soft)))).astype(np.float32)
+        return scale / math.log(2), gains, block_sums(gains) - self.rival
+
+
+def whole_pattern(code: Code) -> str:
+    """The puncturing over whole steps."""
+    pattern = code.puncture or "1"
+    return (pattern * code.outputs)[: math.lcm(len(pattern), code.outputs)]
+
+
+def lead_in(code: Code) -> int:
+    """Symbols after which a path can be in any state."""
+    return (code._core.tail_steps + 1) * code.outputs + BLOCK
+
+
+def path_of(code: Code, excerpt: Excerpt) -> Path | None:
+    entry_cost = math.log2(code.num_states * whole_pattern(code).count("1") * excerpt.rival.size)
+    if most_in_a_stretch(excerpt.agreement(code.rate)[2]) <= entry_cost:
+        return None
+    search = _sequential_path if code.num_states > _native.MAX_STATES else _viterbi_path
+    return search(code, excerpt, entry_cost)
+
+
+def _viterbi_path(code: Code, excerpt: Excerpt, entry_cost: float) -> Path | None:
+    pattern, soft, edge = whole_pattern(code), excerpt.soft, lead_in(code)
+    period = pattern.count("1")
+    periods = -(-(edge + soft.size + BLOCK + period) // period)
+    # Row i starts edge + i erasures before the symbols, which is one way for the pattern to lie.
+    # They let the path reach any state, so codes with the same codewords get the same evidence.
+    rows = np.zeros((period, periods * period), np.float32)
+    for shift, row in enumerate(rows, edge):
+        row[shift : shift + soft.size] = soft
+    bits = periods * len(pattern) // code.outputs * code.inputs
+    payload = viterbi(code, rows, termination="truncated", frame_bits=bits)
+    coded = encode(code, payload, termination="truncated")
+    coded = np.array([row[shift : shift + soft.size] for shift, row in enumerate(coded, edge)])
+
+    weight, _, gains = excerpt.agreement(code.rate)
+    losses = block_sums(np.abs(soft) * (coded != (soft > 0)))
+    shifts = best_stretches(gains - np.float32(weight) * losses, entry_cost)
+    stretches = np.count_nonzero((shifts >= 0) & (np.diff(shifts, prepend=-1) != 0))
+    if stretches == 0:
+        return None
+    shift_at, places = np.repeat(shifts, BLOCK)[: soft.size], np.arange(soft.size)
+    sent = (2 * coded[shift_at, places].astype(np.float32) - 1) * (shift_at >= 0)
+    return Path(sent, (edge + places + shift_at) % period, stretches * entry_cost)
+
+
+@functools.cache
+def _state_solver(code: Code) -> Array:
+    """2(K-1) symbols of a code of rate 1/2, times this, give the state before them."""
+    memory = code.constraint_length - 1
+    linear = Code(code.constraint_length, code.generators)
+    responses = encode(linear, np.eye(2 * memory), termination="truncated")
+    return _native.gf2_inverse(responses[:, 2 * memory :])[:, :memory]
+
+
+def _sequential_path(code: Code, excerpt: Excerpt, entry_cost: float) -> Path | None:
+    """For a long code of rate 1/2, whose state must come from symbols without an error."""
+    trials, longest, work_limit = 64, 512, 60
+    memory, soft = code.constraint_length - 1, excerpt.soft
+    span = 2 * memory
+    if soft.size < 2 * span:
+        return None
+    weight, gains, _ = excerpt.agreement(code.rate)
+    surety = np.convolve(gains[:-span], np.ones(span), "valid")
+    # The surest start of either parity in each part, and the very first symbol at state 0.
+    parts = [
+        part
+        for parity in (0, 1)
+        for part in np.array_split(np.arange(parity, surety.size, 2), trials)
+    ]
+    places = np.sort([part[surety[part].argmax()] for part in parts if part.size])
+    received = (soft[places[:, None] + np.arange(span)] > 0) ^ np.tile(code.invert, memory)
+    states = (received @ _state_solver(code) % 2) @ (1 << np.arange(memory))
+
+    sent, phase, cost, end = np.zeros_like(soft), np.zeros(soft.size, int), 0.0, 0
+    for start, state in [(0, 0), *zip(places.tolist(), states.tolist(), strict=True)]:
+        if start < end:
+            continue
+        where = slice(start, start + min(longest, (soft.size - start) // 2 * 2))
+        stretch = soft[where]
+        options: Any = {"termination": "truncated", "start_state": state}
+        result = fano(code, weight * math.log(2) * stretch, work_limit=work_limit, **options)
+        if not result.ok:
+            continue
+        signs = 2.0 * encode(code, result.bits, **options) - 1
+        entry = entry_cost if start or state else 0
+        if gains[where].sum() + weight * np.minimum(signs * stretch, 0).sum() > entry:
+            sent[where], phase[where] = signs, np.arange(stretch.size) % 2
+            cost, end = cost + entry, where.stop
+    return Path(sent, phase, cost) if end else None

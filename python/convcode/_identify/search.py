@@ -1,0 +1,201 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Tries listed and recovered codes on the clearest parts of a recording, and keeps the best."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._analysis.distance import is_catastrophic
+from .._codes.code import Code
+from . import blind
+from .candidates import SHORT_STATES, Candidate, candidates, identity
+from .evidence import Fit, fit_of
+from .paths import Excerpt, whole_pattern
+from .simple import simple_evidence
+from .stretches import Array
+from .survey import PART, Part, in_time
+
+PARTS_PER_EXCERPT = 3
+THOROUGH_EXCERPTS = 2
+CONFIRMING_EXCERPTS = 6  # on which a recovered code is tried
+# Bits by which a code must beat chance. Thousands of candidates are tried, some of them many times.
+PRIOR_BITS = 26
+TIE_BITS = 12
+TURNS: dict[str, Callable[[Array, Array], tuple[Array, Array]]] = {
+    "": lambda i, q: (i, q),
+    "Q inverted": lambda i, q: (i, -q),
+    "I and Q swapped": lambda i, q: (q, i),
+    "a quarter turn": lambda i, q: (-q, i),
+}
+
+
+def turned(soft: Array, turn: str) -> Array:
+    pairs = np.pad(soft, (0, soft.size % 2)).reshape(-1, 2).T
+    return np.column_stack(TURNS[turn](*pairs)).ravel()
+
+
+@dataclass(frozen=True)
+class Match:
+    candidate: Candidate
+    turn: str
+    fit: Fit
+    """With evidence that is net of the prior."""
+    positions: Array
+    """Where each symbol of the excerpt lies in the recording."""
+
+    @property
+    def alignments(self) -> Array:
+        """For each symbol that counts as evidence, where the pattern starts; -1 for the others."""
+        period, path = whole_pattern(self.candidate.code).count("1"), self.fit.path
+        return np.where(path.sent == 0, -1, (self.positions - path.phase) % period)
+
+    @property
+    def alignment(self) -> int:
+        return int(np.bincount(self.alignments + 1)[1:].argmax())
+
+
+def _fit(candidate: Candidate, excerpt: Excerpt) -> Fit | None:
+    least = candidate.taps_to_choose + PRIOR_BITS
+    if plainer := candidate.plainer:
+        rival = fit_of(plainer, excerpt)
+        if not rival and len(candidate.code.puncture or "") > PART:  # too slow without a hint
+            return None
+        least += max(rival.evidence, 0) if rival else 0
+    fit = fit_of(candidate.code, excerpt)
+    return replace(fit, evidence=fit.evidence - PRIOR_BITS) if fit and fit.evidence > least else None
+
+
+class _Trial:
+    """A few parts of the recording, on which codes are compared."""
+
+    def __init__(self, parts: Sequence[Part], turns: list[str]) -> None:
+        self._parts, self._turns = in_time(parts), turns
+        self._excerpt = functools.cache(self._turned_excerpt)
+
+    def _turned_excerpt(self, turn: str) -> Excerpt:
+        soft = turned(np.concatenate([part.soft for part in self._parts]), turn)
+        return Excerpt(soft, simple_evidence(soft))
+
+    def matches(self, tried: Iterable[Candidate], turn: str) -> list[Match]:
+        excerpt = self._excerpt(turn)
+        if np.count_nonzero(excerpt.soft) < 2 * PRIOR_BITS:
+            return []
+        starts = np.repeat([part.start for part in self._parts], PART)[: excerpt.soft.size]
+        positions = starts + np.arange(starts.size) % PART
+        fits = ((candidate, _fit(candidate, excerpt)) for candidate in tried)
+        return [
+            Match(candidate, turn, fit, positions)
+            for candidate, fit in fits
+            if fit and not (candidate.changes and is_catastrophic(candidate.code))
+        ]
+
+    def listed(self, is_wanted: Callable[[Candidate], bool]) -> list[Match]:
+        """The rarer variants are tried only on the symbols as they came."""
+        wanted = list(filter(is_wanted, candidates()))
+        return [
+            match
+            for turn in self._turns
+            for match in self.matches((c for c in wanted if c.is_common or not turn), turn)
+        ]
+
+    def recovered(self, codes: list[Code], turn: str) -> list[Match]:
+        """The codes all have the same codewords, so the first speaks for the rest."""
+        tried = [Candidate(code, []) for code in codes]
+        first = self.matches(tried[:1], turn)
+        return first + self.matches(tried[1:], turn) if first else []
+
+    def narrowed(self, found: list[Match]) -> list[Match]:
+        """Every codeword of a code of low rate is also one of some codes of higher rate.
+
+        The best match has corrected the errors, so any further checks are now plain to see.
+        """
+        best = max(found, key=lambda match: match.fit.evidence)
+        codeword = best.fit.path.sent * (best.alignments == best.alignment)
+        starts = range(0, codeword.size, PART)
+        beliefs = blind.joined([Part(best.positions[i], codeword[i : i + PART]) for i in starts])
+        lower = list(blind.codes_below(best.candidate.code.rate, beliefs, blind.ON_A_CODEWORD))
+        better = [match for codes in lower for match in self.recovered(codes, best.turn)]
+        if lower and not any(lower):
+            return [match for match in found if match.candidate.is_preset]
+        return found + better
+
+
+def _is_quick(candidate: Candidate) -> bool:
+    return candidate.is_common and candidate.code.num_states <= SHORT_STATES
+
+
+class Search:
+    def __init__(self, clearest: list[Part], qpsk: bool) -> None:
+        self._clearest, self._turns = clearest, list(TURNS)[: None if qpsk else 1]
+        self._trials = [
+            _Trial(clearest[i : i + PARTS_PER_EXCERPT], self._turns)
+            for i in range(0, len(clearest), PARTS_PER_EXCERPT)
+        ]
+
+    def steps(self) -> list[Callable[[], list[Match]]]:
+        """The cheapest first. The first step that finds any match has the answer."""
+        if not self._trials:
+            return []
+        thorough, rest = self._trials[:THOROUGH_EXCERPTS], self._trials[THOROUGH_EXCERPTS:]
+        return [
+            *(functools.partial(self._blind, each) for each in blind.QUICK + blind.CAREFUL),
+            *(functools.partial(self._thorough, each) for each in thorough),
+            *(functools.partial(self._blind, each) for each in blind.DEEP),
+            *(functools.partial(self._quick, each) for each in rest),
+        ]
+
+    def _thorough(self, trial: _Trial) -> list[Match]:
+        found = trial.listed(lambda _: True)
+        return found and trial.narrowed(found)
+
+    def _quick(self, trial: _Trial) -> list[Match]:
+        return trial.listed(_is_quick) and self._thorough(trial)
+
+    def _blind(self, effort: blind.Effort) -> list[Match]:
+        soft = blind.joined(self._clearest[: effort.parts])
+        families = [
+            (codes, turn)
+            for turn in self._turns
+            for codes in blind.codes_below(1, blind.beliefs_in_bursts(turned(soft, turn)), effort)
+        ]
+        for trial in self._trials[:CONFIRMING_EXCERPTS]:
+            found = [match for family in families for match in trial.recovered(*family)]
+            if found := found and trial.narrowed(found):
+                return found + trial.listed(functools.partial(_may_be, found))
+        return []
+
+
+def _may_be(recovered: list[Match], candidate: Candidate) -> bool:
+    """Whether it could have the codewords of the best, or refine it by a pattern for a frame."""
+    best, code = max(recovered, key=lambda match: match.fit.evidence).candidate.code, candidate.code
+    if len(code.puncture or "") > blind.LONGEST_PERIOD * code.outputs:
+        return abs(code.rate - best.rate) < 0.05
+    return math.isclose(code.rate, best.rate) and 0.25 <= code.num_states / best.num_states <= 4
+
+
+def best_of(found: list[Match]) -> tuple[list[Match], float]:
+    """The matches that tie for the most evidence, likeliest first, and their share of the odds."""
+    most = max(match.fit.evidence for match in found)
+    tied = [match for match in found if most - match.fit.evidence <= TIE_BITS + 0.01 * most]
+    odds = [sum(2 ** (match.fit.evidence - most) for match in some) for some in (tied, found)]
+
+    def oddity(match: Match) -> tuple[int, ...]:
+        each, code = match.candidate, match.candidate.code
+        return (0,) if each.is_preset else (1, code.inputs, code.num_states, each.is_recovered)
+
+    tied.sort(key=oddity)
+    taken = {identity(match.candidate.code) for match in tied if not match.candidate.is_recovered}
+    kept = []
+    for match in tied:
+        if match.candidate.is_recovered:
+            key = identity(match.candidate.code)
+            if tied[0].candidate.is_preset or key in taken or match.turn != tied[0].turn:
+                continue
+            taken.add(key)
+        kept.append(match)
+    return kept, odds[0] / (odds[1] + 2**-most)
