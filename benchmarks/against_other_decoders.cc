@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "direct_block.h"
 #include "link.h"
 
 #include <gnuradio/convcode/presets.h>
-#include <gnuradio/trellis/viterbi.h>
+
+#include <itpp/comm/convcode.h>
 
 extern "C" {
 #include <fec.h>
@@ -15,48 +15,58 @@ namespace {
 
 using cc::Termination;
 
-Result against(Link& link, const std::function<void()>& convert, const Contender& peer)
+//! IT++ tries every start state, in doubles.
+std::size_t tail_biting_ml_errors(const Link& link)
 {
-    return compare([&] { link.refresh(), convert(); }, link.ours(), peer, 9,
-                   [&] { return link.ml_errors(); });
+    const cc::Register& shift = link.code.registers()[0];
+    itpp::ivec generators(link.code.outputs());
+    for (int i = 0; i < generators.size(); ++i)
+        generators(i) = static_cast<int>(shift.generators[i]);
+    itpp::Convolutional_Code exact;
+    exact.set_generator_polynomials(generators, shift.constraint_length);
+    Bits decoded;
+    itpp::vec received(static_cast<int>(link.frame_symbols));
+    for (std::size_t frame = 0; frame < link.frames; ++frame) {
+        for (int i = 0; i < received.size(); ++i)
+            received(i) = -link.soft[frame * link.frame_symbols + i];
+        const itpp::bvec bits = exact.decode_tailbite(received);
+        for (int i = 0; i < bits.size(); ++i)
+            decoded.push_back(bits(i).value());
+    }
+    return link.errors_of(decoded.data());
+}
+
+Result against(Link& link, const std::function<void()>& convert, const Contender& peer,
+               bool one_by_one = false)
+{
+    link.refresh();
+    convert();
+    std::function<std::size_t()> ml_errors = [&] { return link.ml_errors(); };
+    if (link.termination == Termination::tail_biting)
+        ml_errors = [&] { return tail_biting_ml_errors(link); };
+    return compare(nullptr, one_by_one ? link.ours_one_by_one() : link.ours(), peer, 9, ml_errors);
 }
 
 Result against_gr_trellis(const cc::Code& code, std::size_t frames, double ebn0_db)
 {
     Link link(code, Termination::terminated, frames, 8192, ebn0_db);
-    std::vector<int> next, output;
-    for (std::uint64_t state = 0; state < code.num_states(); ++state)
-        for (int input = 0; input < code.input_symbols(); ++input) {
-            next.push_back(static_cast<int>(code.step(state, input).next_state));
-            output.push_back(static_cast<int>(code.step(state, input).output));
-        }
-    const gr::trellis::fsm fsm(code.input_symbols(), static_cast<int>(code.num_states()),
-                               code.output_symbols(), next, output);
-    const std::size_t k = code.inputs(), steps = link.frame_symbols / code.outputs();
-    const DirectBlock peer(gr::trellis::viterbi_b::make(fsm, static_cast<int>(steps), 0, 0));
-
+    const GrTrellisDecoder peer(link);
     std::vector<std::vector<float>> costs(link.frames);
-    Bits symbols(link.frames * steps);
+    Bits symbols(link.frames * peer.steps);
     const auto convert = [&] {
         for (std::size_t i = 0; i < link.frames; ++i)
             costs[i] = link.costs(i);
     };
     const auto run = [&] {
         for (std::size_t i = 0; i < link.frames; ++i)
-            peer.run(costs[i].data(), costs[i].size(), symbols.data() + i * steps, steps);
+            peer.decode(costs[i], &symbols[i * peer.steps]);
     };
-    const auto errors = [&] {
-        Bits decoded;
-        for (std::size_t i = 0; i < link.frames; ++i)
-            for (std::size_t bit = 0; bit < link.frame_bits; ++bit)
-                decoded.push_back(symbols[i * steps + bit / k] >> (k - 1 - bit % k) & 1);
-        return link.errors_of(decoded.data());
-    };
-    return against(link, convert, {run, link.frames * link.frame_bits, errors});
+    return against(link, convert,
+                   {run, link.frames * link.frame_bits, [&] { return peer.errors(symbols); }});
 }
 
 Result against_libosmocore(const cc::Code& code, Termination termination, std::size_t frames,
-                           std::size_t frame_bits, double ebn0_db)
+                           std::size_t frame_bits, double ebn0_db, bool one_by_one = false)
 {
     Link link(code, termination, frames, frame_bits, ebn0_db);
     // Its states hold the newest bit lowest.
@@ -93,8 +103,9 @@ Result against_libosmocore(const cc::Code& code, Termination termination, std::s
             osmo_conv_decode(&peer, symbols.data() + i * link.frame_symbols,
                              decoded.data() + i * frame_bits);
     };
-    return against(link, [&] { symbols = link.as_bytes<sbit_t>(0, -32, -127, 127); },
-                   {run, decoded.size(), [&] { return link.errors_of(decoded.data()); }});
+    return against(
+        link, [&] { symbols = link.as_bytes<sbit_t>(0, -32, -127, 127); },
+        {run, decoded.size(), [&] { return link.errors_of(decoded.data()); }}, one_by_one);
 }
 
 struct LibfecDecoder {
@@ -108,7 +119,8 @@ struct LibfecDecoder {
 Result against_libfec(const cc::Code& code, const LibfecDecoder& peer, std::size_t frames,
                       std::size_t frame_bits, double ebn0_db)
 {
-    Link link(code, Termination::terminated, frames, quick() ? 256 : frame_bits, ebn0_db);
+    Link link(code, Termination::terminated, frames, quick() ? 256 : frame_bits,
+              quick() ? 3 : ebn0_db);
     const int bits = static_cast<int>(link.frame_bits);
     const std::unique_ptr<void, void (*)(void*)> decoder(peer.create(bits), peer.destroy);
     Bits symbols, packed(link.frames * bits / 8);
@@ -131,40 +143,49 @@ Result against_libfec(const cc::Code& code, const LibfecDecoder& peer, std::size
 
 const Row rows[] = {
     {20, "k3", "K=3 r=1/2", "gr-trellis", 12,
-     [] { return against_gr_trellis(cc::preset("k3-1/2"), 128, 4); }},
+     [] { return against_gr_trellis(cc::preset("k3-1/2"), 128, 3); }},
     {21, "k5-feedforward", "K=5 r=1/2", "libosmocore", 4,
-     [] { return against_libosmocore(cc::preset("gsm"), Termination::terminated, 128, 8192, 3); }},
+     [] {
+         return against_libosmocore(cc::preset("gsm"), Termination::terminated, 128, 8192, 2.7);
+     }},
     {22, "k5-recursive", "K=5 r=1/2, recursive", "libosmocore", 4,
      [] {
          return against_libosmocore(cc::Code(5, {023, 033}, 023), Termination::terminated, 128,
-                                    8192, 3);
+                                    8192, 2.7);
      }},
-    {23, "k9-1/2", "K=9 r=1/2", "libfec", 70,
+    {23, "k9-1/2", "K=9 r=1/2", "libfec in plain C", 70,
      [] {
          return against_libfec(cc::Code(9, {0753, 0561}),
                                {create_viterbi29, init_viterbi29, update_viterbi29_blk,
                                 chainback_viterbi29, delete_viterbi29},
-                               32, 8192, 1.5);
+                               32, 8192, 1.4);
      }},
-    {24, "k9-1/3", "K=9 r=1/3", "libfec", 55,
+    {24, "k9-1/3", "K=9 r=1/3", "libfec in plain C", 55,
      [] {
          return against_libfec(cc::preset("umts-1/3"),
                                {create_viterbi39, init_viterbi39, update_viterbi39_blk,
                                 chainback_viterbi39, delete_viterbi39},
                                32, 8192, 1);
      }},
-    {25, "k15", "K=15 r=1/6", "libfec", 40,
+    {25, "k15", "K=15 r=1/6", "libfec in plain C", 40,
      [] {
          return against_libfec(cc::Code(cc::preset("cassini").registers()),
                                {create_viterbi615, init_viterbi615, update_viterbi615_blk,
                                 chainback_viterbi615, delete_viterbi615},
-                               1, 8192, -0.5);
+                               1, 8192, -1.5);
      }},
-    {26, "tail-biting", "LTE tail-biting, 40-bit frames, exact", "libosmocore", 5,
-     [] { return against_libosmocore(cc::preset("lte"), Termination::tail_biting, 16384, 40, 3); }},
+    {26, "tail-biting-batch", "LTE tail-biting, exact, batch of 40-bit frames", "libosmocore", 5,
+     [] {
+         return against_libosmocore(cc::preset("lte"), Termination::tail_biting, 4096, 40, 1.3);
+     }},
+    {26, "tail-biting-frame", "LTE tail-biting, exact, one 40-bit frame a call", "libosmocore", 0,
+     [] {
+         return against_libosmocore(cc::preset("lte"), Termination::tail_biting, 4096, 40, 1.3,
+                                    true);
+     }},
     {27, "two-inputs", "Rate 2/3, two inputs, 128 states", "gr-trellis", 30,
      [] {
-         return against_gr_trellis(cc::Code({{5, {023, 035, 0}}, {4, {0, 05, 013}}}), 32, 3);
+         return against_gr_trellis(cc::Code({{5, {023, 035, 0}}, {4, {0, 05, 013}}}), 32, 2.1);
      }},
 };
 

@@ -39,13 +39,13 @@ Result on_two_threads()
 {
     constexpr std::size_t bits = 1 << 24;
     Link one(cc::preset("dvb-1/2"), Termination::streaming, 1, bits, 2.5);
-    Link two(one.code, Termination::streaming, 1, bits, 2.5, 2);
-    const auto refresh = [&] {
-        one.refresh();
-        two.payload = one.payload;
-        two.soft = one.soft;
-    };
-    return compare(refresh, two.ours(), one.ours(), 7, nullptr, Clock::wall);
+    cc::ViterbiOptions options;
+    options.threads = 2;
+    Link two(one.code, Termination::streaming, 1, bits, 2.5, options);
+    one.refresh();
+    two.payload = one.payload;
+    two.soft = one.soft;
+    return compare(nullptr, two.ours(), one.ours(), 9, nullptr, Clock::wall);
 }
 
 double heap_megabytes()

@@ -34,12 +34,6 @@ double now(Clock clock)
     return static_cast<double>(time.tv_sec) + 1e-9 * static_cast<double>(time.tv_nsec);
 }
 
-void add(std::optional<std::size_t>& total, const std::function<std::size_t()>& count)
-{
-    if (count)
-        total = total.value_or(0) + count();
-}
-
 template <class Number>
 std::string json(std::optional<Number> number)
 {
@@ -55,7 +49,7 @@ void print(const Entry& row, const Result& result)
               << json(result.ours.errors) << R"(, "peer_errors": )" << json(result.peer.errors)
               << R"(, "ml_errors": )" << json(result.ml_errors) << R"(, "megabytes": )"
               << json(result.ours.megabytes) << R"(, "peer_megabytes": )"
-              << json(result.peer.megabytes) << "}\n"
+              << json(result.peer.megabytes) << R"(, "note": ")" << result.note << "\"}\n"
               << std::flush;
 }
 
@@ -73,20 +67,25 @@ Result compare(const std::function<void()>& refresh, const Contender& ours, cons
                int rounds, const std::function<std::size_t()>& ml_errors, Clock clock)
 {
     Result result;
-    std::vector<double> our_times, peer_times;
-    const auto time = [clock](const Contender& side, std::vector<double>& times, Score& score) {
-        const double start = now(clock);
-        side.run();
-        times.push_back(now(clock) - start);
-        add(score.errors, side.errors);
-        std::sort(times.begin(), times.end());
-        score.mbit_per_s = 1e-6 * static_cast<double>(side.bits) / times[times.size() / 2];
-    };
     for (int round = 0; round < (quick() ? 1 : rounds); ++round) {
-        refresh();
-        time(ours, our_times, result.ours);
-        time(peer, peer_times, result.peer);
-        add(result.ml_errors, ml_errors);
+        const bool is_new = refresh || round == 0;
+        if (refresh)
+            refresh();
+        for (const auto& [side, score] : {std::pair(&ours, &result.ours), {&peer, &result.peer}}) {
+            const double start = now(clock);
+            side->run();
+            const double speed = 1e-6 * static_cast<double>(side->bits) / (now(clock) - start);
+            score->mbit_per_s = std::max(score->mbit_per_s, speed);
+            if (!is_new || !side->errors)
+                continue;
+            const std::size_t errors = side->errors();
+            if (errors > side->bits / 4)
+                throw std::runtime_error(side == &ours ? "we did not decode"
+                                                       : "the peer did not decode");
+            score->errors = score->errors.value_or(0) + errors;
+        }
+        if (is_new && ml_errors)
+            result.ml_errors = result.ml_errors.value_or(0) + ml_errors();
     }
     return result;
 }
@@ -143,7 +142,8 @@ try {
             continue;
         const std::string target = gr::convcode::simd_target();
         bench::generator().seed(1);
-        bench::print(row, row.measure());
+        if (const bench::Result result = row.measure(); result.ours.mbit_per_s > 0)
+            bench::print(row, result);
         gr::convcode::set_simd_target(target);
     }
     return 0;

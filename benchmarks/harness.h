@@ -28,7 +28,8 @@ struct Score {
 
 struct Result {
     Score ours, peer;
-    std::optional<std::size_t> ml_errors; //!< of a float maximum-likelihood decoder, same input
+    std::optional<std::size_t> ml_errors; //!< of gr-trellis's float decoder, on the same input
+    std::string note;                     //!< what a row has found, besides its figures
 };
 
 enum class Clock { cpu, wall };
@@ -37,14 +38,16 @@ enum class Clock { cpu, wall };
 bool quick();
 
 /*!
- * Round after round: `refresh` makes new input, then each side runs on it. A side's speed is that
- * of its median round. `ml_errors`, if given, counts a reference decoder's errors, untimed.
+ * Round after round, each side runs in turn, and its speed is that of its fastest round. `refresh`
+ * makes new input for each round; if it is null, all take the same, and its errors count once.
+ * `ml_errors`, if given, counts a reference decoder's errors, untimed. Throws if a side that counts
+ * errors has not decoded.
  */
 Result compare(const std::function<void()>& refresh, const Contender& ours, const Contender& peer,
                int rounds = 9, const std::function<std::size_t()>& ml_errors = nullptr,
                Clock clock = Clock::cpu);
 
-//! A static one of these adds a row. Rows run in order of `order`.
+//! A static one of these adds a row. Rows run in order of `order`; one with no speed is left out.
 struct Row {
     //! `target` is the ratio aimed for with AVX-512; 0 if there is none.
     Row(int order, const char* id, const char* work, const char* peer, double target,

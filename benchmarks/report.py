@@ -12,11 +12,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from gnuradio import convcode as cc
+
 Row = dict[str, Any]
 
 HEADER = (
-    "| Work | Mbit/s | Peer | Peer Mbit/s | Ratio | Target | Errors | Peer errors | ML errors |\n"
-    "|---|--:|---|--:|--:|--:|--:|--:|--:|"
+    "| Work | Mbit/s | Peer | Peer Mbit/s | Ratio | Errors | Peer errors | ML errors |\n"
+    "|---|--:|---|--:|--:|--:|--:|--:|"
 )
 
 
@@ -27,10 +29,12 @@ def processor() -> str:
     return f"{name} (family {info.get('cpu family', '?')}, model {info.get('model', '?')})"
 
 
-def measure(ids: list[str], quick: bool) -> Iterator[Row]:
+def measure(ids: list[str], quick: bool, simd: str) -> Iterator[Row]:
     program = Path(os.environ["CONVCODE_BUILD_DIR"]) / "benchmarks" / "convcode-bench"
     command = [str(program), *(["--quick"] if quick else []), *ids]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+    captures = Path(__file__).resolve().parents[2] / "shared" / "data" / "captures"
+    environment = {"CONVCODE_CAPTURES": str(captures), **os.environ, "CONVCODE_SIMD": simd}
+    with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as process:
         for line in process.stdout or []:
             if not line.startswith("{"):  # GNU Radio logs to standard output
                 print(line, end="", file=sys.stderr)
@@ -54,12 +58,11 @@ def memory(megabytes: float | None) -> str:
 
 def table_line(row: Row) -> str:
     cells = [
-        row["work"] + memory(row["megabytes"]),
+        row["work"] + (f": {row['note']}" if row["note"] else "") + memory(row["megabytes"]),
         figure(float(row["mbit_per_s"])),
         row["peer"] + memory(row["peer_megabytes"]),
         figure(float(row["peer_mbit_per_s"])),
         f"{figure(row['ratio'])}x",
-        f"{row['target']:g}x" if row["target"] else "",
         *(figure(row[key]) for key in ("errors", "peer_errors", "ml_errors")),
     ]
     return f"| {' | '.join(cells)} |"
@@ -68,7 +71,7 @@ def table_line(row: Row) -> str:
 def plot(rows: list[Row], path: Path) -> None:
     from matplotlib.figure import Figure
 
-    rows = [row for row in rows if not row["peer"].startswith("ours")]
+    rows = [row for row in rows if row["peer"].startswith(("gr-fec", "fec."))]
     picture = Figure(figsize=(10, 1.2 + 0.3 * len(rows)), layout="constrained")
     axes = picture.subplots()
     names = [f"{row['work']}, against {row['peer']}" for row in rows]
@@ -90,13 +93,20 @@ def main() -> None:
     parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
     parser.add_argument("--quick", action="store_true", help="only check that every row runs")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="save the ratios as a picture")
+    targets = cc.simd_targets()
+    parser.add_argument(
+        "--simd",
+        choices=targets,
+        default="avx2" if "avx2" in targets else targets[0],
+        help="the instruction set (default: %(default)s)",
+    )
     arguments = parser.parse_args()
 
     rows: list[Row] = []
-    for row in measure(arguments.ids, arguments.quick):
+    for row in measure(arguments.ids, arguments.quick, arguments.simd):
         if not arguments.json:
             if not rows:
-                print(f"{processor()}, {row['simd']}. Targets are for AVX-512.\n\n{HEADER}")
+                print(f"{processor()}, {row['simd']}.\n\n{HEADER}")
             print(table_line(row), flush=True)
         rows.append(row)
     if not rows:

@@ -98,6 +98,15 @@ blocks:
         applies: termination == 'streaming' and not locks
         advanced: true
         help: Holds back little more than the traceback, but runs several times slower.
+    - large_buffers:
+        label: Large Buffers
+        kind: flag
+        default: true
+        advanced: true
+        cpp: framing.large_buffers = ${large_buffers};
+        help: >-
+          Asks for an input buffer of 262,144 items, which makes a flowgraph several times faster.
+          Turn it off if a Throttle comes after the decoder and controls act late.
     - threads
     cpp:
       headers: [viterbi_decoder]

@@ -28,6 +28,12 @@ public:
         }
         return data_.get();
     }
+    //! Room for `count` items of another type.
+    template <class Item>
+    Item* reserve_as(std::size_t count)
+    {
+        return reinterpret_cast<Item*>(reserve((count * sizeof(Item) + sizeof(T) - 1) / sizeof(T)));
+    }
     T* data() const { return data_.get(); }
 
 private:

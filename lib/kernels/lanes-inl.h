@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Arrays of byte vectors, in which item i of a lane is at i * Lanes + lane. Highway compiles this
+// Arrays of vectors, in which item i of a lane is at i * Lanes + lane. Highway compiles this
 // file once for each instruction set, hence the toggling guard.
 #if defined(CONVCODE_LANES_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef CONVCODE_LANES_INL_H
@@ -19,85 +19,127 @@ namespace gr::convcode::kernels::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
 #if CONVCODE_HAS_VECTORS
-template <std::size_t Lanes>
+template <class T, std::size_t Lanes>
 struct LaneArrays {
-    using D = hn::FixedTag<uint8_t, Lanes>;
+    using D = hn::FixedTag<T, Lanes>;
     using V = hn::Vec<D>;
 
-    static HWY_INLINE V load(const uint8_t* array, std::size_t i)
+    static HWY_INLINE V load(const T* array, std::size_t i)
     {
         return hn::Load(D(), array + i * Lanes);
     }
-    static HWY_INLINE void store(V value, uint8_t* array, std::size_t i)
+    static HWY_INLINE void store(V value, T* array, std::size_t i)
     {
         hn::Store(value, D(), array + i * Lanes);
     }
 };
 
-//! Transposes each 16-byte block of 16 vectors: four perfect shuffles.
 template <class D>
-HWY_INLINE void transpose_blocks(D d, hn::Vec<D>* vectors)
+HWY_INLINE hn::TFromD<D> least_lane(D d, hn::Vec<D> values)
 {
+    using T = hn::TFromD<D>;
+    if constexpr (sizeof(T) * hn::MaxLanes(D()) > 16) {
+        const hn::Half<D> half;
+        return least_lane(half, hn::Min(hn::LowerHalf(half, values), hn::UpperHalf(half, values)));
+    } else if constexpr (sizeof(T) == 1) { // Highway 1.0.3 cannot reduce bytes
+        const hn::Repartition<uint16_t, D> wide;
+        const auto lower =
+            hn::Min(values, hn::BitCast(d, hn::ShiftRight<8>(hn::BitCast(wide, values))));
+        return least_lane(wide, hn::BitCast(wide, lower));
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_SSE4 // one instruction, where Highway takes ten
+    } else if constexpr (sizeof(T) == 2 && hn::MaxLanes(D()) == 8) {
+        return _mm_cvtsi128_si32(_mm_minpos_epu16(values.raw));
+#endif
+    } else {
+        return hn::GetLane(hn::MinOfLanes(d, values));
+    }
+}
+
+//! Items in 16 bytes, which is as far as a quick shuffle reaches.
+template <class D>
+constexpr std::size_t square_side = 16 / sizeof(hn::TFromD<D>);
+
+//! Transposes the squares that the same 16 bytes of `square_side` vectors form, by perfect
+//! shuffles.
+template <class D>
+HWY_INLINE void transpose_squares(D d, hn::Vec<D>* vectors)
+{
+    constexpr std::size_t side = square_side<D>;
 #pragma GCC unroll 4
-    for (int round = 0; round < 4; ++round) {
-        hn::Vec<D> shuffled[16];
+    for (std::size_t round = 1; round < side; round *= 2) {
+        hn::Vec<D> shuffled[side];
 #pragma GCC unroll 8
-        for (int i = 0; i < 8; ++i) {
-            shuffled[2 * i] = hn::InterleaveLower(d, vectors[i], vectors[i + 8]);
-            shuffled[2 * i + 1] = hn::InterleaveUpper(d, vectors[i], vectors[i + 8]);
+        for (std::size_t i = 0; i < side / 2; ++i) {
+            shuffled[2 * i] = hn::InterleaveLower(d, vectors[i], vectors[i + side / 2]);
+            shuffled[2 * i + 1] = hn::InterleaveUpper(d, vectors[i], vectors[i + side / 2]);
         }
 #pragma GCC unroll 16
-        for (int i = 0; i < 16; ++i)
+        for (std::size_t i = 0; i < side; ++i)
             vectors[i] = shuffled[i];
     }
 }
 
-//! Block b of the result is 16 bytes of rows[16 * b].
+//! Each 16 bytes of the vector come from their own row: rows[0], rows[square_side] and so on.
 template <class D>
-HWY_INLINE hn::Vec<D> load_blocks(D d, const uint8_t* const* rows, std::size_t offset)
+HWY_INLINE hn::Vec<D> load_from_rows(D d, const hn::TFromD<D>* const* rows, std::size_t offset)
 {
     constexpr std::size_t lanes = hn::MaxLanes(D());
-    if constexpr (lanes == 16) {
+    if constexpr (lanes == square_side<D>) {
         return hn::LoadU(d, *rows + offset);
     } else {
         const hn::Half<D> half;
-        return hn::Combine(d, load_blocks(half, rows + lanes / 2, offset),
-                           load_blocks(half, rows, offset));
+        return hn::Combine(d, load_from_rows(half, rows + lanes / 2, offset),
+                           load_from_rows(half, rows, offset));
     }
 }
 
-//! Vector i of `out` gets byte i of every row. `length` is rounded up to a multiple of 16.
 template <class D>
-void rows_to_lanes(D d, const uint8_t* const* rows, std::size_t length, uint8_t* out)
+HWY_INLINE void store_to_rows(D d, hn::Vec<D> vector, hn::TFromD<D>* const* rows,
+                              std::size_t offset)
 {
-    for (std::size_t first = 0; first < length; first += 16) {
-        hn::Vec<D> vectors[16];
+    constexpr std::size_t lanes = hn::MaxLanes(D());
+    if constexpr (lanes == square_side<D>) {
+        hn::StoreU(vector, d, *rows + offset);
+    } else {
+        const hn::Half<D> half;
+        store_to_rows(half, hn::LowerHalf(half, vector), rows, offset);
+        store_to_rows(half, hn::UpperHalf(half, vector), rows + lanes / 2, offset);
+    }
+}
+
+//! Vector i of `out` gets item i of every row. `length` is rounded up to whole squares.
+template <class D>
+HWY_NOINLINE void rows_to_lanes(D d, const hn::TFromD<D>* const* rows, std::size_t length,
+                                hn::TFromD<D>* out)
+{
+    constexpr std::size_t side = square_side<D>;
+    for (std::size_t first = 0; first < length; first += side) {
+        hn::Vec<D> vectors[side];
 #pragma GCC unroll 16
-        for (std::size_t i = 0; i < 16; ++i)
-            vectors[i] = load_blocks(d, rows + i, first);
-        transpose_blocks(d, vectors);
+        for (std::size_t i = 0; i < side; ++i)
+            vectors[i] = load_from_rows(d, rows + i, first);
+        transpose_squares(d, vectors);
 #pragma GCC unroll 16
-        for (std::size_t i = 0; i < 16; ++i)
+        for (std::size_t i = 0; i < side; ++i)
             hn::Store(vectors[i], d, out + (first + i) * hn::Lanes(d));
     }
 }
 
-//! The reverse, for the first `count` rows.
+//! The reverse.
 template <class D>
-void lanes_to_rows(D d, const uint8_t* in, std::size_t length, uint8_t* const* rows,
-                   std::size_t count)
+HWY_NOINLINE void lanes_to_rows(D d, const hn::TFromD<D>* in, std::size_t length,
+                                hn::TFromD<D>* const* rows)
 {
-    constexpr std::size_t lanes = hn::MaxLanes(D());
-    for (std::size_t first = 0; first < length; first += 16) {
-        hn::Vec<D> vectors[16];
-        HWY_ALIGN uint8_t square[16][lanes];
-        for (std::size_t i = 0; i < 16; ++i)
-            vectors[i] = hn::Load(d, in + (first + i) * lanes);
-        transpose_blocks(d, vectors);
-        for (std::size_t i = 0; i < 16; ++i)
-            hn::Store(vectors[i], d, square[i]);
-        for (std::size_t row = 0; row < count; ++row)
-            std::memcpy(rows[row] + first, square[row % 16] + row / 16 * 16, 16);
+    constexpr std::size_t side = square_side<D>;
+    for (std::size_t first = 0; first < length; first += side) {
+        hn::Vec<D> vectors[side];
+#pragma GCC unroll 16
+        for (std::size_t i = 0; i < side; ++i)
+            vectors[i] = hn::Load(d, in + (first + i) * hn::Lanes(d));
+        transpose_squares(d, vectors);
+#pragma GCC unroll 16
+        for (std::size_t i = 0; i < side; ++i)
+            store_to_rows(d, vectors[i], rows + i, first);
     }
 }
 #endif

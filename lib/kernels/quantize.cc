@@ -3,7 +3,9 @@
 #include "kernels/dispatch.h"
 
 #include <algorithm>
-#include <cmath>
+#include <cfloat>
+#include <climits>
+#include <limits>
 
 #ifndef CONVCODE_QUANTIZE_TWINS
 #define CONVCODE_QUANTIZE_TWINS
@@ -11,7 +13,9 @@ namespace gr::convcode::kernels {
 
 constexpr std::size_t parts = 32;
 
-inline float total_of(float* sums)
+namespace twin {
+
+float total_of(float* sums)
 {
     for (std::size_t width = parts / 2; width > 0; width /= 2)
         for (std::size_t i = 0; i < width; ++i)
@@ -19,50 +23,87 @@ inline float total_of(float* sums)
     return sums[0];
 }
 
-namespace twin {
-
-Magnitude measure(const float* values, std::size_t count)
+Magnitude measure(const float* values, std::size_t count, float ceiling)
 {
     float sums[parts] = {};
-    std::size_t nonzero = 0;
+    Magnitude found{};
     for (std::size_t i = 0; i < count; ++i)
-        if (std::abs(values[i]) > 0) {
-            sums[i % parts] += std::abs(values[i]);
-            ++nonzero;
+        if (const float size = std::abs(values[i]); size > 0 && size < ceiling) {
+            sums[i % parts] += size;
+            found.largest = std::max(found.largest, size);
+            ++found.count;
         }
-    return {total_of(sums), nonzero};
+    found.sum = total_of(sums);
+    return found;
 }
 
-std::size_t count_nonzero(const float* values, std::size_t count)
+std::size_t count_nonzero(const float* values, std::size_t count, float ceiling)
 {
-    return measure(values, count).nonzero;
+    return std::count_if(values, values + count, [=](float value) {
+        return std::abs(value) > 0 && !(std::abs(value) >= ceiling);
+    });
 }
 
-void quantize(const float* values, std::size_t count, float gain, int8_t* out)
+template <class Symbol>
+float round_to(const float* values, std::size_t count, Curve curve, Symbol* out)
 {
+    float largest = 0;
     for (std::size_t i = 0; i < count; ++i) {
-        const float size = std::abs(values[i]);
-        const float scaled = size > 0 ? std::clamp(size * gain, 1.0F, 127.0F) : 0;
-        out[i] = static_cast<int8_t>(std::lrint(std::copysign(scaled, values[i])));
+        const float size = std::abs(values[i]) > 0 ? std::abs(values[i]) : 0;
+        const float scaled = std::min(size * curve.gain, curve.knee + size * curve.gain_above);
+        const float held = std::clamp<float>(scaled, size > 0, std::numeric_limits<Symbol>::max());
+        out[i] = static_cast<Symbol>(std::lrint(std::copysign(held, values[i])));
+        largest = std::max(largest, size);
     }
     std::fill_n(out + count, -count % 64, 0);
+    return largest;
 }
 
-Spread spread_of(const int8_t* symbols, std::size_t count, uint8_t faint, uint8_t strong)
+float quantize_bytes(const float* values, std::size_t count, float gain, int8_t* out)
 {
-    Spread spread{};
+    return round_to(values, count, {gain, 0, gain}, out);
+}
+
+float quantize_words(const float* values, std::size_t count, Curve curve, int16_t* out)
+{
+    return round_to(values, count, curve, out);
+}
+
+bool has_fade(const int8_t* symbols, std::size_t count, int faint)
+{
     for (std::size_t first = 0; first < count; first += 8) {
         int sum = 0, nonzero = 0;
         for (std::size_t i = first; i < first + 8; ++i) {
-            const int size = std::abs(symbols[i]);
-            sum += size;
-            nonzero += size > 0;
-            spread.clips |= size == 127;
-            spread.excess += std::max(size - strong, 0);
+            sum += std::abs(symbols[i]);
+            nonzero += symbols[i] != 0;
         }
-        spread.fades |= nonzero >= 4 && 4 * sum <= faint * nonzero;
+        if (nonzero >= 4 && 4 * sum <= faint * nonzero)
+            return true;
     }
-    return spread;
+    return false;
+}
+
+Extremes extremes_of(const int8_t* symbols, std::size_t count)
+{
+    Extremes found{count < 64 ? 0 : INT_MAX, 0};
+    for (; count >= 64; count -= 64) {
+        int sum = 0;
+        for (const int8_t* end = symbols + 64; symbols < end; ++symbols)
+            sum += std::abs(*symbols);
+        found = {std::min(found.least, sum), std::max(found.greatest, sum)};
+    }
+    return found;
+}
+
+void relative_costs(const float* costs, std::size_t rows, std::size_t width, float* out)
+{
+    for (; rows > 0; --rows, costs += width) {
+        const bool erased =
+            std::any_of(costs, costs + width, [](float cost) { return std::isnan(cost); });
+        const float least = erased ? NAN : *std::min_element(costs, costs + width);
+        for (std::size_t i = 0; i < width; ++i)
+            *out++ = costs[i] > least ? costs[i] - least : 0;
+    }
 }
 
 } // namespace twin
@@ -95,61 +136,115 @@ HWY_INLINE hn::Vec<Floats> load_last(const float* values, std::size_t i, std::si
 #endif
 }
 
-Magnitude measure(const float* values, std::size_t count)
+//! In the order of twin::total_of.
+template <class D>
+HWY_INLINE float total_of(D /*d*/, hn::Vec<D> sums)
+{
+    if constexpr (hn::MaxLanes(D()) == 1) {
+        return hn::GetLane(sums);
+    } else {
+        const hn::Half<D> half;
+        return total_of(half, hn::Add(hn::LowerHalf(half, sums), hn::UpperHalf(half, sums)));
+    }
+}
+
+Magnitude measure(const float* values, std::size_t count, float ceiling)
 {
     const Floats d;
+    const hn::RebindToSigned<Floats> integers;
     constexpr std::size_t vectors = parts / float_lanes;
-    hn::Vec<Floats> sums[vectors];
+    hn::Vec<Floats> sums[vectors], largest = hn::Zero(d);
     for (auto& sum : sums)
         sum = hn::Zero(d);
-    std::size_t nonzero = 0, i = 0;
+    auto counts = hn::Zero(integers);
     const auto add = [&](hn::Vec<Floats> value, hn::Vec<Floats>& sum) HWY_ATTR {
-        const auto size = hn::Abs(value);
-        const auto counts = hn::Gt(size, hn::Zero(d));
-        sum = hn::Add(sum, hn::IfThenElseZero(counts, size));
-        nonzero += hn::CountTrue(d, counts);
+        const auto size =
+            hn::IfThenElseZero(hn::Lt(hn::Abs(value), hn::Set(d, ceiling)), hn::Abs(value));
+        sum = hn::Add(sum, size);
+        // As integers, magnitudes order like floats, and compare sooner.
+        const auto bits = hn::BitCast(integers, size);
+        largest = hn::BitCast(d, hn::Max(hn::BitCast(integers, largest), bits));
+        counts = hn::Add(counts, hn::Min(bits, hn::Set(integers, 1)));
     };
+    std::size_t i = 0;
     for (; i + parts <= count; i += parts)
         for (std::size_t part = 0; part < vectors; ++part)
             add(hn::LoadU(d, values + i + part * float_lanes), sums[part]);
-    HWY_ALIGN float totals[parts];
-    for (std::size_t part = 0; part < vectors; ++part, i += float_lanes) {
+#pragma GCC unroll 8
+    for (std::size_t part = 0; part < vectors; ++part, i += float_lanes)
         if (i < count)
             add(load_last(values, i, count), sums[part]);
-        hn::Store(sums[part], d, totals + part * float_lanes);
-    }
-    return {total_of(totals), nonzero};
+#pragma GCC unroll 4
+    for (std::size_t width = vectors / 2; width > 0; width /= 2)
+        for (std::size_t part = 0; part < width; ++part)
+            sums[part] = hn::Add(sums[part], sums[part + width]);
+    return {total_of(d, sums[0]), hn::GetLane(hn::MaxOfLanes(d, largest)),
+            static_cast<std::size_t>(hn::GetLane(hn::SumOfLanes(integers, counts)))};
 }
 
-std::size_t count_nonzero(const float* values, std::size_t count)
+std::size_t count_nonzero(const float* values, std::size_t count, float ceiling)
 {
     const Floats d;
-    std::size_t nonzero = 0;
-    for (std::size_t i = 0; i < count; i += float_lanes)
-        nonzero += hn::CountTrue(d, hn::Gt(hn::Abs(hn::LoadU(d, values + i)), hn::Zero(d)));
-    return nonzero;
+    const hn::RebindToSigned<Floats> integers;
+    // As integers, one comparison covers both ends: the sum takes zero round to the very top.
+    const auto top = hn::Set(integers, INT_MAX);
+    const auto limit = hn::Add(
+        std::isnan(ceiling) ? hn::Set(integers, 0x7F800001)
+                            : hn::BitCast(integers, hn::Set(d, std::max(ceiling, FLT_TRUE_MIN))),
+        top);
+    auto counts = hn::Zero(integers);
+    const auto add = [&](hn::Vec<Floats> value) HWY_ATTR {
+        const auto size = hn::Add(hn::BitCast(integers, hn::Abs(value)), top);
+        counts = hn::Sub(counts, hn::VecFromMask(integers, hn::Lt(size, limit)));
+    };
+    std::size_t i = 0;
+#pragma GCC unroll 4
+    for (; i + float_lanes <= count; i += float_lanes)
+        add(hn::LoadU(d, values + i));
+    if (i < count)
+        add(load_last(values, i, count));
+    return hn::GetLane(hn::SumOfLanes(integers, counts));
 }
 
-void quantize(const float* values, std::size_t count, float gain, int8_t* out)
+template <class Symbol>
+HWY_INLINE float round_to(const float* values, std::size_t count, Curve curve, Symbol* out)
 {
     const Floats d;
-    const hn::Repartition<uint16_t, Floats> halves;
-    const hn::Repartition<uint8_t, Floats> bytes;
+    const hn::RebindToSigned<Floats> integers;
+    const hn::Repartition<int16_t, Floats> words;
+    auto largest = hn::Zero(integers);
     const auto convert = [&](hn::Vec<Floats> value) HWY_ATTR {
-        const auto size = hn::Abs(value);
-        const auto scaled =
-            hn::Min(hn::Max(hn::Mul(size, hn::Set(d, gain)), hn::Set(d, 1.0F)), hn::Set(d, 127.0F));
-        // This sum rounds to an integer, and leaves it in the lowest byte.
-        const auto rounded = hn::Add(hn::CopySignToAbs(scaled, value), hn::Set(d, 0x1.8p23F));
-        return hn::BitCast(halves, hn::IfThenElseZero(hn::Gt(size, hn::Zero(d)), rounded));
+        const auto is_present = hn::Gt(hn::Abs(value), hn::Zero(d));
+        const auto size = hn::IfThenElseZero(is_present, hn::Abs(value));
+        largest = hn::Max(largest, hn::BitCast(integers, size));
+        auto scaled = hn::Mul(size, hn::Set(d, curve.gain));
+        if constexpr (sizeof(Symbol) == 2)
+            scaled = hn::Min(scaled, hn::Add(hn::Set(d, curve.knee),
+                                             hn::Mul(size, hn::Set(d, curve.gain_above))));
+        // On integers too, which more of the processor's units can compare.
+        const auto least = hn::IfThenElseZero(is_present, hn::Set(d, 1.0F));
+        const auto most = hn::Set(d, std::numeric_limits<Symbol>::max());
+        const auto held =
+            hn::Min(hn::Max(hn::BitCast(integers, scaled), hn::BitCast(integers, least)),
+                    hn::BitCast(integers, most));
+        // This sum rounds to an integer, and leaves it in the lowest bits.
+        return hn::BitCast(words,
+                           hn::Add(hn::Or(hn::BitCast(d, held), hn::Xor(value, hn::Abs(value))),
+                                   hn::Set(d, 0x1.8p23F)));
     };
     const auto four_vectors = [&](std::size_t i, auto load) HWY_ATTR {
         const auto pair = [&](std::size_t first) HWY_ATTR {
-            return hn::BitCast(bytes, hn::ConcatEven(halves, convert(load(first + float_lanes)),
-                                                     convert(load(first))));
+            return hn::ConcatEven(words, convert(load(first + float_lanes)), convert(load(first)));
         };
-        hn::StoreU(hn::ConcatEven(bytes, pair(i + 2 * float_lanes), pair(i)), bytes,
-                   reinterpret_cast<uint8_t*>(out + i));
+        if constexpr (sizeof(Symbol) == 2) {
+            hn::StoreU(pair(i), words, out + i);
+            hn::StoreU(pair(i + 2 * float_lanes), words, out + i + 2 * float_lanes);
+        } else {
+            const hn::Repartition<int8_t, Floats> bytes;
+            hn::StoreU(hn::ConcatEven(bytes, hn::BitCast(bytes, pair(i + 2 * float_lanes)),
+                                      hn::BitCast(bytes, pair(i))),
+                       bytes, out + i);
+        }
     };
     std::size_t i = 0;
     for (; i + 4 * float_lanes <= count; i += 4 * float_lanes)
@@ -158,35 +253,122 @@ void quantize(const float* values, std::size_t count, float gain, int8_t* out)
         four_vectors(i, [&](std::size_t at) HWY_ATTR {
             return at < count ? load_last(values, at, count) : hn::Zero(d);
         });
+    return hn::GetLane(hn::MaxOfLanes(d, hn::BitCast(d, largest)));
 }
 
-Spread spread_of(const int8_t* symbols, std::size_t count, uint8_t faint, uint8_t strong)
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
+/*!
+ * The same in half the instructions, by the saturating packs that Highway 1.0.3 lacks. `count` is a
+ * multiple of 32. The bytes are right only if the result times the gain is a number below 2^31.
+ */
+HWY_INLINE float pack_to_bytes(const float* values, std::size_t count, float gain, int8_t* out)
+{
+    const auto pack = [](const __m256i* four) HWY_ATTR {
+        return _mm256_packs_epi16(_mm256_packs_epi32(four[0], four[1]),
+                                  _mm256_packs_epi32(four[2], four[3]));
+    };
+    __m256i largest = _mm256_setzero_si256();
+    for (std::size_t i = 0; i < count; i += 32) {
+        __m256i signs[4], sizes[4];
+#pragma GCC unroll 4
+        for (std::size_t part = 0; part < 4; ++part) {
+            const __m256 value = _mm256_add_ps(_mm256_loadu_ps(values + i + 8 * part),
+                                               _mm256_setzero_ps()); // never -0
+            const __m256 size = _mm256_andnot_ps(_mm256_set1_ps(-0.0F), value);
+            signs[part] = _mm256_castps_si256(value);
+            largest = _mm256_max_epi32(largest, _mm256_castps_si256(size));
+            sizes[part] = _mm256_cvtps_epi32(_mm256_mul_ps(size, _mm256_set1_ps(gain)));
+        }
+        const __m256i bytes =
+            _mm256_sign_epi8(_mm256_max_epi8(pack(sizes), _mm256_set1_epi8(1)), pack(signs));
+        _mm256_storeu_si256(
+            reinterpret_cast<__m256i*>(out + i),
+            _mm256_permutevar8x32_epi32(bytes, _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7)));
+    }
+    const hn::FixedTag<int32_t, 8> integers;
+    return hn::GetLane(hn::BitCast(hn::FixedTag<float, 8>(),
+                                   hn::MaxOfLanes(integers, hn::Vec256<int32_t>{largest})));
+}
+#endif
+
+float quantize_bytes(const float* values, std::size_t count, float gain, int8_t* out)
+{
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
+    const std::size_t most = count / 64 * 64;
+    if (const float largest = pack_to_bytes(values, most, gain, out); largest * gain < 0x1p30F)
+        return most == count ? largest
+                             : std::max(largest, round_to(values + most, count - most,
+                                                          {gain, 0, gain}, out + most));
+#endif
+    return round_to(values, count, {gain, 0, gain}, out);
+}
+
+float quantize_words(const float* values, std::size_t count, Curve curve, int16_t* out)
+{
+    return round_to(values, count, curve, out);
+}
+
+bool has_fade(const int8_t* symbols, std::size_t count, int faint)
 {
     const hn::CappedTag<uint8_t, 64> d;
     const hn::RebindToSigned<decltype(d)> signed_d;
     // Each sum of eight fills one 64-bit lane but fits 16 bits, in which every target can compare.
-    const hn::Repartition<uint64_t, decltype(d)> groups;
     const hn::Repartition<int16_t, decltype(d)> words;
-    auto largest = hn::Zero(d);
-    auto excess = hn::Zero(groups);
     auto fades = hn::FirstN(words, 0);
     for (std::size_t i = 0; i < count; i += hn::Lanes(d)) {
         const auto size = hn::BitCast(d, hn::Abs(hn::LoadU(signed_d, symbols + i)));
-        largest = hn::Max(largest, size);
-        excess = hn::Add(excess, hn::SumsOf8(hn::SaturatedSub(size, hn::Set(d, strong))));
         const auto sum = hn::BitCast(words, hn::SumsOf8(size));
         const auto nonzero = hn::BitCast(words, hn::SumsOf8(hn::Min(size, hn::Set(d, 1))));
         const auto loud = hn::Gt(hn::ShiftLeft<2>(sum), hn::Mul(nonzero, hn::Set(words, faint)));
         fades = hn::Or(fades, hn::AndNot(loud, hn::Gt(nonzero, hn::Set(words, 3))));
     }
-    return {!hn::AllFalse(d, hn::Eq(largest, hn::Set(d, 127))), !hn::AllFalse(words, fades),
-            hn::GetLane(hn::SumOfLanes(groups, excess))};
+    return !hn::AllFalse(words, fades);
+}
+
+Extremes extremes_of(const int8_t* symbols, std::size_t count)
+{
+    const hn::CappedTag<int8_t, 64> d;
+    const hn::Repartition<uint64_t, decltype(d)> eights;
+    Extremes found{count < 64 ? 0 : INT_MAX, 0};
+    for (; count >= 64; count -= 64, symbols += 64) {
+        auto sums = hn::Zero(eights);
+        for (std::size_t i = 0; i < 64; i += hn::Lanes(d))
+            sums = hn::Add(sums, hn::SumsOf8(hn::BitCast(hn::RebindToUnsigned<decltype(d)>(),
+                                                         hn::Abs(hn::LoadU(d, symbols + i)))));
+        const auto sum = static_cast<int>(hn::GetLane(hn::SumOfLanes(eights, sums)));
+        found = {std::min(found.least, sum), std::max(found.greatest, sum)};
+    }
+    return found;
+}
+
+void relative_costs(const float* costs, std::size_t rows, std::size_t width, float* out)
+{
+    if (width % 4 != 0)
+        return twin::relative_costs(costs, rows, width, out);
+    const hn::FixedTag<float, 4> d;
+    for (; rows > 0; --rows, costs += width, out += width) {
+        auto least = hn::LoadU(d, costs);
+        auto is_number = hn::Eq(least, least);
+        for (std::size_t i = 4; i < width; i += 4) {
+            const auto more = hn::LoadU(d, costs + i);
+            least = hn::Min(least, more);
+            is_number = hn::And(is_number, hn::Eq(more, more));
+        }
+        least = hn::AllTrue(d, is_number) ? hn::MinOfLanes(d, least) : hn::Set(d, NAN);
+        for (std::size_t i = 0; i < width; i += 4) {
+            const auto cost = hn::LoadU(d, costs + i);
+            hn::StoreU(hn::IfThenElseZero(hn::Gt(cost, least), hn::Sub(cost, least)), d, out + i);
+        }
+    }
 }
 #else
 using twin::count_nonzero;
+using twin::extremes_of;
+using twin::has_fade;
 using twin::measure;
-using twin::quantize;
-using twin::spread_of;
+using twin::quantize_bytes;
+using twin::quantize_words;
+using twin::relative_costs;
 #endif
 
 } // namespace gr::convcode::kernels::HWY_NAMESPACE
@@ -197,27 +379,45 @@ namespace gr::convcode::kernels {
 
 HWY_EXPORT(measure);
 HWY_EXPORT(count_nonzero);
-HWY_EXPORT(quantize);
-HWY_EXPORT(spread_of);
+HWY_EXPORT(quantize_bytes);
+HWY_EXPORT(quantize_words);
+HWY_EXPORT(has_fade);
+HWY_EXPORT(extremes_of);
+HWY_EXPORT(relative_costs);
 
-Magnitude measure(const float* values, std::size_t count)
+Magnitude measure(const float* values, std::size_t count, float ceiling)
 {
-    return CONVCODE_DISPATCH(measure, values, count);
+    return CONVCODE_DISPATCH(measure, values, count, ceiling);
 }
 
-std::size_t count_nonzero(const float* values, std::size_t count)
+std::size_t count_nonzero(const float* values, std::size_t count, float ceiling)
 {
-    return CONVCODE_DISPATCH(count_nonzero, values, count);
+    return CONVCODE_DISPATCH(count_nonzero, values, count, ceiling);
 }
 
-void quantize(const float* values, std::size_t count, float gain, int8_t* out)
+float quantize(const float* values, std::size_t count, float gain, int8_t* out)
 {
-    CONVCODE_DISPATCH(quantize, values, count, gain, out);
+    return CONVCODE_DISPATCH(quantize_bytes, values, count, gain, out);
 }
 
-Spread spread_of(const int8_t* symbols, std::size_t count, uint8_t faint, uint8_t strong)
+float quantize(const float* values, std::size_t count, Curve curve, int16_t* out)
 {
-    return CONVCODE_DISPATCH(spread_of, symbols, count, faint, strong);
+    return CONVCODE_DISPATCH(quantize_words, values, count, curve, out);
+}
+
+bool has_fade(const int8_t* symbols, std::size_t count, int faint)
+{
+    return CONVCODE_DISPATCH(has_fade, symbols, count, faint);
+}
+
+Extremes extremes_of(const int8_t* symbols, std::size_t count)
+{
+    return CONVCODE_DISPATCH(extremes_of, symbols, count);
+}
+
+void relative_costs(const float* costs, std::size_t rows, std::size_t width, float* out)
+{
+    CONVCODE_DISPATCH(relative_costs, costs, rows, width, out);
 }
 
 } // namespace gr::convcode::kernels

@@ -1,36 +1,52 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// From floats to the bytes that the Viterbi kernels add.
+// From floats to the integers that the Viterbi kernels add.
 #pragma once
 
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 
 namespace gr::convcode::kernels {
 
+constexpr float no_ceiling = NAN;
+
 struct Magnitude {
-    float sum;           //!< added in 32 interleaved parts, so that every target rounds alike
-    std::size_t nonzero; //!< values that are not erasures
+    float sum; //!< added in 32 interleaved parts, so that every target rounds alike
+    float largest;
+    std::size_t count;
 };
 
-Magnitude measure(const float* values, std::size_t count);
-//! `count` is a multiple of 16.
-std::size_t count_nonzero(const float* values, std::size_t count);
+//! Of the magnitudes that are above 0 and below `ceiling`.
+Magnitude measure(const float* values, std::size_t count, float ceiling = INFINITY);
+//! How many magnitudes are above 0, and below `ceiling` if that is given.
+std::size_t count_nonzero(const float* values, std::size_t count, float ceiling = no_ceiling);
 
 /*!
- * Rounds values * gain to -127..127. Only an erasure becomes 0, so no sign is ever lost.
- * Fills `out` with zeros up to a multiple of 64.
+ * Rounds values * gain to -127..127, and returns their largest magnitude before that. Only an
+ * erasure becomes 0, so no sign is ever lost. Fills `out` with zeros up to a multiple of 64.
  */
-void quantize(const float* values, std::size_t count, float gain, std::int8_t* out);
+float quantize(const float* values, std::size_t count, float gain, std::int8_t* out);
 
-//! What shows that bytes do not stand in well for the floats they came from.
-struct Spread {
-    bool clips;         //!< some magnitude is 127
-    bool fades;         //!< a group of eight has at least 4 nonzero, with a mean of at most `faint`
-    std::size_t excess; //!< the sum of what magnitudes have above `strong`
+//! A magnitude x becomes the lesser of x * gain and knee + x * gain_above.
+struct Curve {
+    float gain, knee, gain_above;
 };
 
-//! Of the output of quantize(). `faint` counts quarters.
-Spread spread_of(const std::int8_t* symbols, std::size_t count, std::uint8_t faint,
-                 std::uint8_t strong);
+//! The same for -32767..32767, along a curve.
+float quantize(const float* values, std::size_t count, Curve curve, std::int16_t* out);
+
+//! Whether some group of eight from quantize() has at least 4 nonzero, with a mean magnitude of at
+//! most `faint` quarters.
+bool has_fade(const std::int8_t* symbols, std::size_t count, int faint);
+
+struct Extremes {
+    int least, greatest;
+};
+
+//! Of the sums of the magnitudes in each whole stretch of 64; both 0 if there is none.
+Extremes extremes_of(const std::int8_t* symbols, std::size_t count);
+
+//! Each row of costs less its least. A NaN makes its row 0.
+void relative_costs(const float* costs, std::size_t rows, std::size_t width, float* out);
 
 } // namespace gr::convcode::kernels

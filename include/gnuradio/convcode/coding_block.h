@@ -18,6 +18,9 @@ struct Framing {
     bool packed = false;              //!< payload bits come eight per byte, MSB first
     std::optional<bool> packed_coded; //!< the same for hard coded bits; follows `packed` if unset
     bool complex_input = false;       //!< each input item is two soft values, I and then Q
+    //! A Viterbi decoder asks for an input buffer of 2^18 items, which makes a flowgraph several
+    //! times faster. Behind a source that never waits, it also adds that much delay.
+    bool large_buffers = true;
 
     bool has_frames() const { return frame_bits != 0 || !length_tag.empty(); }
 
@@ -29,6 +32,7 @@ struct Framing {
         visit("packed", &Framing::packed);
         visit("packed_coded", &Framing::packed_coded);
         visit("complex_input", &Framing::complex_input);
+        visit("large_buffers", &Framing::large_buffers);
     }
 };
 
@@ -39,6 +43,8 @@ struct Coders {
     std::shared_ptr<StreamCoder> stream;
     //! Offers a second output of floats that holds the latest channel BER estimate.
     bool has_ber_output = false;
+    //! The coder is so fast that the scheduler would bound it, unless buffers are large.
+    bool outruns_scheduler = false;
 };
 
 class Framer;
@@ -63,6 +69,7 @@ public:
     //! Frames that were malformed, or that the decoder gave up on.
     std::uint64_t dropped_frames() const;
 
+    bool check_topology(int inputs, int outputs) override;
     bool start() override;
     void forecast(int noutput_items, gr_vector_int& ninput_items_required) override;
     int general_work(int noutput_items, gr_vector_int& ninput_items,
@@ -81,7 +88,7 @@ private:
     bool has_waited_enough() const;
 
     Ports ports_;
-    bool unpacks_input_;
+    bool unpacks_input_, wants_large_buffers_;
     std::size_t values_per_item_; // coder items in one item of the input stream
     std::unique_ptr<Outbox> outbox_;
     std::unique_ptr<Framer> framer_;

@@ -57,7 +57,8 @@ const pmt::pmt_t& status_port()
 
 coding_block::coding_block(const std::string& name, const Coders& coders, const Framing& framing)
     : gr::block(name, signature_in(coders, framing), signature_out(coders)),
-      ports_(ports_of(coders))
+      ports_(ports_of(coders)),
+      wants_large_buffers_(coders.outruns_scheduler && framing.large_buffers)
 {
     check_framing(coders, framing);
     warn_if_catastrophic(coders.frames.get(), *d_logger);
@@ -106,8 +107,26 @@ std::uint64_t coding_block::dropped_frames() const
     return framer_->dropped_frames();
 }
 
+// GNU Radio calls this before it sizes the buffers, and gives a block's input room for twice
+// output_multiple / relative_rate items. start() takes the pretence back.
+bool coding_block::check_topology(int /*inputs*/, int outputs)
+{
+    constexpr int multiple = 1 << 15;
+    // Whoever has limited this block's own buffers wants little delay.
+    bool is_limited = false;
+    for (int port = 0; port < outputs; ++port)
+        is_limited |= max_output_buffer(port) > 0 && max_output_buffer(port) < multiple;
+    if (wants_large_buffers_ && !is_limited) {
+        set_output_multiple(multiple);
+        set_relative_rate(1, 4);
+    }
+    return true;
+}
+
 bool coding_block::start()
 {
+    set_output_multiple(1);
+    set_relative_rate(1, 1);
     finished_ = false;
     return true;
 }

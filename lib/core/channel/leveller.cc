@@ -9,37 +9,49 @@
 
 namespace gr::convcode {
 
-void Leveller::convert(const float* values, std::int8_t* out)
+//! The gain for a segment, which also moves the running mean.
+float Leveller::gain_for(const float* values, float size)
 {
-    const auto is_near = [this](float size) { return size > 0.7F * mean_ && size < 1.4F * mean_; };
-    const kernels::Magnitude magnitude = kernels::measure(values, block);
-    if (magnitude.nonzero > 0) {
-        float size = magnitude.sum / static_cast<float>(magnitude.nonzero);
+    const auto is_near = [this](float each) { return each > 0.7F * mean_ && each < 1.4F * mean_; };
+    if (size > 0) {
         if (!is_near(size))
-            size = static_cast<float>(median_magnitude(values, block, block));
-        // A gain that followed every block would add its own noise.
+            size = static_cast<float>(median_magnitude(values, segment, segment));
+        // A gain that followed every segment would add its own noise.
         mean_ = is_near(size) ? mean_ + (size - mean_) / 8 : size;
     }
-    kernels::quantize(values, block, std::min(level_ / std::max(mean_, FLT_MIN), FLT_MAX), out);
+    return std::min(level_ / std::max(mean_, FLT_MIN), FLT_MAX);
+}
+
+// Three loops, so that no segment waits for the sums and quotients of the one before.
+void Leveller::convert(const float* values, std::size_t segments, std::int8_t* out)
+{
+    float gains[most_segments];
+    for (std::size_t i = 0; i < segments; ++i) {
+        const kernels::Magnitude magnitude = kernels::measure(values + i * segment, segment);
+        gains[i] = magnitude.sum / static_cast<float>(std::max<std::size_t>(magnitude.count, 1));
+    }
+    for (std::size_t i = 0; i < segments; ++i)
+        gains[i] = gain_for(values + i * segment, gains[i]);
+    for (std::size_t i = 0; i < segments; ++i)
+        kernels::quantize(values + i * segment, segment, gains[i], out + i * segment);
 }
 
 void Leveller::push(const void* in, std::size_t count, std::vector<std::int8_t>& out)
 {
     const auto* source = static_cast<const std::uint8_t*>(in);
     std::size_t written = out.size();
-    out.resize(written + (waiting_ + count) / block * block);
+    out.resize(written + (waiting_ + count) / segment * segment);
     while (count > 0) {
-        const std::size_t taken = std::min(count, block - waiting_);
-        const auto* values = reinterpret_cast<const float*>(source);
-        if (taken < block || type_ != ItemType::float32) {
+        const bool is_direct = waiting_ == 0 && count >= segment && type_ == ItemType::float32;
+        const std::size_t taken = is_direct ? std::min(count / segment, most_segments) * segment
+                                            : std::min(count, segment - waiting_);
+        if (!is_direct)
             to_soft(type_, source, taken, partial_ + waiting_);
-            values = partial_;
-        }
-        waiting_ = (waiting_ + taken) % block;
-        if (waiting_ == 0) {
-            convert(values, out.data() + written);
-            written += block;
-        }
+        const std::size_t segments = (waiting_ + taken) / segment;
+        convert(is_direct ? reinterpret_cast<const float*>(source) : partial_, segments,
+                out.data() + written);
+        waiting_ = (waiting_ + taken) % segment;
+        written += segments * segment;
         source += taken * size_of(type_);
         count -= taken;
     }
@@ -47,9 +59,9 @@ void Leveller::push(const void* in, std::size_t count, std::vector<std::int8_t>&
 
 void Leveller::finish(std::vector<std::int8_t>& out)
 {
-    std::fill(partial_ + waiting_, partial_ + block, 0.0F);
-    out.resize(out.size() + block);
-    convert(partial_, out.data() + out.size() - block);
+    std::fill(partial_ + waiting_, partial_ + segment, 0.0F);
+    out.resize(out.size() + segment);
+    convert(partial_, 1, out.data() + out.size() - segment);
     mean_ = 0;
     waiting_ = 0;
 }

@@ -9,22 +9,25 @@ namespace gr::convcode {
 class Leveller {
 public:
     //! Symbols that share one gain.
-    static constexpr std::size_t block = 128;
+    static constexpr std::size_t segment = 128;
 
     Leveller(ItemType type, float level) : type_(type), level_(level) {}
 
-    //! Appends every block that is complete.
+    //! Appends every segment that is complete.
     void push(const void* in, std::size_t count, std::vector<std::int8_t>& out);
-    //! Appends the rest, filled to a block with erasures, and forgets the level.
+    //! Appends the rest, filled to a segment with erasures, and forgets the level.
     void finish(std::vector<std::int8_t>& out);
 
 private:
-    void convert(const float* values, std::int8_t* out);
+    static constexpr std::size_t most_segments = 32; // at a time
+
+    float gain_for(const float* values, float size);
+    void convert(const float* values, std::size_t segments, std::int8_t* out);
 
     ItemType type_;
     float level_;
     float mean_ = 0;
-    float partial_[block] = {};
+    float partial_[segment] = {};
     std::size_t waiting_ = 0;
 };
 

@@ -31,6 +31,7 @@ class ByteResponses {
 public:
     explicit ByteResponses(const Code& code)
         : k_(code.inputs()), n_(code.outputs()), state_bytes_(ceil_div(code.memory(), 8)),
+          forgets_(!code.is_recursive() && code.tail_steps() <= 8),
           rows_((k_ + state_bytes_) * 256 * (n_ + 1))
     {
         const Code plain(code.registers());
@@ -53,6 +54,8 @@ public:
                          std::uint8_t* coded) const
     {
         // Constant sizes let the compiler keep the sums of the common codes in registers.
+        if (k_ == 1 && state_bytes_ == 1 && n_ == 2 && forgets_)
+            return run<true>(1, 2, 1, state, payload, groups, coded);
         if (k_ == 1 && state_bytes_ == 1 && n_ == 2)
             return run(1, 2, 1, state, payload, groups, coded);
         if (k_ == 1 && state_bytes_ == 1 && n_ == 3)
@@ -61,6 +64,8 @@ public:
     }
 
 private:
+    //! If the code `Forgets` a state within eight steps, no group has to wait for the one before.
+    template <bool Forgets = false>
     [[gnu::always_inline]] std::uint64_t run(std::size_t k, std::size_t n, std::size_t state_bytes,
                                              std::uint64_t state, const std::uint8_t* payload,
                                              std::size_t groups, std::uint8_t* coded) const
@@ -74,7 +79,7 @@ private:
                 terms[k + i] = rows + (256 * (k + i) + (state >> 8 * i & 255)) * (n + 1);
             for (std::size_t word = 0; word <= n; ++word) {
                 std::uint64_t sum = 0;
-                for (std::size_t i = 0; i < k + state_bytes; ++i)
+                for (std::size_t i = 0; i < k + (Forgets && word == n ? 0 : state_bytes); ++i)
                     sum ^= terms[i][word];
                 if (word < n)
                     std::memcpy(coded + 8 * word, &sum, sizeof sum);
@@ -86,6 +91,7 @@ private:
     }
 
     std::size_t k_, n_, state_bytes_;
+    bool forgets_;
     std::vector<std::uint64_t> rows_;
 };
 

@@ -26,8 +26,8 @@ public:
         : code_(code), options_(options), hypotheses_(code, sync, options),
           reach_(hypotheses_.reach),
           span_(static_cast<std::size_t>(bits_per_span / hypotheses_.highest_rate) /
-                Leveller::block * Leveller::block),
-          batch_(kernels::gains_from_batches(cached<PlainTrellis>(code)) ? kernels::batch_size : 1),
+                Leveller::segment * Leveller::segment),
+          batch_(kernels::best_batch(cached<PlainTrellis>(code))),
           leveller_(options.input_type, hypotheses_.level),
           output_(hypotheses_, sync, options.nrzm), runners_(options.threads), symbols_(reach_)
     {

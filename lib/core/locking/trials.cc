@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/locking/trials.h"
 #include "base/bits.h"
-#include "core/viterbi/path_decoder.h"
+#include "core/viterbi/window_decoder.h"
 
 #include <gnuradio/convcode/encoding.h>
 

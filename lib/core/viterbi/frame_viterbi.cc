@@ -3,8 +3,6 @@
 #include "core/coder/options.h"
 #include "core/viterbi/path_decoder.h"
 
-#include <gnuradio/convcode/encoding.h>
-
 #include <algorithm>
 
 namespace gr::convcode {
@@ -40,45 +38,10 @@ public:
                (must_be_exact || steps <= longest_whole_soft_frame);
     }
 
-    //! Sent symbols whose sign contradicts the frame that `payload` encodes to from `state`.
-    std::int64_t count_corrected(const FrameViterbi& frames, const void* received,
-                                 const std::uint8_t* payload, std::size_t steps,
-                                 std::uint64_t state)
-    {
-        constexpr std::size_t piece = 4096;
-        const Code& code = frames.code();
-        const std::size_t n = code.outputs();
-        coded_.resize(std::max(piece, frames.tail_steps()) * n);
-        std::int64_t corrected = 0;
-        const auto compare = [&](std::size_t first, std::size_t count) {
-            const float* values = read_coded(options.input_type, received, code.puncturing(),
-                                             first * n, count * n, values_);
-            const std::uint8_t* coded = coded_.data();
-            int contradictions = 0;
-            for (std::size_t i = 0; i < count * n; ++i)
-                contradictions += values[i] * static_cast<float>(2 * coded[i] - 1) < 0;
-            corrected += contradictions;
-        };
-        for (std::size_t done = 0; done < steps; done += piece) {
-            const std::size_t count = std::min(piece, steps - done);
-            state = encode_steps(code, state, payload + done * code.inputs(), count, coded_.data());
-            compare(done, count);
-        }
-        if (frames.tail_steps() > 0) {
-            encode_tail(code, state, coded_.data());
-            compare(steps, frames.tail_steps());
-        }
-        return corrected;
-    }
-
     ViterbiOptions options;
     PathDecoder decoder;
-    std::vector<PathEnds> ends;
+    std::vector<PathSummary> summaries;
     std::uint8_t carried_level = 0;
-
-private:
-    std::vector<std::uint8_t> coded_;
-    std::vector<float> values_;
 };
 
 FrameViterbi::FrameViterbi(Code code, Termination termination, ViterbiOptions options)
@@ -125,6 +88,7 @@ void FrameViterbi::process(const void* in, std::size_t frames, std::size_t paylo
     received.terminated = termination() == Termination::terminated;
     received.circular = termination() == Termination::tail_biting;
     received.end_state = state_or_any(options.end_state);
+    received.counts_corrected = reports && options.input_type != ItemType::costs;
     const bool whole = impl_->decodes_whole(*this, received.steps);
 
     constexpr std::size_t most_frames = 1 << 14;
@@ -137,19 +101,17 @@ void FrameViterbi::process(const void* in, std::size_t frames, std::size_t paylo
         received.out = static_cast<std::uint8_t*>(out) + first * payload_bits;
         received.start_state =
             received.circular ? kernels::any_state : state_or_any(options.start_state);
-        impl_->ends.resize(received.frames);
-        impl_->decoder.decode(received, whole, impl_->ends.data());
+        impl_->summaries.resize(received.frames);
+        impl_->decoder.decode(received, whole, impl_->summaries.data());
 
         for (std::size_t i = 0; i < received.frames; ++i) {
             std::uint8_t* payload = received.out + i * payload_bits;
-            if (reports && options.input_type != ItemType::costs)
-                reports[first + i].corrected =
-                    impl_->count_corrected(*this, data + i * frame_size, payload,
-                                           received.payload_steps, impl_->ends[i].first_state);
+            if (received.counts_corrected)
+                reports[first + i].corrected = impl_->summaries[i].corrected;
             const std::uint8_t level =
                 options.nrzm ? nrzm_decode(payload, payload_bits, impl_->carried_level) : 0;
             if (options.carry_state) {
-                options.start_state = impl_->ends[i].last_state;
+                options.start_state = impl_->summaries[i].last_state;
                 impl_->carried_level = level;
             }
         }

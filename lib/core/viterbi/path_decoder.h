@@ -21,6 +21,7 @@ struct Received {
     int start_state = kernels::any_state; //!< at first_step
     int end_state = kernels::any_state;
     std::uint8_t* out = nullptr;
+    bool counts_corrected = false;
 
     //! The first item of this step, in data of `width` values per step.
     const char* address(std::size_t frame, std::size_t step, std::size_t width) const
@@ -31,9 +32,10 @@ struct Received {
     }
 };
 
-//! The states in which a decoded frame starts and its payload ends.
-struct PathEnds {
-    int first_state, last_state;
+//! What is known of a decoded frame besides its payload.
+struct PathSummary {
+    int last_state;        //!< in which the payload ends
+    std::size_t corrected; //!< if it was counted
 };
 
 /*!
@@ -50,36 +52,35 @@ public:
     //! Bytes of decisions that decoding this many steps whole would take.
     std::size_t memory_for(std::size_t steps) const { return steps * trellis_.decision_bytes(); }
 
-    //! `ends` receives an entry per frame, or is null.
-    void decode(const Received& received, bool whole, PathEnds* ends);
+    //! `summaries` receives an entry per frame.
+    void decode(const Received& received, bool whole, PathSummary* summaries);
 
 private:
     //! The kept steps of one window.
     struct Slot {
         std::size_t frame;
         std::ptrdiff_t begin, end;
-        PathEnds ends;
-        bool joined; // decode from the state that ends.first_state gives
+        int joined_at = kernels::any_state; // the state that it must start in
+        WindowResult result = {};
     };
 
     struct Worker {
-        Worker(const Code& code, const ViterbiOptions& options)
-            : decoder(code, options.input_type, options.wrap_around)
-        {
-        }
+        Worker(const Code& code, const ViterbiOptions& options) : decoder(code, options) {}
         WindowDecoder decoder;
-        std::vector<Window> windows;
-        std::vector<std::vector<float>> converted{kernels::batch_size};
-        std::vector<float> piece;
+        std::vector<float> converted, piece;
     };
 
-    void decode_slots(const Received& received, bool whole, PathEnds* ends, int& state);
-    void run(const Received& received, bool whole, Slot* slots, std::size_t count,
-             std::size_t upcoming, int worker);
-    const float* read(const Received& received, std::size_t frame, std::ptrdiff_t begin,
-                      std::ptrdiff_t end, std::vector<float>& buffer, Worker& worker) const;
-    Window window_for(const Received& received, const Slot& slot, bool whole, const float* kept,
-                      std::ptrdiff_t begin, std::ptrdiff_t end) const;
+    void decode_slots(PathSummary* summaries);
+    void join_slots();
+    //! Where the path stands before this slot.
+    int state_before(std::size_t slot) const;
+    //! Decodes the slots in `due_`, as often as it takes, and empties it.
+    void decode_due();
+    void decode_share(Slot** slots, std::size_t count, const WindowDecoder::Job& job, int worker);
+    const float* read(std::size_t frame, std::ptrdiff_t begin, std::ptrdiff_t end,
+                      Worker& worker) const;
+    Window window_for(Slot& slot, const float* kept, std::ptrdiff_t begin,
+                      std::ptrdiff_t end) const;
 
     Code code_;
     ViterbiOptions options_;
@@ -87,11 +88,14 @@ private:
     WindowGrid grid_;
     std::size_t inputs_;
     bool joins_windows_;
-    std::vector<Slot> slots_;
     std::vector<std::unique_ptr<Worker>> workers_;
-};
 
-//! In place: `steps` input symbols of k bits become a bit per byte.
-void spread_inputs(std::uint8_t* inputs, std::size_t steps, int k);
+    // Of the present call.
+    const Received* received_ = nullptr;
+    bool whole_ = false;
+    int state_ = kernels::any_state; // before the first slot
+    std::vector<Slot> slots_;
+    std::vector<Slot*> due_;
+};
 
 } // namespace gr::convcode

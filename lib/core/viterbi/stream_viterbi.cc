@@ -181,11 +181,11 @@ private:
         received.payload_steps = end - first;
         received.start_state = at_.state;
         received.out = out.grow(bits);
-        PathEnds ends{};
-        decoder_.decode(received, false, &ends);
+        PathSummary path{};
+        decoder_.decode(received, false, &path);
         if (options_.nrzm)
             at_.nrzm_level = nrzm_decode(received.out, bits, at_.nrzm_level);
-        at_.state = ends.last_state;
+        at_.state = path.last_state;
         at_.decoded = end;
     }
 

@@ -8,9 +8,6 @@ namespace {
 
 constexpr double no_loop = kernels::unreachable<float> / 2;
 
-bool is_doubtful(float /*metric*/) { return false; }
-bool is_doubtful(std::uint8_t metric) { return metric >= doubtful_metric; }
-
 //! Floats round, and a bound that equals the best cost must not look like a rival.
 template <class Metric>
 bool may_beat(double bound, double best)
@@ -55,7 +52,8 @@ void LoopSearch<Metric>::decode(const kernels::Trellis& trellis, std::vector<Fra
     open_.clear();
     for (std::size_t i = 0; i < frames.size(); ++i) {
         const Pass first = passes_[i];
-        frames[i].window->first_state = first.first_state;
+        frames[i].window->result->first_state = first.first_state;
+        frames[i].doubtful = is_doubtful(first.most_removed);
         if (first.first_state == first.end_state)
             continue;
         Pass& second = passes_[open_.size()] = pass_over(frames[i], first.end_metrics);
@@ -66,7 +64,7 @@ void LoopSearch<Metric>::decode(const kernels::Trellis& trellis, std::vector<Fra
     kernels::run_passes(trellis, passes_.data(), open_.size(), workspace);
 
     for (std::size_t i = 0; i < open_.size(); ++i) {
-        open_[i].frame->window->first_state = passes_[i].first_state;
+        open_[i].frame->window->result->first_state = passes_[i].first_state;
         if (!wrap_around_)
             list_rivals(open_[i], passes_[i]);
     }
@@ -88,7 +86,7 @@ void LoopSearch<Metric>::list_rivals(Open& open, const Pass& second) const
         second.first_state == loop && !is_doubtful(before[loop]) && !is_doubtful(after[loop]);
     open.best = found ? second.removed + after[loop] - before[loop] : no_loop;
 
-    if constexpr (std::is_integral_v<Metric>) {
+    if constexpr (sizeof(Metric) == 1) {
         // Most frames have no rival, and this loop vectorises.
         const int first_room = static_cast<int>(std::min(open.best - open.first_removed, 1e3));
         const int second_room = static_cast<int>(std::min(open.best - second.removed, 1e3));
@@ -116,7 +114,7 @@ void LoopSearch<Metric>::try_rivals(const kernels::Trellis& trellis, kernels::Wo
     constexpr std::size_t short_frame = 4096, narrowest_batch = 16;
     const std::size_t steps = open_[0].frame->window->steps;
     const bool speculate =
-        std::is_integral_v<Metric> && steps <= short_frame && kernels::gains_from_batches(trellis);
+        std::is_integral_v<Metric> && steps <= short_frame && kernels::best_batch(trellis) > 1;
     const std::size_t share =
         speculate ? std::max<std::size_t>(narrowest_batch / open_.size(), 1) : 1;
     trial_inputs_.resize(open_.size() * share * steps);
@@ -141,12 +139,13 @@ void LoopSearch<Metric>::try_rivals(const kernels::Trellis& trellis, kernels::Wo
             open.frame->doubtful |=
                 pass->first_state != pass->end_state || is_doubtful(pass->end_metric);
             open.best = cost;
-            open.frame->window->first_state = pass->first_state;
+            open.frame->window->result->first_state = pass->first_state;
             std::copy_n(pass->inputs, steps, open.frame->window->inputs);
         }
 }
 
 template class LoopSearch<std::uint8_t>;
+template class LoopSearch<std::uint16_t>;
 template class LoopSearch<float>;
 
 } // namespace gr::convcode

@@ -18,8 +18,8 @@ class LoopSearch {
 public:
     struct Frame {
         const typename kernels::Pass<Metric>::Symbol* symbols;
-        Window* window;
-        bool doubtful = false; //!< saturation may have hidden the answer; try again with floats
+        const Window* window;
+        bool doubtful = false; //!< saturation may have hidden the answer; try again with more bits
     };
 
     //! With `wrap_around`, the second pass's path is taken without proof.

@@ -46,26 +46,6 @@ void list_symbols(Trellis& trellis, const std::vector<std::vector<Branch>>& into
     symbols = distinct(std::move(symbols));
 }
 
-void describe_runs(Trellis& trellis)
-{
-    const std::size_t half = trellis.states / 2;
-    const auto symbol = [&](std::size_t butterfly, std::size_t branch) {
-        return trellis.symbols[trellis.label[2 * (branch / 2 * half + butterfly) + branch % 2]];
-    };
-    trellis.run = std::min<std::size_t>(half, 64);
-    for (int bit = trellis.label_bits; bit-- > 0;)
-        for (std::size_t i = 0; i < trellis.run; ++i) {
-            trellis.float_masks.push_back(0U - ((symbol(i, 0) ^ symbol(0, 0)) >> bit & 1));
-            trellis.byte_masks.push_back(trellis.float_masks.back() & 255);
-        }
-    for (std::size_t first = 0; first < half; first += trellis.run)
-        for (std::size_t branch = 0; branch < 4; ++branch)
-            trellis.leader_of.push_back(symbol(first, branch));
-    trellis.leaders = distinct(trellis.leader_of);
-    for (std::uint32_t& entry : trellis.leader_of)
-        entry = index_in(trellis.leaders, entry);
-}
-
 void describe_shift_register(Trellis& trellis, const Code& code)
 {
     trellis.is_shift_register = trellis.is_symmetric = true;
@@ -73,7 +53,7 @@ void describe_shift_register(Trellis& trellis, const Code& code)
     for (std::size_t branch = 0; branch < trellis.states; ++branch)
         trellis.is_symmetric &=
             trellis.label[branch] == trellis.label[trellis.states + (branch ^ 1)];
-    describe_runs(trellis);
+    lay_out_for_lanes(trellis);
 }
 
 void lay_out(Trellis& trellis, const Code& code, int input_bits)

@@ -13,12 +13,6 @@ namespace {
 constexpr int largest_finite_exponent = 40;
 constexpr float certain = 0x1p56F, pinned = 0x1p72F;
 
-bool has_pins(const Window& window)
-{
-    return std::any_of(window.known, window.known + window.known_count,
-                       [](int item) { return item >= 0; });
-}
-
 // As integers, magnitudes order like floats.
 constexpr std::int32_t magnitude_bits = 0x7FFFFFFF, infinity_bits = 0x7F800000;
 
@@ -60,126 +54,147 @@ void scale_symbols(const float* in, std::size_t count, double scale, float* __re
 
 } // namespace
 
-float quantiser_level(float symbols_per_bit)
-{
-    return std::clamp(56 / symbols_per_bit, 6.0F, 40.0F);
-}
-
-WindowInput::WindowInput(Code code, ItemType type)
-    : code_(std::move(code)), type_(type), trellis_(cached<PlainTrellis>(code_)),
-      inputs_(code_.inputs()), outputs_(code_.outputs()),
+WindowInput::WindowInput(Code code, const ViterbiOptions& options)
+    : code_(std::move(code)), type_(options.input_type), plain_(cached<PlainTrellis>(code_)),
+      outputs_(code_.outputs()), values_per_step_(has_costs() ? plain_.cost_row : outputs_),
+      pins_per_step_(bit_width(code_.input_symbols() - 1)),
+      values_per_bit_(static_cast<float>(outputs_) / static_cast<float>(code_.inputs())),
       // Hard input is decoded exactly, so no path that matters may come near saturation.
-      fits_bytes_(type == ItemType::hard ? code_.outputs() * code_.memory() < doubtful_metric
-                                         : type != ItemType::costs)
+      hard_fits_bytes_(code_.outputs() * code_.memory() < 200)
 {
+    const int per_item = static_cast<int>(pins_per_step_) / code_.inputs();
+    for (const int item : options.known_bits)
+        for (int bit = per_item; bit-- > 0;)
+            pins_.push_back(static_cast<std::int8_t>(item < 0 ? 0 : 2 * (item >> bit & 1) - 1));
+    pins_.resize(round_up(pins_.size(), pins_per_step_));
+    if (!pins_.empty())
+        pinned_ = &cached<PinnedTrellis>(code_);
 }
 
-std::size_t WindowInput::row_size(const Window& window) const
+const kernels::Trellis& WindowInput::trellis(bool pinned) const
 {
-    return round_up((window.steps + window.tail_steps) * outputs_, kernels::overrun);
+    return pinned ? *pinned_ : plain_;
 }
 
-bool WindowInput::narrow(const Window& window, std::int8_t* row) const
+auto WindowInput::pinned_steps(const Window& window) const -> PinnedSteps
 {
-    if (!fits_bytes_ || has_pins(window))
+    const std::ptrdiff_t first = std::max<std::ptrdiff_t>(window.frame_step, 0);
+    const auto end =
+        std::min<std::ptrdiff_t>(pins_.size() / pins_per_step_, window.frame_step + window.steps);
+    if (first >= end)
+        return {0, 0, nullptr};
+    return {std::size_t(first - window.frame_step), std::size_t(end - window.frame_step),
+            pins_.data() + first * pins_per_step_};
+}
+
+bool WindowInput::has_pins(const Window& window) const
+{
+    if (pins_.empty())
         return false;
-    const std::size_t count = (window.steps + window.tail_steps) * outputs_;
+    const auto [first, end, pins] = pinned_steps(window);
+    return std::any_of(pins, pins + (end - first) * pins_per_step_,
+                       [](int pin) { return pin != 0; });
+}
+
+template <class Symbol>
+Scaled WindowInput::narrow(const Window& window, Symbol* row)
+{
+    constexpr bool is_byte = sizeof(Symbol) == 1;
+    const std::size_t count = window.all_steps() * values_per_step_;
     if (type_ == ItemType::hard) {
-        kernels::quantize(window.values, count, 1, row);
-        return true;
+        if constexpr (is_byte)
+            kernels::quantize(window.values, count, 1, row);
+        else
+            kernels::quantize(window.values, count, kernels::Curve{1, 0, 1}, row);
+        return hard_fits_bytes_ || !is_byte ? Scaled::whole : Scaled::unfit;
     }
-    // The first few hundred values nearly always tell the level of the rest.
-    constexpr std::size_t sample = 384;
-    return (count > sample && narrow_soft(window.values, count, sample, row)) ||
-           narrow_soft(window.values, count, count, row);
+    if (!has_costs())
+        return scale_to(row, window.values, count, values_per_bit_);
+    if (is_byte)
+        return Scaled::unfit;
+    scratch_.resize(count);
+    kernels::relative_costs(window.values, window.all_steps(), values_per_step_, scratch_.data());
+    // There is no check that the path took no clipped cost.
+    const bool fits = scale_to(row, scratch_.data(), count, values_per_bit_) == Scaled::whole;
+    return fits ? Scaled::whole : Scaled::unfit;
 }
 
-//! Takes the scale from the first `measured` values.
-bool WindowInput::narrow_soft(const float* values, std::size_t count, std::size_t measured,
-                              std::int8_t* row) const
+template <class Symbol>
+void WindowInput::add_pins(const Window& window, const Symbol* row, Symbol* pinned_row) const
 {
-    const bool is_sample = measured < count;
-    const kernels::Magnitude magnitude = kernels::measure(values, measured);
-    if (is_sample && magnitude.nonzero < measured / 4)
-        return false;
-    const auto nonzero = static_cast<float>(magnitude.nonzero);
-    const float density = nonzero / static_cast<float>(measured);
-    const float level =
-        quantiser_level(density * static_cast<float>(outputs_) / static_cast<float>(inputs_));
-    const float gain = magnitude.nonzero > 0 ? level * nonzero / magnitude.sum : 1;
-    if (!std::isnormal(gain))
-        return false;
-    kernels::quantize(values, count, gain, row);
-
-    // Gaussian noise alone puts 6% of its magnitude above twice the mean, and signals less. More
-    // means fading or uneven LLRs, whose weak values need a finer step than bytes have.
-    const auto faint = static_cast<std::uint8_t>(std::max(5.0F, level * 2 / 3));
-    const auto spread = kernels::spread_of(row, count, faint, static_cast<std::uint8_t>(2 * level));
-    return !spread.fades && !(is_sample && spread.clips) &&
-           static_cast<float>(spread.excess) <=
-               0.085F * level * density * static_cast<float>(count);
+    constexpr auto size =
+        static_cast<Symbol>(std::min<float>(std::numeric_limits<Symbol>::max(), pinned));
+    const PinnedSteps known = pinned_steps(window);
+    const auto interleave = [&](std::size_t n, std::size_t bits) {
+        const Symbol* __restrict from = row;
+        Symbol* __restrict to = pinned_row;
+        const std::int8_t* __restrict pins = known.pins;
+        const auto copy = [&](std::size_t steps, bool has_pins) {
+            for (; steps > 0; --steps, from += n, to += n + bits) {
+                std::memcpy(to, from, n * sizeof(Symbol));
+                for (std::size_t bit = 0; bit < bits; ++bit)
+                    to[n + bit] = has_pins ? size * *pins++ : 0;
+            }
+        };
+        copy(known.first, false);
+        copy(known.end - known.first, true);
+        copy(window.all_steps() - known.end, false);
+    };
+    // Constant sizes let the compiler unroll for the usual code.
+    outputs_ == 2 && pins_per_step_ == 1 ? interleave(2, 1) : interleave(outputs_, pins_per_step_);
 }
 
-const kernels::Trellis& WindowInput::widen(const Window& window, std::vector<float>& values) const
+bool WindowInput::keeps_pins(const Window& window) const
 {
-    const std::size_t steps = window.steps + window.tail_steps;
-    const std::size_t per_step = has_costs() ? trellis_.cost_row : outputs_;
-    const double scale = scale_for(window.values, steps * per_step);
-    const bool pins = has_pins(window);
-    values.clear();
-    if (!pins && !has_costs()) {
-        values.resize(steps * per_step);
-        scale_symbols(window.values, values.size(), scale, values.data());
-        return trellis_;
-    }
-    for (std::size_t step = 0; step < steps; ++step) {
-        const float* row = window.values + step * per_step;
-        has_costs() ? append_costs(row, scale, values) : append_symbols(row, scale, values);
-        if (pins)
-            append_pins(window, step, values);
-    }
-    return pins ? cached<PinnedTrellis>(code_) : trellis_;
+    const PinnedSteps known = pinned_steps(window);
+    const std::size_t first = std::max(known.first, window.keep_begin);
+    const std::size_t steps = std::max(std::min(known.end, window.keep_end), first) - first;
+    const std::uint8_t* const inputs = window.inputs + (first - window.keep_begin);
+    const std::int8_t* const pins = known.pins + (first - known.first) * pins_per_step_;
+    std::uint8_t broken = 0; // a loop without an exit vectorises
+    for (std::size_t step = 0; pins_per_step_ == 1 && step < steps; ++step)
+        broken |= pins[step] == std::int8_t(1 - 2 * inputs[step]);
+    for (std::size_t i = 0, bits = pins_per_step_; bits > 1 && i < steps * bits; ++i)
+        broken |= pins[i] == 1 - 2 * (inputs[i / bits] >> (bits - 1 - i % bits) & 1);
+    return !broken;
 }
 
-void WindowInput::append_symbols(const float* symbols, double scale,
-                                 std::vector<float>& values) const
+void WindowInput::widen(const Window& window, std::vector<float>& values)
 {
-    values.resize(values.size() + outputs_);
-    scale_symbols(symbols, outputs_, scale, values.data() + values.size() - outputs_);
-}
-
-//! Counted from the least, so that a common offset costs no precision. A NaN erases the step.
-void WindowInput::append_costs(const float* costs, double scale, std::vector<float>& values) const
-{
-    const float* end = costs + trellis_.cost_row;
-    const bool erased = std::any_of(costs, end, [](float cost) { return std::isnan(cost); });
-    const double least = erased ? NAN : *std::min_element(costs, end);
-    for (; costs < end; ++costs)
-        values.push_back(bounded((*costs - least) * scale));
-}
-
-void WindowInput::append_pins(const Window& window, std::size_t step,
-                              std::vector<float>& values) const
-{
-    const int bits = bit_width(code_.input_symbols() - 1), per_item = bits / code_.inputs();
-    std::uint32_t mask = 0, value = 0;
-    for (std::size_t i = step * inputs_; i < (step + 1) * inputs_; ++i) {
-        const std::size_t index = i - window.known_first;
-        const int item =
-            i >= window.known_first && index < window.known_count ? window.known[index] : -1;
-        mask = mask << per_item | (item < 0 ? 0 : low_bits(per_item));
-        value = value << per_item | std::max(item, 0);
-    }
-    if (!has_costs()) {
-        for (int bit = bits; bit-- > 0;)
-            values.push_back(!(mask >> bit & 1) ? 0 : value >> bit & 1 ? pinned : -pinned);
+    if (has_costs())
+        return widen_costs(window, values);
+    const std::size_t count = window.all_steps() * outputs_;
+    values.resize(count);
+    scale_symbols(window.values, count, scale_for(window.values, count), values.data());
+    if (!has_pins(window))
         return;
+    scratch_.swap(values);
+    values.resize(window.all_steps() * (outputs_ + pins_per_step_));
+    add_pins(window, scratch_.data(), values.data());
+}
+
+//! Costs count from each step's least, so that a common offset takes no precision. A NaN erases the
+//! step. With pins, each cost becomes one for every input.
+void WindowInput::widen_costs(const Window& window, std::vector<float>& values) const
+{
+    const double scale = scale_for(window.values, window.all_steps() * values_per_step_);
+    const PinnedSteps known = pinned_steps(window);
+    const std::size_t bits = has_pins(window) ? pins_per_step_ : 0;
+    values.clear();
+    for (std::size_t step = 0; step < window.all_steps(); ++step) {
+        std::uint32_t mask = 0, wanted = 0;
+        for (std::size_t bit = 0; bit < bits && step >= known.first && step < known.end; ++bit) {
+            const std::int8_t pin = known.pins[(step - known.first) * bits + bit];
+            mask = mask << 1 | (pin != 0);
+            wanted = wanted << 1 | (pin > 0);
+        }
+        const float *cost = window.values + step * values_per_step_, *end = cost + values_per_step_;
+        const bool erased = std::any_of(cost, end, [](float each) { return std::isnan(each); });
+        for (const double least = erased ? NAN : *std::min_element(cost, end); cost < end; ++cost)
+            for (std::uint32_t input = 0; input < 1U << bits; ++input)
+                values.push_back(bounded((*cost - least) * scale) +
+                                 ((input & mask) == wanted ? 0 : pinned));
     }
-    // Each cost of the step becomes one for every input.
-    const std::size_t first = values.size() - trellis_.cost_row;
-    values.resize(first + (trellis_.cost_row << bits));
-    for (std::size_t i = trellis_.cost_row << bits; i-- > 0;)
-        values[first + i] = values[first + (i >> bits)] + ((i & mask) == value ? 0 : pinned);
 }
 
 template <class Symbol>
@@ -209,5 +224,11 @@ template void WindowInput::price_tail(const Window&, const kernels::Trellis&, co
                                       std::vector<float>&) const;
 template void WindowInput::price_tail(const Window&, const kernels::Trellis&, const std::int8_t*,
                                       std::vector<float>&) const;
+template void WindowInput::price_tail(const Window&, const kernels::Trellis&, const std::int16_t*,
+                                      std::vector<float>&) const;
+template Scaled WindowInput::narrow(const Window&, std::int8_t*);
+template void WindowInput::add_pins(const Window&, const std::int8_t*, std::int8_t*) const;
+template Scaled WindowInput::narrow(const Window&, std::int16_t*);
+template void WindowInput::add_pins(const Window&, const std::int16_t*, std::int16_t*) const;
 
 } // namespace gr::convcode

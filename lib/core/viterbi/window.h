@@ -1,11 +1,23 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "core/viterbi/scaling.h"
 #include "core/viterbi/viterbi_tables.h"
 
-#include <gnuradio/convcode/items.h>
+#include <gnuradio/convcode/viterbi.h>
 
 namespace gr::convcode {
+
+//! The metrics in which a window is decoded: the first of these that loses nothing.
+enum class Precision { bytes, words, floats };
+
+//! What decoding a window has found.
+struct WindowResult {
+    int first_state = 0, last_state = 0; //!< of the decoded path, before and after the kept steps
+    std::size_t corrected = 0;           //!< contradicted symbols of the kept steps and any tail
+    Precision precision = Precision::bytes;
+    bool is_doubtful = false; //!< it must be decoded again, from `precision` on
+};
 
 //! A stretch of trellis steps that is decoded on its own. Only its kept steps reach the output.
 struct Window {
@@ -13,35 +25,43 @@ struct Window {
     std::size_t steps = 0;
     std::size_t tail_steps = 0; //!< that follow `steps` in `values`, and whose inputs are fixed
     std::size_t keep_begin = 0, keep_end = 0;
+    bool ends_with_tail = false;   //!< the frame's tail comes right after the kept steps
+    std::ptrdiff_t frame_step = 0; //!< of the first step; negative if it wraps round the frame
     int start_state = kernels::any_state, end_state = kernels::any_state;
-    const int* known = nullptr; //!< pinned payload items, from item known_first on; -1 is free
-    std::size_t known_first = 0, known_count = 0;
-    std::uint8_t* inputs = nullptr; //!< receives an input symbol for each kept step
+    std::uint8_t* inputs = nullptr; //!< receives the payload items of the kept steps
+    WindowResult* result = nullptr;
 
-    int first_state = 0, last_state = 0; //!< of the decoded path, before and after the kept steps
+    std::size_t all_steps() const { return steps + tail_steps; }
 };
 
-//! A byte metric this high may have saturated on the way.
-constexpr std::uint8_t doubtful_metric = 200;
-
-//! The mean magnitude to which symbols are scaled: finer when few of them carry each bit.
-float quantiser_level(float symbols_per_bit);
+//! A metric this high may have saturated on the way.
+template <class Metric>
+bool is_doubtful(Metric metric)
+{
+    return std::is_integral_v<Metric> && metric >= kernels::unreachable<Metric> / 5 * 4;
+}
 
 //! Turns a window's values into what a kernel takes.
 class WindowInput {
 public:
-    WindowInput(Code code, ItemType type);
+    WindowInput(Code code, const ViterbiOptions& options);
 
     const Code& code() const { return code_; }
-    const kernels::Trellis& trellis() const { return trellis_; }
     bool has_costs() const { return type_ == ItemType::costs; }
+    std::size_t values_per_step() const { return values_per_step_; }
+    //! Known bits *pin* a window: each becomes one more symbol of its step, a certain one.
+    bool has_pins(const Window& window) const;
+    const kernels::Trellis& trellis(bool pinned) const;
 
-    //! Bytes that narrow() may write for this window.
-    std::size_t row_size(const Window& window) const;
-    //! Quantises into `row`. False if bytes would lose something that floats keep.
-    bool narrow(const Window& window, std::int8_t* row) const;
-    //! Fills `values` with finite floats, and returns the trellis that they are for.
-    const kernels::Trellis& widen(const Window& window, std::vector<float>& values) const;
+    //! Quantises into `row`, without the pins.
+    template <class Symbol>
+    Scaled narrow(const Window& window, Symbol* row);
+    template <class Symbol>
+    void add_pins(const Window& window, const Symbol* row, Symbol* pinned_row) const;
+    //! Whether the window's input symbols, one in each byte, are those that are pinned.
+    bool keeps_pins(const Window& window) const;
+    //! Fills `values` with finite floats, pins included.
+    void widen(const Window& window, std::vector<float>& values);
 
     //! What the tail costs from each state, given the window's narrowed or widened values.
     template <class Symbol>
@@ -49,17 +69,22 @@ public:
                     std::vector<float>& costs) const;
 
 private:
-    bool narrow_soft(const float* values, std::size_t count, std::size_t measured,
-                     std::int8_t* row) const;
-    void append_symbols(const float* symbols, double scale, std::vector<float>& values) const;
-    void append_costs(const float* costs, double scale, std::vector<float>& values) const;
-    void append_pins(const Window& window, std::size_t step, std::vector<float>& values) const;
+    //! The steps of the window that known_bits reach, from `first` to before `end`.
+    struct PinnedSteps {
+        std::size_t first, end;
+        const std::int8_t* pins;
+    };
+    PinnedSteps pinned_steps(const Window& window) const;
+    void widen_costs(const Window& window, std::vector<float>& values) const;
 
     Code code_;
     ItemType type_;
-    const kernels::Trellis& trellis_;
-    std::size_t inputs_, outputs_;
-    bool fits_bytes_;
+    const kernels::Trellis &plain_, *pinned_ = nullptr;
+    std::size_t outputs_, values_per_step_, pins_per_step_;
+    float values_per_bit_;
+    bool hard_fits_bytes_;
+    std::vector<std::int8_t> pins_; // for each bit of each step's input: 1, -1, or 0 if it is free
+    std::vector<float> scratch_;
 };
 
 //! Rows of start metrics: all zero, or zero for one state alone.

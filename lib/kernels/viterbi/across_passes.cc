@@ -4,6 +4,8 @@
 #include "base/bits.h"
 #include "kernels/viterbi/parts.h"
 
+#include <array>
+#include <optional>
 #include <utility>
 
 #undef HWY_TARGET_INCLUDE
@@ -18,63 +20,93 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::convcode::kernels::HWY_NAMESPACE {
 
 #if CONVCODE_HAS_VECTORS
-template <std::size_t Lanes>
+//! The symbol that the even state of a butterfly sends for a 0, in the K=7 code 171, 133.
+constexpr unsigned usual_symbol(unsigned butterfly)
+{
+    return 2 * __builtin_parity(2 * butterfly & 0171) + __builtin_parity(2 * butterfly & 0133);
+}
+
+//! The label of each of that code's symbols, if this is that code in some order and polarity.
+inline std::optional<std::array<uint32_t, 4>> usual_labels(const Trellis& trellis)
+{
+    if (trellis.states != 64 || !trellis.is_shift_register || !trellis.is_symmetric)
+        return std::nullopt;
+    std::array<uint32_t, 4> labels{};
+    for (unsigned branch = 0; branch < 64; ++branch)
+        labels[usual_symbol(branch / 2) ^ branch % 2 * 3] = trellis.label[branch];
+    for (unsigned branch = 0; branch < 64; ++branch)
+        if (labels[usual_symbol(branch / 2) ^ branch % 2 * 3] != trellis.label[branch])
+            return std::nullopt;
+    return labels;
+}
+
+template <class Metric, std::size_t Lanes>
 class AcrossPasses {
-    using D = hn::FixedTag<uint8_t, Lanes>;
+    using D = hn::FixedTag<Metric, Lanes>;
     using V = hn::Vec<D>;
-    static constexpr auto load = LaneArrays<Lanes>::load;
-    static constexpr auto store = LaneArrays<Lanes>::store;
+    static constexpr auto load = LaneArrays<Metric, Lanes>::load;
+    static constexpr auto store = LaneArrays<Metric, Lanes>::store;
+    //! Of the vectors of decisions, which are bytes and fill 16 at least.
+    static constexpr std::size_t byte_lanes = std::max<std::size_t>(Lanes, 16);
+    using Traceback = LaneTraceback<Metric, byte_lanes>;
 
 public:
-    AcrossPasses(const Trellis& trellis, BytePass* passes, std::size_t count, Workspace& workspace)
+    AcrossPasses(const Trellis& trellis, Pass<Metric>* passes, std::size_t count,
+                 Workspace& workspace)
         : trellis_(trellis), passes_(passes), count_(count), states_(trellis.states),
-          row_(trellis.decision_bytes() * Lanes), upcoming_(workspace.upcoming)
+          per_step_(passes->has_costs ? trellis.cost_row : trellis.label_bits),
+          row_(trellis.decision_bytes() * byte_lanes), upcoming_(workspace.upcoming)
     {
-        const uint8_t *symbol_rows[Lanes], *metric_rows[Lanes];
+        const Metric *symbol_rows[Lanes], *metric_rows[Lanes];
         for (std::size_t lane = 0; lane < Lanes; ++lane) {
-            const BytePass& pass = passes[std::min(lane, count - 1)];
-            symbol_rows[lane] = reinterpret_cast<const uint8_t*>(pass.symbols);
+            const Pass<Metric>& pass = passes[std::min(lane, count - 1)];
+            symbol_rows[lane] = reinterpret_cast<const Metric*>(pass.symbols);
             metric_rows[lane] = pass.start_metrics;
             steps_ = std::max(steps_, pass.steps);
         }
-        const std::size_t symbols = steps_ * trellis.label_bits, padded = round_up(states_, 16);
-        symbols_ = workspace.symbols.reserve(round_up(symbols, 16) * Lanes);
+        const std::size_t symbols = steps_ * per_step_, padded = round_up(states_, 16);
+        symbols_ = workspace.symbols.reserve_as<Metric>(round_up(symbols, 16) * Lanes);
         // The gap keeps the two metric arrays from lying 4 KiB apart, where stores stall loads.
-        metrics_ = workspace.metrics.reserve((2 * padded + 16) * Lanes);
+        metrics_ = workspace.metrics.reserve_as<Metric>((2 * padded + 16) * Lanes);
         next_ = metrics_ + (padded + 16) * Lanes;
-        costs_ = workspace.costs.reserve((trellis.symbols.size() + 1) * Lanes);
+        costs_ = workspace.costs.reserve_as<Metric>((trellis.symbols.size() + 1) * Lanes);
         decisions_ = workspace.decisions.reserve(steps_ * row_);
-        path_ = workspace.path.reserve((steps_ + 1 + ceil_div(steps_, 8)) * Lanes);
+        path_ = workspace.path.reserve(Traceback::path_bytes(steps_));
         for (std::size_t i = 0; trellis.is_shift_register && i < 2 * states_; ++i)
             cost_offsets_[i] = trellis.label[i] * Lanes;
         rows_to_lanes(D(), symbol_rows, symbols, symbols_);
         rows_to_lanes(D(), metric_rows, states_, metrics_);
-        store(hn::Set(D(), unreachable<uint8_t>), costs_, trellis.symbols.size());
+        store(hn::Set(D(), unreachable<Metric>), costs_, trellis.symbols.size());
     }
 
     void run()
     {
         // Passes may differ in length. Each takes its end state at its own last step.
-        std::size_t ends[Lanes], distinct = 0;
-        for (std::size_t lane = 0; lane < count_; ++lane)
-            if (std::find(ends, ends + distinct, passes_[lane].steps) == ends + distinct)
-                ends[distinct++] = passes_[lane].steps;
+        std::size_t ends[batch_size], distinct = 0, first_kept = steps_, last_kept = 0;
+        for (std::size_t lane = 0; lane < count_; ++lane) {
+            const Pass<Metric>& pass = passes_[lane];
+            if (std::find(ends, ends + distinct, pass.steps) == ends + distinct)
+                ends[distinct++] = pass.steps;
+            first_kept = std::min(first_kept, pass.keep_begin);
+            last_kept = std::max(last_kept, pass.keep_end);
+        }
         std::sort(ends, ends + distinct);
         for (std::size_t i = 0; i < distinct; ++i) {
             forward(i > 0 ? ends[i - 1] : 0, ends[i]);
             choose_ends(ends[i]);
         }
         if (passes_[0].end_metrics) {
-            uint8_t* rows[Lanes];
-            for (std::size_t lane = 0; lane < count_; ++lane)
-                rows[lane] = passes_[lane].end_metrics;
-            lanes_to_rows(D(), metrics_, states_, rows, count_);
+            Metric* rows[Lanes];
+            for (std::size_t lane = 0; lane < Lanes; ++lane) // spare lanes repeat the last pass
+                rows[lane] = passes_[std::min(lane, count_ - 1)].end_metrics;
+            lanes_to_rows(D(), metrics_, states_, rows);
         }
 
-        LaneTraceback<Lanes> traceback{trellis_, passes_, count_, steps_, decisions_, path_};
+        const Traceback traceback{trellis_,   passes_, count_,     steps_,
+                                  decisions_, path_,   first_kept, last_kept};
         for (int round = 0; round <= int{passes_[0].close_loop}; ++round) {
             for (std::size_t lane = 0; round > 0 && lane < count_; ++lane) {
-                BytePass& pass = passes_[lane];
+                Pass<Metric>& pass = passes_[lane];
                 pass.end_state = pass.first_state;
                 pass.end_metric = metrics_[pass.end_state * Lanes + lane];
             }
@@ -84,12 +116,26 @@ public:
                 traceback.trace_any_trellis();
         }
         if (trellis_.is_shift_register)
-            traceback.write_inputs();
+            traceback.states_to_inputs();
+        traceback.write_inputs();
     }
 
 private:
+    //! Where one step reads and writes. It is a local, so that no store seems to change it.
+    struct Step {
+        const Metric* costs;
+        Metric *old, *next;
+        uint8_t* decisions;
+        std::size_t states;
+    };
+
     void forward(std::size_t begin, std::size_t end)
     {
+        if constexpr (sizeof(V) == HWY_MAX_BYTES)
+            if (const auto labels = usual_labels(trellis_)) {
+                usual_labels_ = *labels;
+                return forward<&AcrossPasses::usual_butterflies>(begin, end);
+            }
         if (!trellis_.is_shift_register)
             forward<&AcrossPasses::any_trellis>(begin, end);
         else if (states_ == 2)
@@ -102,43 +148,37 @@ private:
             forward<&AcrossPasses::butterflies<4, false>>(begin, end);
     }
 
-    template <void (AcrossPasses::*AddCompareSelect)(uint8_t*, Upcoming&)>
+    template <void (AcrossPasses::*AddCompareSelect)(const Step&) const>
     HWY_NOINLINE void forward(std::size_t begin, std::size_t end)
     {
-        const std::size_t bits = trellis_.label_bits;
-        const std::size_t interval = normalise_interval<uint8_t>(trellis_);
+        const std::size_t bits = passes_->has_costs ? 0 : trellis_.label_bits;
+        const std::size_t interval = normalise_interval<Metric>(trellis_);
+        const std::size_t row = row_, per_step = per_step_ * Lanes;
         const Poller poller(trellis_);
+        const Metric* symbols = symbols_ + begin * per_step;
+        Metric* const costs = costs_;
         Upcoming upcoming = upcoming_;
-        for (std::size_t step = begin; step < end; ++step) {
-            for (std::size_t line = row_ / Lanes; line < bits * Lanes * sizeof(float) / 64; ++line)
-                upcoming.fetch_line(); // the rest are spread over the step, as a burst would stall
-            const uint8_t* symbols = symbols_ + step * bits * Lanes;
+        Step at{costs, metrics_, next_, decisions_ + begin * row, states_};
+        for (std::size_t step = begin; step < end;
+             ++step, symbols += per_step, at.decisions += row) {
+            upcoming.fetch(Lanes / 8 + 1); // a little more than two floats for each lane
             // A constant count of bits lets the compiler unroll for the common rates.
             if (bits == 2)
-                price_all_symbols(symbols, 2);
+                price_all_symbols(symbols, 2, costs);
             else if (bits == 3)
-                price_all_symbols(symbols, 3);
-            else if (bits <= Trellis::dense_bits)
-                price_all_symbols(symbols, bits);
+                price_all_symbols(symbols, 3, costs);
             else
-                price_listed_symbols(symbols);
-            (this->*AddCompareSelect)(decisions_ + step * row_, upcoming);
+                price_any_symbols(symbols, bits);
+            (this->*AddCompareSelect)(at);
+            std::swap(at.old, at.next);
             if (((step + 1) & (interval - 1)) == 0) {
-                rejoin_halves();
-                normalise();
+                normalise(at.old);
                 poller.after(step);
             }
         }
-        rejoin_halves();
+        metrics_ = at.old;
+        next_ = at.next;
         upcoming_ = upcoming;
-    }
-
-    //! After an even number of steps, which is the usual case, there is nothing to do.
-    void rejoin_halves()
-    {
-        const std::size_t half_size = states_ / 2 * Lanes;
-        if (std::exchange(upper_half_moved_, false))
-            std::memcpy(metrics_ + half_size, next_, half_size);
     }
 
     //! What a 0 and a 1 cost under this symbol.
@@ -150,9 +190,8 @@ private:
     }
 
     //! Each further bit doubles the table.
-    HWY_INLINE void price_all_symbols(const uint8_t* symbols, std::size_t bits) const
+    static HWY_INLINE void price_all_symbols(const Metric* symbols, std::size_t bits, Metric* costs)
     {
-        uint8_t* const costs = costs_;
         V table[1 << Trellis::dense_bits], bit_costs[2];
         price_bit(load(symbols, 0), table);
         for (std::size_t bit = 1; bit < bits; ++bit) {
@@ -164,20 +203,29 @@ private:
             store(table[i], costs, i);
     }
 
-    void price_listed_symbols(const uint8_t* symbols) const
+    //! With 0 bits, the symbols are a row of costs.
+    HWY_NOINLINE void price_any_symbols(const Metric* symbols, std::size_t bits) const
     {
-        const int bits = trellis_.label_bits;
+        if (bits > 0 && bits <= Trellis::dense_bits)
+            return price_all_symbols(symbols, bits, costs_);
         V bit_costs[32][2];
-        for (int bit = 0; bit < bits; ++bit)
+        for (std::size_t bit = 0; bit < bits; ++bit)
             price_bit(load(symbols, bits - 1 - bit), bit_costs[bit]);
         std::size_t label = 0;
         for (const uint32_t symbol : trellis_.symbols) {
             V cost = hn::Zero(D());
-            for (int bit = 0; bit < bits; ++bit)
+            if (bits == 0)
+                cost =
+                    symbol < per_step_ ? load(symbols, symbol) : hn::Set(D(), unreachable<Metric>);
+            for (std::size_t bit = 0; bit < bits; ++bit)
                 cost = hn::SaturatedAdd(cost, bit_costs[bit][symbol >> bit & 1]);
             store(cost, costs_, label++);
         }
     }
+
+    // With AVX-512 one masked sum records a decision. Elsewhere an average shifts the earlier ones
+    // down, and brings the new one in at the top.
+    static constexpr bool adds_decisions = HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3;
 
     //! Keeps the better of two paths, and sets `bit` of `decided` where that is the first.
     //! A byte is complete after a call for each of its bits, from the lowest.
@@ -185,109 +233,139 @@ private:
     {
         const V best = hn::Min(first, second);
         const auto wins = hn::Eq(best, first);
-#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3 // one masked instruction
-        decided = hn::IfThenElse(wins, hn::Add(decided, hn::Set(D(), bit)), decided);
-#else // the average shifts the bits down, and brings the new one in at the top
-        decided = hn::AverageRound(decided, hn::VecFromMask(D(), wins));
-#endif
+        if constexpr (adds_decisions)
+            decided = hn::IfThenElse(wins, hn::Add(decided, hn::Set(D(), bit)), decided);
+        else
+            decided = hn::AverageRound(decided, hn::VecFromMask(D(), wins));
         return best;
     }
 
-    /*!
-     * Decision 2i + top, counted in bits, is set where butterfly i's even state wins that half.
-     * The lower half of the metrics is updated in place, as each is written after it was read, and
-     * the upper half moves to next_ and back. So K=9 still fits a 32 KiB cache.
-     */
-    template <std::size_t PerByte, bool Symmetric>
-    HWY_INLINE void butterflies(uint8_t* decisions, Upcoming& upcoming)
+    //! Stores the lowest byte of each lane, or the highest.
+    template <bool Highest>
+    static HWY_INLINE void store_bytes(V decided, uint8_t* to)
     {
-        const std::size_t half = states_ / 2;
-        const uint8_t* const costs = costs_;
-        const uint32_t *const low = cost_offsets_, *const high = low + 2 * half;
-        uint8_t *const lower = metrics_, *upper = lower + half * Lanes, *next_upper = next_;
-        if (upper_half_moved_)
-            std::swap(upper, next_upper);
-        upper_half_moved_ = !upper_half_moved_;
-        const auto metric = [&](std::size_t state) {
-            return state < half ? lower + state * Lanes : upper + (state - half) * Lanes;
-        };
-        for (std::size_t first = 0; first < half; first += PerByte, decisions += Lanes) {
-            upcoming.fetch_line();
-            const uint8_t* const old[2] = {metric(2 * first), metric(2 * first + PerByte)};
+        const hn::Rebind<uint8_t, D> bytes;
+        if constexpr (sizeof(Metric) == 1) {
+            hn::Store(decided, bytes, to);
+        } else {
+            const V low = Highest ? hn::ShiftRight<8>(decided) : decided;
+            hn::Store(hn::DemoteTo(bytes, hn::BitCast(hn::RebindToSigned<D>(), low)), bytes, to);
+        }
+    }
+
+    //! Decision 2i + top, counted in bits, is set where butterfly i's even state wins that half.
+    template <std::size_t PerByte, bool Symmetric>
+    HWY_INLINE void butterflies(const Step& at) const
+    {
+        const std::size_t half = PerByte < 4 ? PerByte : at.states / 2;
+        const uint32_t* low = cost_offsets_;
+        const Metric* old = at.old;
+        Metric* next = at.next;
+        uint8_t* decisions = at.decisions;
+#pragma GCC unroll 1
+        for (const Metric* const end = next + half * Lanes; next != end; next += PerByte * Lanes) {
+            const uint32_t* const high = low + 2 * half;
             V decided = hn::Zero(D());
 #pragma GCC unroll 4
-            for (std::size_t offset = 0; offset < PerByte; ++offset) {
-                const std::size_t i = first + offset;
-                const V even = load(old[2 * offset / PerByte], 2 * offset % PerByte);
-                const V odd = load(old[(2 * offset + 1) / PerByte], (2 * offset + 1) % PerByte);
-                const V a = hn::Load(D(), costs + low[2 * i]),
-                        b = hn::Load(D(), costs + low[2 * i + 1]);
-                const V c = Symmetric ? b : hn::Load(D(), costs + high[2 * i]);
-                const V e = Symmetric ? a : hn::Load(D(), costs + high[2 * i + 1]);
-                store(select(hn::SaturatedAdd(even, a), hn::SaturatedAdd(odd, b), 1 << 2 * offset,
+            for (std::size_t i = 0; i < PerByte; ++i) {
+                const V even = load(old, 2 * i), odd = load(old, 2 * i + 1);
+                const V a = hn::Load(D(), at.costs + low[2 * i]);
+                const V b = hn::Load(D(), at.costs + low[2 * i + 1]);
+                const V c = Symmetric ? b : hn::Load(D(), at.costs + high[2 * i]);
+                const V e = Symmetric ? a : hn::Load(D(), at.costs + high[2 * i + 1]);
+                store(select(hn::SaturatedAdd(even, a), hn::SaturatedAdd(odd, b), 1 << 2 * i,
                              decided),
-                      lower, i);
-                store(select(hn::SaturatedAdd(even, c), hn::SaturatedAdd(odd, e), 2 << 2 * offset,
+                      next, i);
+                store(select(hn::SaturatedAdd(even, c), hn::SaturatedAdd(odd, e), 2 << 2 * i,
                              decided),
-                      next_upper, i);
+                      next + half * Lanes, i);
             }
             for (std::size_t unused = 2 * PerByte; unused < 8; ++unused)
                 select(hn::Set(D(), 1), hn::Zero(D()), 0, decided);
-            store(decided, decisions, 0);
+            store_bytes<!adds_decisions>(decided, decisions);
+            low += 2 * PerByte;
+            old += 2 * PerByte * Lanes;
+            decisions += byte_lanes;
+        }
+    }
+
+    //! The same for the code of most links, whose labels are known and whose costs stay in
+    //! registers.
+    HWY_INLINE void usual_butterflies(const Step& at) const
+    {
+        V costs[4];
+        for (std::size_t symbol = 0; symbol < 4; ++symbol)
+            costs[symbol] = load(at.costs, usual_labels_[symbol]);
+#pragma GCC unroll 8
+        for (unsigned byte = 0; byte < 8; ++byte) {
+            V decided = hn::Zero(D());
+#pragma GCC unroll 4
+            for (unsigned i = 4 * byte; i < 4 * byte + 4; ++i) {
+                const V even = load(at.old, 2 * i), odd = load(at.old, 2 * i + 1);
+                const V a = costs[usual_symbol(i)], b = costs[usual_symbol(i) ^ 3];
+                store(select(hn::SaturatedAdd(even, a), hn::SaturatedAdd(odd, b), 1 << i % 4 * 2,
+                             decided),
+                      at.next, i);
+                store(select(hn::SaturatedAdd(even, b), hn::SaturatedAdd(odd, a), 2 << i % 4 * 2,
+                             decided),
+                      at.next, 32 + i);
+            }
+            store_bytes<!adds_decisions>(decided, at.decisions + byte * byte_lanes);
         }
     }
 
     //! Each state's winning branch number takes decision_bits bits, the lowest state lowest.
-    HWY_INLINE void any_trellis(uint8_t* decisions, Upcoming& /*upcoming*/)
+    HWY_INLINE void any_trellis(const Step& at) const
     {
-        trellis_.fan_in == 4 ? any_trellis(decisions, 4, 2)
-                             : any_trellis(decisions, trellis_.fan_in, trellis_.decision_bits);
-        std::swap(metrics_, next_);
+        trellis_.fan_in == 4 ? any_trellis(at, 4, 2)
+                             : any_trellis(at, trellis_.fan_in, trellis_.decision_bits);
     }
 
-    HWY_INLINE void any_trellis(uint8_t* decisions, std::size_t fan_in, std::size_t width) const
+    HWY_INLINE void any_trellis(const Step& at, std::size_t fan_in, std::size_t width) const
     {
-        const std::size_t states = states_, per_byte = 8 / width;
-        const uint8_t *const metrics = metrics_, *const costs = costs_;
-        uint8_t* const next = next_;
+        const std::size_t per_byte = 8 / width;
         const uint16_t* from = trellis_.from.data();
         const uint32_t* label = trellis_.label.data();
-        for (std::size_t first = 0; first < states; first += per_byte, decisions += Lanes) {
+        uint8_t* decisions = at.decisions;
+        for (std::size_t first = 0; first < at.states; first += per_byte, decisions += byte_lanes) {
             V decided = hn::Zero(D());
-            for (std::size_t i = 0; i < per_byte && first + i < states; ++i) {
+            for (std::size_t i = 0; i < per_byte && first + i < at.states; ++i) {
                 const V unit = hn::Set(D(), 1 << i * width);
-                V best = hn::SaturatedAdd(load(metrics, *from++), load(costs, *label++));
+                V best = hn::SaturatedAdd(load(at.old, *from++), load(at.costs, *label++));
                 V candidate = decided;
                 for (std::size_t j = 1; j < fan_in; ++j) {
-                    const V other = hn::SaturatedAdd(load(metrics, *from++), load(costs, *label++));
+                    const V other =
+                        hn::SaturatedAdd(load(at.old, *from++), load(at.costs, *label++));
                     const V least = hn::Min(best, other);
                     candidate = hn::Add(candidate, unit);
                     decided = hn::IfThenElse(hn::Eq(least, best), decided, candidate);
                     best = least;
                 }
-                store(best, next, first + i);
+                store(best, at.next, first + i);
             }
-            store(decided, decisions, 0);
+            store_bytes<false>(decided, decisions);
         }
     }
 
-    HWY_INLINE V least_metric() const
+    HWY_INLINE V least_metric(const Metric* metrics) const
     {
-        V even = load(metrics_, states_ - 1), odd = even;
+        V even = load(metrics, states_ - 1), odd = even;
+#pragma GCC unroll 4
         for (std::size_t state = 0; state + 1 < states_; state += 2) {
-            even = hn::Min(even, load(metrics_, state));
-            odd = hn::Min(odd, load(metrics_, state + 1));
+            even = hn::Min(even, load(metrics, state));
+            odd = hn::Min(odd, load(metrics, state + 1));
         }
         return hn::Min(even, odd);
     }
 
-    void normalise()
+    HWY_NOINLINE void normalise(Metric* metrics)
     {
-        const V least = least_metric();
-        uint8_t* const metrics = metrics_;
+        const V least = least_metric(metrics);
+#pragma GCC unroll 4
         for (std::size_t state = 0, states = states_; state < states; ++state)
             store(hn::Sub(load(metrics, state), least), metrics, state);
-        HWY_ALIGN uint8_t amounts[Lanes];
+        store(hn::Max(least, load(most_removed_, 0)), most_removed_, 0);
+        HWY_ALIGN Metric amounts[Lanes];
         store(least, amounts, 0);
         for (std::size_t lane = 0; lane < Lanes; ++lane)
             removed_[lane] += amounts[lane];
@@ -295,9 +373,9 @@ private:
 
     void choose_ends(std::size_t step)
     {
-        HWY_ALIGN uint8_t best[Lanes];
+        HWY_ALIGN Metric best[Lanes];
         if (trellis_.is_shift_register) {
-            const V least = least_metric();
+            const V least = least_metric(metrics_);
             V found = hn::Zero(D());
             for (std::size_t state = states_; state-- > 0;)
                 found = hn::IfThenElse(hn::Eq(load(metrics_, state), least), hn::Set(D(), state),
@@ -305,49 +383,47 @@ private:
             store(found, best, 0);
         }
         for (std::size_t lane = 0; lane < count_; ++lane) {
-            BytePass& pass = passes_[lane];
+            Pass<Metric>& pass = passes_[lane];
             if (pass.steps != step)
                 continue;
             if (pass.end_state == any_state && trellis_.is_shift_register)
                 pass.end_state = best[lane];
             choose_end(trellis_, pass, metrics_ + lane, Lanes);
             pass.end_metric = metrics_[pass.end_state * Lanes + lane];
-            pass.removed = removed_[lane];
+            pass.removed = static_cast<double>(removed_[lane]);
+            pass.most_removed = most_removed_[lane];
         }
     }
 
+    HWY_ALIGN Metric most_removed_[Lanes] = {};
     const Trellis& trellis_;
-    BytePass* const passes_;
-    const std::size_t count_, states_;
+    Pass<Metric>* const passes_;
+    const std::size_t count_, states_, per_step_;
     const std::size_t row_; // bytes of decisions per step
     Upcoming& upcoming_;
     std::size_t steps_ = 0;
-    uint8_t *symbols_, *metrics_, *next_, *costs_, *decisions_, *path_;
-    bool upper_half_moved_ = false;
-    uint32_t removed_[Lanes] = {};
-    uint32_t cost_offsets_[2 * 256]; // of each branch of a shift register, in bytes
+    Metric *symbols_, *metrics_, *next_, *costs_;
+    uint8_t *decisions_, *path_;
+    std::conditional_t<sizeof(Metric) == 1, uint32_t, uint64_t> removed_[Lanes] = {};
+    std::array<uint32_t, 4> usual_labels_{};
+    uint32_t cost_offsets_[2 * 256]; // of each branch of a shift register
 };
 
-template <std::size_t Lanes = HWY_MAX_BYTES>
-void run_with_lanes(const Trellis& trellis, BytePass* passes, std::size_t count, std::size_t lanes,
-                    Workspace& workspace)
+template <class Metric, std::size_t Bytes = HWY_MAX_BYTES>
+void run_in_lanes(const Trellis& trellis, Pass<Metric>* passes, std::size_t count,
+                  std::size_t bytes, Workspace& workspace)
 {
-    if constexpr (Lanes > 16)
-        if (lanes < Lanes)
-            return run_with_lanes<Lanes / 2>(trellis, passes, count, lanes, workspace);
-    AcrossPasses<Lanes>(trellis, passes, count, workspace).run();
-}
-
-void run_side_by_side(const Trellis& trellis, BytePass* passes, std::size_t count,
-                      std::size_t lanes, Workspace& workspace)
-{
-    run_with_lanes(trellis, passes, count, lanes, workspace);
+    if constexpr (Bytes > 16)
+        if (bytes < Bytes)
+            return run_in_lanes<Metric, Bytes / 2>(trellis, passes, count, bytes, workspace);
+    AcrossPasses<Metric, Bytes / sizeof(Metric)>(trellis, passes, count, workspace).run();
 }
 
 std::size_t widest() { return HWY_MAX_BYTES; }
 #else
-void run_side_by_side(const Trellis& trellis, BytePass* passes, std::size_t count,
-                      std::size_t /*lanes*/, Workspace& workspace)
+template <class Metric>
+void run_in_lanes(const Trellis& trellis, Pass<Metric>* passes, std::size_t count,
+                  std::size_t /*bytes*/, Workspace& workspace)
 {
     for (std::size_t i = 0; i < count; ++i)
         run_plain(trellis, passes[i], workspace);
@@ -356,21 +432,42 @@ void run_side_by_side(const Trellis& trellis, BytePass* passes, std::size_t coun
 std::size_t widest() { return 1; }
 #endif
 
+void lanes_of_bytes(const Trellis& trellis, BytePass* passes, std::size_t count, std::size_t bytes,
+                    Workspace& workspace)
+{
+    run_in_lanes(trellis, passes, count, bytes, workspace);
+}
+
+void lanes_of_words(const Trellis& trellis, WordPass* passes, std::size_t count, std::size_t bytes,
+                    Workspace& workspace)
+{
+    run_in_lanes(trellis, passes, count, bytes, workspace);
+}
+
 } // namespace gr::convcode::kernels::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace gr::convcode::kernels {
 
-HWY_EXPORT(run_side_by_side);
+HWY_EXPORT(lanes_of_bytes);
+HWY_EXPORT(lanes_of_words);
 HWY_EXPORT(widest);
 
-std::size_t byte_lanes() { return use_twins() ? 1 : HWY_DYNAMIC_DISPATCH(widest)(); }
+std::size_t vector_bytes() { return HWY_DYNAMIC_DISPATCH(widest)(); }
 
+template <>
 void run_across_passes(const Trellis& trellis, BytePass* passes, std::size_t count,
-                       std::size_t lanes, Workspace& workspace)
+                       std::size_t bytes, Workspace& workspace)
 {
-    HWY_DYNAMIC_DISPATCH(run_side_by_side)(trellis, passes, count, lanes, workspace);
+    HWY_DYNAMIC_DISPATCH(lanes_of_bytes)(trellis, passes, count, bytes, workspace);
+}
+
+template <>
+void run_across_passes(const Trellis& trellis, WordPass* passes, std::size_t count,
+                       std::size_t bytes, Workspace& workspace)
+{
+    HWY_DYNAMIC_DISPATCH(lanes_of_words)(trellis, passes, count, bytes, workspace);
 }
 
 } // namespace gr::convcode::kernels

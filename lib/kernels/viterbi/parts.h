@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The three Viterbi kernels, and the scalar steps that they share.
+// The four Viterbi kernels, and the scalar steps that they share.
 #pragma once
 
+#include "base/bits.h"
 #include "kernels/viterbi/viterbi.h"
 
 #include <gnuradio/convcode/runtime.h>
@@ -15,18 +16,31 @@ template <class Metric>
 void run_plain(const Trellis& trellis, Pass<Metric>& pass, Workspace& workspace);
 
 //! A state in each lane: one pass over a shift register of at least fewest_across_states states.
-void run_across_states(const Trellis& trellis, BytePass& pass, Workspace& workspace);
-void run_across_states(const Trellis& trellis, FloatPass& pass, Workspace& workspace);
+template <class Metric>
+void run_across_states(const Trellis& trellis, Pass<Metric>& pass, Workspace& workspace);
 constexpr std::size_t fewest_across_states = 16;
 
-//! A pass in each lane: up to `lanes` passes, where lanes is 16, 32 or 64 and at most byte_lanes().
-void run_across_passes(const Trellis& trellis, BytePass* passes, std::size_t count,
-                       std::size_t lanes, Workspace& workspace);
-std::size_t byte_lanes();
+//! The same for a shift register that has rotating_offsets, with all metrics in registers.
+template <class Metric>
+void run_in_registers(const Trellis& trellis, Pass<Metric>& pass, Workspace& workspace);
+constexpr std::size_t most_bytes_in_registers = 256;
+
+//! A pass in each lane of vectors of 16, 32 or 64 bytes, and at most vector_bytes().
+template <class Metric>
+void run_across_passes(const Trellis& trellis, Pass<Metric>* passes, std::size_t count,
+                       std::size_t bytes, Workspace& workspace);
+std::size_t vector_bytes();
 //! A shift register's state must fit a lane, and so must any trellis's decision.
 inline bool fits_across_passes(const Trellis& trellis)
 {
     return trellis.is_shift_register ? trellis.states <= 256 : trellis.decision_bits <= 8;
+}
+
+//! The lowest `bits` bits of `value`, turned `by` places towards the lowest; `by` is at most
+//! `bits`.
+inline std::size_t rotated_down(std::size_t value, int by, int bits)
+{
+    return (value >> by | value << (bits - by)) & low_bits(bits);
 }
 
 //! Polls for an interrupt after every few million branches.
@@ -54,16 +68,19 @@ void choose_end(const Trellis& trellis, Pass<Metric>& pass, const Metric* metric
 {
     if (pass.end_state != any_state)
         return;
-    const auto total = [&](std::size_t state) {
-        return metrics[state * stride] + (pass.end_costs ? pass.end_costs[state] : 0.0F);
-    };
-    float least = total(0);
-    pass.end_state = 0;
-    for (std::size_t state = 1; state < trellis.states; ++state)
-        if (total(state) < least) {
-            least = total(state);
-            pass.end_state = static_cast<int>(state);
+    const auto choose = [&](auto total) {
+        auto least = total(0);
+        int best = 0;
+        for (std::size_t state = 1; state < trellis.states; ++state) {
+            best = total(state) < least ? static_cast<int>(state) : best;
+            least = std::min(least, total(state));
         }
+        pass.end_state = best;
+    };
+    if (pass.end_costs)
+        choose([&](std::size_t state) { return metrics[state * stride] + pass.end_costs[state]; });
+    else
+        choose([&](std::size_t state) { return metrics[state * stride]; });
 }
 
 /*!

@@ -7,6 +7,7 @@ namespace {
 
 float add(float a, float b) { return a + b; }
 std::uint8_t add(std::uint8_t a, std::uint8_t b) { return std::min(a + b, 255); }
+std::uint16_t add(std::uint16_t a, std::uint16_t b) { return std::min(a + b, 65535); }
 
 template <class Metric>
 void price_labels(const Trellis& trellis, const Pass<Metric>& pass, std::size_t step, Metric* costs)
@@ -33,12 +34,6 @@ void price_labels(const Trellis& trellis, const Pass<Metric>& pass, std::size_t 
     }
 }
 
-template <class Metric>
-Metric* typed(Scratch<std::uint8_t>& scratch, std::size_t count)
-{
-    return reinterpret_cast<Metric*>(scratch.reserve(count * sizeof(Metric)));
-}
-
 } // namespace
 
 template <class Metric>
@@ -49,13 +44,13 @@ void run_plain(const Trellis& trellis, Pass<Metric>& pass, Workspace& workspace)
     const std::size_t interval = normalise_interval<Metric>(trellis);
     const std::uint16_t* const from = trellis.from.data();
     const std::uint32_t* const label = trellis.label.data();
-    auto* const decisions = typed<std::uint32_t>(workspace.decisions, pass.steps * words);
-    auto* const costs = typed<Metric>(workspace.costs, trellis.symbols.size() + 1);
-    auto* metrics = typed<Metric>(workspace.metrics, 2 * states);
+    auto* const decisions = workspace.decisions.reserve_as<std::uint32_t>(pass.steps * words);
+    auto* const costs = workspace.costs.reserve_as<Metric>(trellis.symbols.size() + 1);
+    auto* metrics = workspace.metrics.reserve_as<Metric>(2 * states);
     Metric* next = metrics + states;
     std::copy_n(pass.start_metrics, states, metrics);
     costs[trellis.symbols.size()] = unreachable<Metric>;
-    pass.removed = 0;
+    pass.removed = pass.most_removed = 0;
 
     const Poller poller(trellis);
     for (std::size_t step = 0; step < pass.steps; ++step) {
@@ -80,6 +75,7 @@ void run_plain(const Trellis& trellis, Pass<Metric>& pass, Workspace& workspace)
             for (std::size_t state = 0; state < states; ++state)
                 metrics[state] -= least;
             pass.removed += least;
+            pass.most_removed = std::max(pass.most_removed, least);
         }
         poller.after(step);
     }
@@ -95,6 +91,7 @@ void run_plain(const Trellis& trellis, Pass<Metric>& pass, Workspace& workspace)
 }
 
 template void run_plain(const Trellis&, BytePass&, Workspace&);
+template void run_plain(const Trellis&, WordPass&, Workspace&);
 template void run_plain(const Trellis&, FloatPass&, Workspace&);
 
 } // namespace gr::convcode::kernels

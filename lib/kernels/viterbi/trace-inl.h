@@ -15,19 +15,22 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::convcode::kernels::HWY_NAMESPACE {
 
 #if CONVCODE_HAS_VECTORS
-template <std::size_t Lanes>
+//! Decisions and states are bytes, whatever the metrics.
+template <class Metric, std::size_t Lanes>
 struct LaneTraceback {
     using D = hn::FixedTag<uint8_t, Lanes>;
     using V = hn::Vec<D>;
-    static constexpr auto load = LaneArrays<Lanes>::load;
-    static constexpr auto store = LaneArrays<Lanes>::store;
+    static constexpr auto load = LaneArrays<uint8_t, Lanes>::load;
+    static constexpr auto store = LaneArrays<uint8_t, Lanes>::store;
 
     const Trellis& trellis;
-    BytePass* passes;
+    Pass<Metric>* passes;
     std::size_t count, steps;
     const uint8_t* decisions;
-    uint8_t* path; //!< room for steps + 1 states, and then for the packed inputs
-    std::size_t first_kept = 0;
+    uint8_t* path;                     //!< room for path_bytes()
+    std::size_t first_kept, last_kept; //!< the least keep_begin and the greatest keep_end
+
+    static std::size_t path_bytes(std::size_t steps) { return 2 * (steps + 32) * Lanes; }
 
     //! In each lane, the one of `Bytes` vectors that holds decision number `decision`.
     template <std::size_t Bytes>
@@ -70,11 +73,8 @@ struct LaneTraceback {
     }
 
     //! All lanes at once. path receives the state before every step.
-    void trace_shift_register(const std::size_t* ends, std::size_t distinct)
+    void trace_shift_register(const std::size_t* ends, std::size_t distinct) const
     {
-        first_kept = steps;
-        for (std::size_t lane = 0; lane < count; ++lane)
-            first_kept = std::min(first_kept, passes[lane].keep_begin);
         store(hn::Zero(D()), path, steps);
         for (std::size_t i = distinct; i-- > 0;) {
             for (std::size_t lane = 0; lane < count; ++lane)
@@ -83,14 +83,14 @@ struct LaneTraceback {
             trace_steps(std::max(first_kept, i > 0 ? ends[i - 1] : 0), ends[i]);
         }
         for (std::size_t lane = 0; lane < count; ++lane) {
-            BytePass& pass = passes[lane];
+            Pass<Metric>& pass = passes[lane];
             pass.first_state = path[pass.keep_begin * Lanes + lane];
             pass.last_state = path[pass.keep_end * Lanes + lane];
         }
     }
 
-    //! Packs eight steps' inputs into a byte while still in lanes, and then unpacks each lane's.
-    HWY_NOINLINE void write_inputs() const
+    //! In `path`, for a shift register.
+    HWY_NOINLINE void states_to_inputs() const
     {
         const D d;
         HWY_ALIGN static constexpr uint8_t parities[16] = {0, 1, 1, 0, 1, 0, 0, 1,
@@ -98,66 +98,68 @@ struct LaneTraceback {
         const V parity_of = hn::LoadDup128(d, parities), taps = hn::Set(d, trellis.feedback);
         const V top_bit = hn::Set(d, trellis.states / 2), nibble = hn::Set(d, 15);
         const bool recursive = trellis.feedback != 0;
-        uint8_t* const packed = path + (steps + 1) * Lanes;
         const LaneTraceback self = *this;
-        V byte = hn::Zero(d);
-        for (std::size_t step = first_kept; step < round_up(self.steps, 8); ++step) {
-            V input = hn::Zero(d);
-            if (step < self.steps) {
-                input = hn::Min(hn::And(load(self.path, step + 1), top_bit), hn::Set(d, 1));
-                if (recursive) {
-                    const V tapped = hn::And(load(self.path, step), taps);
-                    const V folded = hn::And(hn::Xor(tapped, hn::ShiftRight<4>(tapped)), nibble);
-                    input = hn::Xor(input, hn::TableLookupBytes(parity_of, folded));
-                }
+        for (std::size_t step = first_kept; step < self.last_kept; ++step) {
+            V input = hn::Min(hn::And(load(self.path, step + 1), top_bit), hn::Set(d, 1));
+            if (recursive) {
+                const V tapped = hn::And(load(self.path, step), taps);
+                const V folded = hn::And(hn::Xor(tapped, hn::ShiftRight<4>(tapped)), nibble);
+                input = hn::Xor(input, hn::TableLookupBytes(parity_of, folded));
             }
-            byte = hn::Add(hn::Add(byte, byte), input);
-            if (step % 8 == 7)
-                store(byte, packed, step / 8);
+            store(input, self.path, step);
         }
+    }
+
+    //! From `path` to each pass's own row.
+    void write_inputs() const
+    {
+        const std::size_t length = last_kept - first_kept;
+        uint8_t* rows[Lanes];
+        for (std::size_t lane = 0; lane < Lanes; ++lane)
+            rows[lane] = path + (steps + 16) * Lanes + lane * (round_up(length, 32) + 16);
+        lanes_to_rows(D(), path + first_kept * Lanes, length, rows);
         for (std::size_t lane = 0; lane < count; ++lane) {
-            uint8_t* out = passes[lane].inputs;
-            std::size_t step = passes[lane].keep_begin;
-            const std::size_t end = passes[lane].keep_end;
-            const auto one_by_one = [&](std::size_t until) {
-                for (; step < until; ++step)
-                    *out++ = packed[step / 8 * Lanes + lane] >> (7 - step % 8) & 1;
-            };
-            one_by_one(std::min(round_up(step, 8), end));
-            const std::size_t bytes = (end - step) / 8;
-            const uint8_t* const first = packed + step / 8 * Lanes + lane;
-#pragma GCC unroll 4
-            for (std::size_t i = 0; i < bytes; ++i)
-                unpack_byte(first[i * Lanes], out + 8 * i);
-            step += 8 * bytes;
-            out += 8 * bytes;
-            one_by_one(end);
+            const Pass<Metric>& pass = passes[lane];
+            std::memcpy(pass.inputs, rows[lane] + pass.keep_begin - first_kept,
+                        pass.keep_end - pass.keep_begin);
         }
     }
 
     //! Scalar, with the lanes interleaved so that their loads overlap.
-    void trace_any_trellis() const
+    HWY_NOINLINE void trace_any_trellis() const
     {
         const std::size_t width = trellis.decision_bits, fan_in = trellis.fan_in;
+        const std::size_t row_bytes = trellis.decision_bytes() * Lanes, lanes = count;
         const uint16_t* const from = trellis.from.data();
         const uint8_t* const input = trellis.input.data();
-        for (std::size_t lane = 0; lane < count; ++lane)
-            passes[lane].first_state = passes[lane].last_state = passes[lane].end_state;
-        for (std::size_t step = steps; step-- > 0;) {
-            const uint8_t* const row = decisions + step * trellis.decision_bytes() * Lanes;
-            for (std::size_t lane = 0; lane < count; ++lane) {
-                BytePass& pass = passes[lane];
-                if (step >= pass.steps || step < pass.keep_begin)
-                    continue;
-                const std::size_t state = pass.first_state;
-                const unsigned byte = row[state * width / 8 * Lanes + lane];
-                const std::size_t branch =
-                    state * fan_in + (byte >> state * width % 8 & ((1U << width) - 1));
-                pass.first_state = from[branch];
-                if (step < pass.keep_end)
-                    pass.inputs[step - pass.keep_begin] = input[branch];
-                else
-                    pass.last_state = pass.first_state;
+        uint8_t* const inputs = path;
+        std::size_t states[Lanes] = {}, step = steps;
+        // Between two steps at which some pass ends or its kept steps do, all lanes do the same.
+        for (;;) {
+            std::size_t next_stop = 0;
+            for (std::size_t lane = 0; lane < lanes; ++lane) {
+                Pass<Metric>& pass = passes[lane];
+                if (step == pass.steps)
+                    states[lane] = pass.end_state;
+                if (step == pass.keep_end)
+                    pass.last_state = static_cast<int>(states[lane]);
+                if (step == pass.keep_begin)
+                    pass.first_state = static_cast<int>(states[lane]);
+                for (const std::size_t stop : {pass.steps, pass.keep_end, pass.keep_begin})
+                    next_stop = stop < step ? std::max(next_stop, stop + 1) : next_stop;
+            }
+            if (next_stop == 0)
+                break;
+            for (; step >= next_stop; --step) {
+                const uint8_t* const row = decisions + (step - 1) * row_bytes;
+                for (std::size_t lane = 0; lane < lanes; ++lane) {
+                    const std::size_t state = states[lane], bit = state * width;
+                    const unsigned byte = row[bit / 8 * Lanes + lane];
+                    const std::size_t branch =
+                        state * fan_in + (byte >> bit % 8 & ((1U << width) - 1));
+                    states[lane] = from[branch];
+                    inputs[(step - 1) * Lanes + lane] = input[branch];
+                }
             }
         }
     }

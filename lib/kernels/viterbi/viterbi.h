@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// One pass of the Viterbi algorithm, defined to the bit so that every kernel gives the same result:
+// One pass of the Viterbi algorithm (Viterbi, 1967; Forney, 1973), defined to the bit so that every
+// kernel gives the same result. Metrics are bytes, 16-bit words or floats.
 //
 //  - A branch costs the magnitudes of the symbols whose sign contradicts its label.
-//  - Sums of byte metrics saturate at 255. Floats are added in the order of the label's bits.
+//  - Sums of bytes and words saturate. Floats are added in the order of the label's bits.
 //  - Of branches that tie, the first wins; of end states that tie, the lowest.
 //  - After every normalise_interval steps, the least metric is subtracted from all.
 #pragma once
@@ -11,6 +12,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <limits>
 #include <type_traits>
 #include <vector>
 
@@ -34,15 +36,29 @@ struct Trellis {
     std::uint32_t feedback = 0; //!< the input is the new state's top bit plus these taps of the old
 
     /*!
-     * A shift register is linear, so in every run of neighbouring butterflies the symbols differ
-     * from the first butterfly's in the same way. The masks, [label bit][butterfly], are all ones
-     * where they differ. `leaders` lists the first butterflies' distinct symbols in order, and
-     * leader_of indexes it by [run][branch of a butterfly, 0 to 3].
+     * For the kernel with a state in each lane, which takes butterflies a group at a time.
+     *
+     * A shift register is linear, so every group's symbols are those of its first butterfly plus
+     * one and the same pattern. With groups of 4, the first branch of each butterfly might send:
+     *
+     *     group 0   00 01 11 10   =   00 + (00 01 11 10)
+     *     group 1   11 10 00 01   =   11 + (00 01 11 10)
+     *
+     * So a step prices one vector for each distinct first symbol, and all groups share those.
      */
-    std::size_t run = 0;
-    std::vector<std::uint32_t> leaders, leader_of;
-    std::vector<std::uint8_t> byte_masks;
-    std::vector<std::uint32_t> float_masks;
+    struct Groups {
+        std::size_t size = 0;                     //!< butterflies
+        std::vector<std::uint8_t> pattern;        //!< [label bit][butterfly], 0 or 1
+        std::vector<std::uint32_t> first_symbols; //!< the distinct ones, in order
+        std::vector<std::uint32_t> first_of;      //!< indexes them by [group][branch, 0 to 3]
+    } groups;
+
+    /*!
+     * For the kernel in registers, whose states move round the lanes: the offset of each branch's
+     * cost in a step's table, as [step % memory][even or odd origin][byte of the metrics]. There
+     * is one for byte metrics and one for words, each empty if the kernel does not serve them.
+     */
+    std::vector<std::uint8_t> rotating_offsets[2];
 
     //! Up to this many label bits, every symbol has a label, equal to it.
     static constexpr int dense_bits = 4;
@@ -52,9 +68,15 @@ struct Trellis {
 
 //! The metric of a state that no path reaches.
 template <class Metric>
-inline constexpr Metric unreachable = 0x1p100F;
+inline constexpr Metric unreachable = std::numeric_limits<Metric>::max();
 template <>
-inline constexpr std::uint8_t unreachable<std::uint8_t> = 255;
+inline constexpr float unreachable<float> = 0x1p100F;
+
+//! What a pass takes for each label bit. Integers are never their type's lowest value.
+template <class Metric>
+using SymbolFor =
+    std::conditional_t<std::is_same_v<Metric, float>, float,
+                       std::conditional_t<sizeof(Metric) == 1, std::int8_t, std::int16_t>>;
 
 //! A power of two, short enough that noise alone uses little of a byte's range.
 template <class Metric>
@@ -67,16 +89,16 @@ std::size_t normalise_interval(const Trellis& trellis)
 constexpr int any_state = -1;
 //! Passes that the kernels can run side by side.
 constexpr std::size_t batch_size = 64;
-//! Bytes that a kernel may touch past the end of the symbols or metrics of a byte pass.
+//! Bytes that a kernel may touch past the end of the symbols or metrics of an integer pass.
 constexpr std::size_t overrun = 64;
 
 template <class Metric>
 struct Pass {
-    using Symbol = std::conditional_t<std::is_same_v<Metric, float>, float, std::int8_t>;
+    using Symbol = SymbolFor<Metric>;
 
-    //! label_bits per step; bytes are -127 to 127. Readable for the longest pass of the batch.
+    //! label_bits per step. Readable for the longest pass of the batch.
     const Symbol* symbols = nullptr;
-    bool has_costs = false; //!< floats only: `symbols` is cost_row costs per step
+    bool has_costs = false; //!< not for bytes: `symbols` is cost_row costs per step
     std::size_t steps = 0;
     const Metric* start_metrics = nullptr;
     int end_state = any_state;        //!< the kernel sets it to the one that it took
@@ -89,22 +111,24 @@ struct Pass {
 
     int first_state = 0, last_state = 0; //!< before and after the kept steps
     Metric end_metric = 0;
-    double removed = 0; //!< by normalising; the path's cost is this plus end_metric
+    double removed = 0;      //!< by normalising; the path's cost is this plus end_metric
+    Metric most_removed = 0; //!< at one time
 };
 
 using BytePass = Pass<std::uint8_t>;
+using WordPass = Pass<std::uint16_t>;
 using FloatPass = Pass<float>;
 
-//! Input that will be read next. A pass leaves memory idle, so it can fetch that meanwhile.
+//! Input that will be read next. Passes leave memory idle, so they can fetch it meanwhile.
 struct Upcoming {
     const char *next = nullptr, *end = nullptr;
 
-    void fetch_line()
+    void fetch(std::size_t lines)
     {
-        if (end - next >= 64) {
+        if (end - next < static_cast<std::ptrdiff_t>(64 * lines))
+            return;
+        for (; lines > 0; --lines, next += 64)
             __builtin_prefetch(next, 0, 2);
-            next += 64;
-        }
     }
 };
 
@@ -114,10 +138,14 @@ struct Workspace {
 };
 
 //! Runs up to batch_size passes on whichever kernel is fastest for them.
-void run_passes(const Trellis& trellis, BytePass* passes, std::size_t count, Workspace& workspace);
-void run_passes(const Trellis& trellis, FloatPass* passes, std::size_t count, Workspace& workspace);
+template <class Metric>
+void run_passes(const Trellis& trellis, Pass<Metric>* passes, std::size_t count,
+                Workspace& workspace);
 
-//! Whether passes gain from being run many at a time.
-bool gains_from_batches(const Trellis& trellis);
+//! Fills `groups` and `rotating_offsets` of a shift register from its branches.
+void lay_out_for_lanes(Trellis& trellis);
+
+//! How many passes are best run together: 1, or as many as a vector has bytes.
+std::size_t best_batch(const Trellis& trellis);
 
 } // namespace gr::convcode::kernels

@@ -155,6 +155,7 @@ class viterbi_decoder(ChangesRate, _native.viterbi_decoder):
         puncturings: Sequence[Pattern | Code | None] = (),
         qpsk: bool = False,
         drop_unlocked: bool = False,
+        large_buffers: bool = True,
         threads: int = 1,
     ) -> None:
         is_complex = input_type == "complex"

@@ -122,7 +122,7 @@ def test_fading_costs_no_more_than_in_floats(rng, name):
 
 @pytest.mark.parametrize("stretch", [37, 300, 5003])
 def test_a_level_that_jumps_by_40_db(rng, stretch):
-    payload = random_bits(rng, 150_000)
+    payload = random_bits(rng, 600_000)
     soft = awgn(rng, cc.encode(K7, payload, termination="streaming"), 2.0, 0.5)
     jumping = soft * np.where(np.arange(len(soft)) // stretch % 2, 100, 1).astype(np.float32)
     best = np.sum(textbook.float_ml(K7, jumping, len(payload)) != payload)

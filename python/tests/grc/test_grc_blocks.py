@@ -267,7 +267,7 @@ def test_the_editor_gives_the_reason_for_a_bad_value(block, settings, reason):
 )
 def test_the_decoder_shows_only_the_options_that_apply(settings, visible):
     _graph, block = place("convcode_viterbi_decoder", **settings)
-    always = "code termination input_type packed nrzm traceback threads"
+    always = "code termination input_type packed nrzm traceback large_buffers threads"
     assert shown(block) == set(f"{always} {visible}".split())
     assert len(block.active_sources) == (3 if "sync" in settings else 1)
 

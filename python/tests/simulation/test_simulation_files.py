@@ -100,7 +100,8 @@ def test_a_version_1_file_opens_and_resumes(path):
     resumed = cc.simulate(K7, [6, 8], frame_errors=60, csv=path, **VERSION_1_LINK)
     # A decoder may come to round differently, but other noise would move these by a tenth.
     fresh = cc.simulate(K7, [6, 8], frame_errors=60, **VERSION_1_LINK)
-    assert resumed.ber == pytest.approx(fresh.ber, rel=0.04)
+    assert resumed.ber[0] == pytest.approx(fresh.ber[0], rel=0.04)
+    assert resumed.points[1].frames == pytest.approx(fresh.points[1].frames, rel=0.04)
     assert [point.frame_errors for point in resumed.points] == [60, 60]
 
 
