@@ -37,11 +37,6 @@ class Candidate:
         return bool(self.names and not self.changes)
 
     @property
-    def taps_to_choose(self) -> int:
-        """A code that was fitted to the symbols must pay for these, at a bit each."""
-        return self.code.outputs * int(np.sum(self.code.constraint_length)) if self.is_recovered else 0
-
-    @property
     def plainer(self) -> Code | None:
         """A pattern for a whole frame is mostly its start repeated, and must beat that."""
         pattern = self.code.puncture or ""

@@ -9,15 +9,15 @@ codes can be compared.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._codes.code import Code
-from .noise import beliefs_of, chance_ber, highest_ber
+from .noise import beliefs_of, chance_ber, is_too_clean
 from .paths import Excerpt, Path, lead_in, path_of, whole_pattern
 from .simple import register_runs
-from .stretches import BLOCK, Array
+from .stretches import BLOCK, Array, best_stretches, block_sums, count_stretches
 from .survey import PART
 
 SCALES = np.geomspace(0.7, 16, 10)  # from symbols to LLRs; a path gets the one that suits it best
@@ -55,14 +55,10 @@ def _one_output_is_wrong(mistaken: Array, outputs: Array) -> bool:
     return bool(rates.max() > 1.25 * np.mean(mistaken) + 0.06)
 
 
-def _is_too_clean(sizes: Array, errors: int, rate: float) -> bool:
-    """Whether the noise that the symbols show could not have made so many errors."""
-    allowed = sizes.size * (1.25 * highest_ber(sizes) + SPARE_ERRORS * chance_ber(rate))
-    return errors > allowed + 3 * math.sqrt(allowed)
-
-
-def fit_of(code: Code, excerpt: Excerpt) -> Fit | None:
-    if (path := path_of(code, excerpt)) is None:
+def fit_of(code: Code, excerpt: Excerpt, spare_errors: float = SPARE_ERRORS) -> Fit | None:
+    path = path_of(code, excerpt)
+    # A code has steps. What fits at any alignment is a habit of the source, such as a register's.
+    if path is None or path.fits_when_late:
         return None
     soft, edge = excerpt.soft, lead_in(code)
     agreeing = path.sent * soft
@@ -75,12 +71,16 @@ def fit_of(code: Code, excerpt: Excerpt) -> Fit | None:
     output_at = np.flatnonzero(np.array(list(whole_pattern(code))) == "1") % code.outputs
     if _one_output_is_wrong(mistaken, output_at[path.phase[places]]):
         return None
-    if _is_too_clean(np.abs(soft[places]), errors, code.rate):
+    if is_too_clean(soft[places], errors, spare_errors * chance_ber(code.rate)):
         return None
 
     is_new = _is_new(path, soft, code.rate)
-    gained = max(np.log2(1 + beliefs_of(agreeing[is_new], scale)).sum() for scale in SCALES)
-    rival = excerpt.rival[np.flatnonzero(is_new) // BLOCK].sum() / BLOCK
-    cost = code.rate * np.count_nonzero(is_new) + path.cost + math.log2(SCALES.size)
-    counted = Path(path.sent * is_new, path.phase, path.cost)
-    return Fit(float(gained - rival - cost), places.size, errors, counted)
+    by_scale = (np.log2(1 + beliefs_of(agreeing * is_new, scale)) for scale in SCALES)
+    price = code.rate + np.repeat(excerpt.rival / BLOCK, BLOCK)[: soft.size]
+    gains = block_sums(max(by_scale, key=np.sum) - price * is_new)
+    # Stretches in which the rival is ahead are left to it, for the bits that say where they lie.
+    skip_cost = math.log2(gains.size)
+    rows = best_stretches(gains[None], skip_cost)
+    cost = path.cost + skip_cost * (count_stretches(rows) - 1) + math.log2(SCALES.size)
+    counted = replace(path, sent=path.sent * is_new)
+    return Fit(float(gains[rows == 0].sum() - cost), places.size, errors, counted)

@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from statistics import NormalDist
 
 import numpy as np
@@ -20,6 +21,11 @@ def beliefs_of(soft: Array, scale: float) -> Array:
 
 def _spread(sizes: Array) -> float:
     return float(sizes.std() / sizes.mean())
+
+
+def _are_hard(sizes: Array) -> bool:
+    low, high = np.quantile(sizes, [0.1, 0.9])
+    return bool(high < 1.04 * low)
 
 
 def _weak_share(sizes: Array) -> float:
@@ -40,17 +46,19 @@ def _in_gaussian_noise() -> dict[str, Array]:
     }
 
 
-def own_scale(soft: Array) -> float:
+def own_scale(soft: Array, if_hard: float = 50) -> float:
     """What turns symbols of unit mean size into LLRs, if their noise is Gaussian."""
-    table = _in_gaussian_noise()
-    return float(np.interp(_spread(np.abs(soft[soft != 0])), table["spread"], table["scale"]))
+    sizes, table = np.abs(soft[soft != 0]), _in_gaussian_noise()
+    if sizes.size == 0 or _are_hard(sizes):
+        return if_hard
+    return float(np.interp(_spread(sizes), table["spread"], table["scale"]))
 
 
-def highest_ber(sizes: Array) -> float:
+def _highest_ber(sizes: Array, if_hard: float) -> float:
     """About the largest share of wrong signs that symbols of these sizes can have."""
+    if _are_hard(sizes):
+        return if_hard
     low, median, high = np.quantile(sizes, [0.1, 0.5, 0.9])
-    if high - low < 0.04 * median:  # hard decisions, which show nothing of their noise
-        return 0.5
     weak, doubt = _weak_share(sizes), 1 / np.sqrt(sizes.size)
     if high - median < (median - low) / 2:  # through a limiter, which spares only the weak ones
         return weak
@@ -58,6 +66,16 @@ def highest_ber(sizes: Array) -> float:
     by_spread = np.interp(_spread(sizes) + doubt, table["spread"], table["ber"], right=0.5)
     by_weak_share = np.interp(weak + doubt, table["weak share"], table["ber"], right=0.5)
     return float(max(by_spread, by_weak_share))
+
+
+def is_too_clean(soft: Array, errors: int, spare_ber: float, if_hard: float = 0.5) -> bool:
+    """Whether the noise that the symbols show could not have made so many errors.
+
+    Hard decisions show none of theirs, and may have a BER of ``if_hard``.
+    """
+    sizes = np.abs(soft[soft != 0])
+    allowed = sizes.size * (1.25 * _highest_ber(sizes, if_hard) + spare_ber)
+    return errors > allowed + 3 * math.sqrt(allowed)
 
 
 def chance_ber(rate: float) -> float:

@@ -19,7 +19,7 @@ from .._coders.encoding import encode
 from .._coders.sequential import fano
 from .._coders.viterbi import viterbi
 from .._codes.code import Code
-from .stretches import BLOCK, Array, best_stretches, block_sums, most_in_a_stretch
+from .stretches import BLOCK, Array, best_stretches, block_sums, count_stretches, most_in_a_stretch
 
 
 @dataclass(frozen=True)
@@ -28,8 +28,11 @@ class Path:
     """The codeword as 1 and -1, and 0 outside its stretches."""
     phase: Array
     """Each symbol's place among those that one period of the pattern sends."""
+    stretches: int
     cost: float
     """Bits that it takes to say where the stretches lie, and in which states they start."""
+    fits_when_late: bool = False
+    """Whether the stretches fit nearly as well if every step starts a symbol later."""
 
 
 class Excerpt:
@@ -43,12 +46,16 @@ class Excerpt:
     def _agreement(self, rate: float) -> tuple[float, Array, Array]:
         """Bits lost per unit of contradicted size, and the metric if none is contradicted.
 
-        That is given per symbol, and per block less the rival's. The symbols are taken to come
-        from the channel whose cutoff rate is ``rate``.
+        That is given per symbol and per block. The symbols are taken to come from the channel
+        whose cutoff rate is ``rate``.
         """
         scale = -4 * math.log(2 ** (1 - rate) - 1)
         gains = (1 - rate - np.log2(1 + np.exp(-scale * np.abs(self.soft)))).astype(np.float32)
-        return scale / math.log(2), gains, block_sums(gains) - self.rival
+        return scale / math.log(2), gains, block_sums(gains)
+
+    def beyond_rival(self, metric: Array) -> Array:
+        """A block that the rival explains better gains nothing, but does not end a stretch."""
+        return metric - np.clip(metric, 0, self.rival)
 
 
 def whole_pattern(code: Code) -> str:
@@ -64,7 +71,7 @@ def lead_in(code: Code) -> int:
 
 def path_of(code: Code, excerpt: Excerpt) -> Path | None:
     entry_cost = math.log2(code.num_states * whole_pattern(code).count("1") * excerpt.rival.size)
-    if most_in_a_stretch(excerpt.agreement(code.rate)[2]) <= entry_cost:
+    if most_in_a_stretch(excerpt.beyond_rival(excerpt.agreement(code.rate)[2])) <= entry_cost:
         return None
     search = _sequential_path if code.num_states > _native.MAX_STATES else _viterbi_path
     return search(code, excerpt, entry_cost)
@@ -85,14 +92,17 @@ def _viterbi_path(code: Code, excerpt: Excerpt, entry_cost: float) -> Path | Non
     coded = np.array([row[shift : shift + soft.size] for shift, row in enumerate(coded, edge)])
 
     weight, _, gains = excerpt.agreement(code.rate)
-    losses = block_sums(np.abs(soft) * (coded != (soft > 0)))
-    shifts = best_stretches(gains - np.float32(weight) * losses, entry_cost)
-    stretches = np.count_nonzero((shifts >= 0) & (np.diff(shifts, prepend=-1) != 0))
-    if stretches == 0:
+    metric = gains - np.float32(weight) * block_sums(np.abs(soft) * (coded != (soft > 0)))
+    metric = excerpt.beyond_rival(metric)
+    shifts = best_stretches(metric, entry_cost)
+    if (stretches := count_stretches(shifts)) == 0:
         return None
     shift_at, places = np.repeat(shifts, BLOCK)[: soft.size], np.arange(soft.size)
     sent = (2 * coded[shift_at, places].astype(np.float32) - 1) * (shift_at >= 0)
-    return Path(sent, (edge + places + shift_at) % period, stretches * entry_cost)
+    blocks = np.flatnonzero(shifts >= 0)
+    on_time, late = (metric[(shifts[blocks] - lag) % period, blocks].sum() for lag in (0, 1))
+    phase = (edge + places + shift_at) % period
+    return Path(sent, phase, stretches, stretches * entry_cost, late > on_time / 2)
 
 
 @functools.cache
@@ -123,7 +133,8 @@ def _sequential_path(code: Code, excerpt: Excerpt, entry_cost: float) -> Path | 
     received = (soft[places[:, None] + np.arange(span)] > 0) ^ np.tile(code.invert, memory)
     states = (received @ _state_solver(code) % 2) @ (1 << np.arange(memory))
 
-    sent, phase, cost, end = np.zeros_like(soft), np.zeros(soft.size, int), 0.0, 0
+    sent, phase, end = np.zeros_like(soft), np.zeros(soft.size, int), 0
+    entries: list[float] = []
     for start, state in [(0, 0), *zip(places.tolist(), states.tolist(), strict=True)]:
         if start < end:
             continue
@@ -137,5 +148,6 @@ def _sequential_path(code: Code, excerpt: Excerpt, entry_cost: float) -> Path | 
         entry = entry_cost if start or state else 0
         if gains[where].sum() + weight * np.minimum(signs * stretch, 0).sum() > entry:
             sent[where], phase[where] = signs, np.arange(stretch.size) % 2
-            cost, end = cost + entry, where.stop
-    return Path(sent, phase, cost) if end else None
+            entries.append(entry)
+            end = where.stop
+    return Path(sent, phase, len(entries), sum(entries)) if entries else None

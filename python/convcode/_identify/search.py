@@ -14,7 +14,7 @@ from .._analysis.distance import is_catastrophic
 from .._codes.code import Code
 from . import blind
 from .candidates import SHORT_STATES, Candidate, candidates, identity
-from .evidence import Fit, fit_of
+from .evidence import SPARE_ERRORS, Fit, fit_of
 from .paths import Excerpt, whole_pattern
 from .simple import simple_evidence
 from .stretches import Array
@@ -23,9 +23,11 @@ from .survey import PART, Part, in_time
 PARTS_PER_EXCERPT = 3
 THOROUGH_EXCERPTS = 2
 CONFIRMING_EXCERPTS = 6  # on which a recovered code is tried
+USUAL_STRETCH = 400  # symbols in a row, which a recovered code must fit on average
 # Bits by which a code must beat chance. Thousands of candidates are tried, some of them many times.
 PRIOR_BITS = 26
 TIE_BITS = 12
+MOST_LUCK = 100  # bits; a second code with more evidence is a relative, or is really there
 TURNS: dict[str, Callable[[Array, Array], tuple[Array, Array]]] = {
     "": lambda i, q: (i, q),
     "Q inverted": lambda i, q: (i, -q),
@@ -37,6 +39,11 @@ TURNS: dict[str, Callable[[Array, Array], tuple[Array, Array]]] = {
 def turned(soft: Array, turn: str) -> Array:
     pairs = np.pad(soft, (0, soft.size % 2)).reshape(-1, 2).T
     return np.column_stack(TURNS[turn](*pairs)).ravel()
+
+
+def unturned(soft: Array, turn: str) -> Array:
+    """Four of any turn are none."""
+    return turned(turned(turned(soft, turn), turn), turn)
 
 
 @dataclass(frozen=True)
@@ -58,16 +65,50 @@ class Match:
     def alignment(self) -> int:
         return int(np.bincount(self.alignments + 1)[1:].argmax())
 
+    def agrees_with(self, other: Match) -> bool:
+        """Whether the other sees the same codeword, in much of what this one fits."""
+        mine, theirs = (unturned(match.fit.path.sent, match.turn) for match in (self, other))
+        shared = np.count_nonzero(mine * theirs)
+        is_the_same = np.count_nonzero(mine * theirs < 0) <= 0.01 * shared
+        return is_the_same and shared >= np.count_nonzero(mine) / 4
 
-def _fit(candidate: Candidate, excerpt: Excerpt) -> Fit | None:
-    least = candidate.taps_to_choose + PRIOR_BITS
-    if plainer := candidate.plainer:
-        rival = fit_of(plainer, excerpt)
-        if not rival and len(candidate.code.puncture or "") > PART:  # too slow without a hint
-            return None
-        least += max(rival.evidence, 0) if rival else 0
+
+def _recovered_fit(code: Code, excerpt: Excerpt) -> Fit | None:
+    """A code that was made to fit pays for its taps, and has to fit closely and without gaps."""
+    fit = fit_of(code, excerpt, SPARE_ERRORS / 3)
+    taps = code.outputs * np.sum(code.constraint_length)
+    if fit is None or fit.path.stretches > 2 + fit.symbols / USUAL_STRETCH:
+        return None
+    return fit if fit.evidence > taps + PRIOR_BITS else None
+
+
+def _listed_fit(candidate: Candidate, excerpt: Excerpt) -> Fit | None:
+    rival = candidate.plainer and fit_of(candidate.plainer, excerpt)
+    if not rival and len(candidate.code.puncture or "") > PART:  # too slow to try without a hint
+        return None
+    least = max(rival.evidence, 0) + PRIOR_BITS if rival else 0
     fit = fit_of(candidate.code, excerpt)
-    return replace(fit, evidence=fit.evidence - PRIOR_BITS) if fit and fit.evidence > least else None
+    if fit is None or fit.evidence <= least:
+        return None
+    return None if candidate.changes and is_catastrophic(candidate.code) else fit
+
+
+def _best(found: list[Match]) -> Match:
+    return max(found, key=lambda match: match.fit.evidence)
+
+
+def _convincing(found: list[Match]) -> list[Match]:
+    """Symbols with a structure that no simple explanation knows give many codes a little evidence.
+
+    So the best match must also stand out from the luckiest that sees another codeword.
+    """
+    if not found:
+        return []
+    best = _best(found)
+    luck = (PRIOR_BITS + match.fit.evidence for match in found if not best.agrees_with(match))
+    if best.fit.evidence <= min(max(luck, default=0), MOST_LUCK):
+        return []
+    return [match for match in found if match.fit.evidence > 0]
 
 
 class _Trial:
@@ -87,11 +128,10 @@ class _Trial:
             return []
         starts = np.repeat([part.start for part in self._parts], PART)[: excerpt.soft.size]
         positions = starts + np.arange(starts.size) % PART
-        fits = ((candidate, _fit(candidate, excerpt)) for candidate in tried)
         return [
-            Match(candidate, turn, fit, positions)
-            for candidate, fit in fits
-            if fit and not (candidate.changes and is_catastrophic(candidate.code))
+            Match(each, turn, replace(fit, evidence=fit.evidence - PRIOR_BITS), positions)
+            for each in tried
+            if (fit := _recovered_fit(each.code, excerpt) if each.is_recovered else _listed_fit(each, excerpt))
         ]
 
     def listed(self, is_wanted: Callable[[Candidate], bool]) -> list[Match]:
@@ -114,7 +154,7 @@ class _Trial:
 
         The best match has corrected the errors, so any further checks are now plain to see.
         """
-        best = max(found, key=lambda match: match.fit.evidence)
+        best = _best(found)
         codeword = best.fit.path.sent * (best.alignments == best.alignment)
         starts = range(0, codeword.size, PART)
         beliefs = blind.joined([Part(best.positions[i], codeword[i : i + PART]) for i in starts])
@@ -150,11 +190,11 @@ class Search:
         ]
 
     def _thorough(self, trial: _Trial) -> list[Match]:
-        found = trial.listed(lambda _: True)
-        return found and trial.narrowed(found)
+        found = _convincing(trial.listed(lambda _: True))
+        return found and _convincing(trial.narrowed(found))
 
     def _quick(self, trial: _Trial) -> list[Match]:
-        return trial.listed(_is_quick) and self._thorough(trial)
+        return _convincing(trial.listed(_is_quick)) and self._thorough(trial)
 
     def _blind(self, effort: blind.Effort) -> list[Match]:
         soft = blind.joined(self._clearest[: effort.parts])
@@ -165,14 +205,14 @@ class Search:
         ]
         for trial in self._trials[:CONFIRMING_EXCERPTS]:
             found = [match for family in families for match in trial.recovered(*family)]
-            if found := found and trial.narrowed(found):
-                return found + trial.listed(functools.partial(_may_be, found))
+            if found := _convincing(found) and trial.narrowed(found):
+                return _convincing(found + trial.listed(functools.partial(_may_be, found)))
         return []
 
 
 def _may_be(recovered: list[Match], candidate: Candidate) -> bool:
     """Whether it could have the codewords of the best, or refine it by a pattern for a frame."""
-    best, code = max(recovered, key=lambda match: match.fit.evidence).candidate.code, candidate.code
+    best, code = _best(recovered).candidate.code, candidate.code
     if len(code.puncture or "") > blind.LONGEST_PERIOD * code.outputs:
         return abs(code.rate - best.rate) < 0.05
     return math.isclose(code.rate, best.rate) and 0.25 <= code.num_states / best.num_states <= 4
@@ -180,7 +220,7 @@ def _may_be(recovered: list[Match], candidate: Candidate) -> bool:
 
 def best_of(found: list[Match]) -> tuple[list[Match], float]:
     """The matches that tie for the most evidence, likeliest first, and their share of the odds."""
-    most = max(match.fit.evidence for match in found)
+    most = _best(found).fit.evidence
     tied = [match for match in found if most - match.fit.evidence <= TIE_BITS + 0.01 * most]
     odds = [sum(2 ** (match.fit.evidence - most) for match in some) for some in (tied, found)]
 

@@ -15,15 +15,17 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _native
-from .noise import beliefs_of
+from .noise import beliefs_of, is_too_clean, own_scale
 from .stretches import BLOCK, Array, best_stretches
 
 SCALES = (1.0, 2.8, 10.0)  # from symbols to LLRs, for a low, a middling and a high SNR
 STRENGTHS = (0.15, 0.3, 0.5, 0.7, 0.9, 1.0)
 LONGEST_PREAMBLE = 64  # symbols in its period
 TEXT_SYMBOLS = 1024  # over which the bits of characters are averaged
+# An explanation is worth naming with this share of the symbols, and these bits of evidence.
 LEAST_SHARE = 0.01
 LEAST_EVIDENCE = 40
+LEAST_PER_BLOCK = 1
 
 
 @dataclass(frozen=True)
@@ -61,8 +63,13 @@ def register_runs(guess: Array, soft: Array) -> list[tuple[slice, int, Array]]:
 
     ``guess`` holds the same symbols, with as few errors as can be had.
     """
-    runs = _native.register_runs(guess, beliefs_of(soft, 1.5))
-    return [(slice(start, start + sent.size), delays, sent) for start, delays, sent in runs]
+    beliefs, runs = beliefs_of(soft, min(own_scale(soft, if_hard=3), 6)), []
+    for start, delays, sent in _native.register_runs(guess, beliefs):
+        where = slice(start, start + sent.size)
+        errors = np.count_nonzero(sent * soft[where] < 0)
+        if not is_too_clean(soft[where], errors, spare_ber=0.01, if_hard=0.1):
+            runs.append((where, delays, sent))
+    return runs
 
 
 def _register_label(delays: int, sent: Array) -> _Label:
@@ -157,7 +164,7 @@ def simple_explanations(soft: Array) -> list[SimpleExplanation]:
     labels, gains = _best_sources(rest)
     for label in filter(None, dict.fromkeys(labels)):
         blocks = np.array([each == label for each in labels])
-        if gains[blocks].sum() > LEAST_EVIDENCE:
+        if gains[blocks].sum() > LEAST_EVIDENCE + LEAST_PER_BLOCK * blocks.sum():
             symbols[label] += np.count_nonzero(rest[np.repeat(blocks, BLOCK)[: rest.size]])
     total = np.count_nonzero(soft)
     return [

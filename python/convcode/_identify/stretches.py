@@ -44,3 +44,7 @@ def best_stretches(evidence: Array, entry_cost: float) -> Array:
         row, start = endings[end - 1]
         rows[start:end], end = row, start
     return rows
+
+
+def count_stretches(rows: Array) -> int:
+    return np.count_nonzero((rows >= 0) & (np.diff(rows, prepend=-1) != 0))
