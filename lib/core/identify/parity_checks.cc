@@ -25,8 +25,6 @@ using gf2::Word;
 constexpr int widest = 63;
 //! A column of ones, which lets a check have odd parity.
 constexpr Word constant = Word{1} << widest;
-//! A check must hold this well, as a share of how well one that is always true would.
-constexpr double least_exactness = 0.75;
 
 struct Window {
     Word bits;
@@ -155,7 +153,7 @@ private:
     {
         const Word taps = check & ~constant;
         const int weight = __builtin_popcountll(taps);
-        const double least = least_exactness * std::pow(search_.trust, weight);
+        const double least = search_.exactness * std::pow(search_.trust, weight);
         const float sign = (weight % 2 == 1) == ((check & constant) != 0) ? 1 : -1;
         double sum = 0, squares = 0;
         for (const Window& window : windows_) {

@@ -17,7 +17,8 @@ struct CheckSearch {
     int period;        //!< symbols after which the checks repeat
     int trials;        //!< eliminations for each width of window and each way to draw windows
     int most_unknowns; //!< symbols of a window that the checks found so far leave free
-    double trust;      //!< below 1, each symbol may be this much less sure than its belief says
+    double exactness;  //!< how well a check must hold, as a share of how well a true one would
+    double trust;      //!< each symbol may be only this much as sure as its belief says
 };
 
 /*!

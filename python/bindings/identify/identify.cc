@@ -28,10 +28,10 @@ std::vector<gf2::Word> gf2_null_space(const std::vector<gf2::Word>& equations, i
 }
 
 py::list parity_checks(const Floats& beliefs, int period, int trials, int most_unknowns,
-                       double trust)
+                       double exactness, double trust)
 {
     const std::vector<float> values = copy_of(beliefs);
-    const CheckSearch search{period, trials, most_unknowns, trust};
+    const CheckSearch search{period, trials, most_unknowns, exactness, trust};
     py::list checks;
     for (const ParityCheck& check : without_gil([&] { return find_parity_checks(values, search); }))
         checks.append(py::make_tuple(check.taps, check.is_odd));

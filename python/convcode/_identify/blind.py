@@ -25,15 +25,20 @@ class Effort(NamedTuple):
     longest_period: int
     trials: int
     most_unknowns: int
+    exactness: float
+    """How well a check must hold, as a share of how well the noise lets a true one."""
     trust: float
     """Hard or clipped symbols look surer than they are. Each is this much as sure as it looks."""
 
 
-# A slip breaks every check, so few parts may do better than many.
-QUICK = [Effort(16, LONGEST_PERIOD, 60, 63, 0.99), Effort(1, LONGEST_PERIOD, 60, 63, 0.97)]
-CAREFUL = [Effort(16, LONGEST_PERIOD, 400, 40, 0.88)]
-DEEP = [Effort(64, 4, 10_000, 32, 0.75)]
-ON_A_CODEWORD = Effort(0, LONGEST_PERIOD, 10, 63, 1.0)
+QUICK = [
+    Effort(16, LONGEST_PERIOD, 60, 63, 0.92, 1),  # a biased payload gives checks that nearly hold
+    Effort(1, LONGEST_PERIOD, 60, 63, 0.75, 0.97),  # a slip breaks every check
+    Effort(16, LONGEST_PERIOD, 400, 40, 0.75, 0.99),
+    Effort(16, LONGEST_PERIOD, 400, 40, 0.75, 0.88),
+]
+DEEP = Effort(64, 4, 10_000, 32, 0.75, 0.75)
+ON_A_CODEWORD = Effort(0, LONGEST_PERIOD, 10, 63, 0.85, 1)
 
 
 def joined(parts: Sequence[Part]) -> Array:
@@ -63,7 +68,7 @@ def codes_below(rate: float, beliefs: Array, effort: Effort) -> Iterator[list[Co
         if 1 / period > rate - 1e-9:
             continue
         found = _native.parity_checks(
-            beliefs, period, effort.trials, effort.most_unknowns, effort.trust
+            beliefs, period, effort.trials, effort.most_unknowns, effort.exactness, effort.trust
         )
         checks = shortest_basis(map(Check._make, found), period)
         if 0 < (lower := 1 - len(checks) / period) < rate - 1e-9:

@@ -91,7 +91,9 @@ def _encoder(
     """From the word that a 1 at each input sends."""
     lengths = [_last(word) // outputs + 1 for word in responses]
     invert = _inversion(checks, outputs)
-    if invert is None or not 0 < sum(lengths) - len(lengths) <= MOST_MEMORY:
+    if invert is None or sum(lengths) - len(lengths) > MOST_MEMORY:
+        return None
+    if max(lengths) == 1:  # a block code
         return None
     rows = [
         [int(f"{word:0{length * outputs}b}"[::-1][i::outputs], 2) for i in range(outputs)]
@@ -157,16 +159,13 @@ def encoders_of(checks: list[Check], period: int) -> list[Code]:
     codewords = _short_codewords(checks, period, WORD_BITS)
     if not 0 < len(codewords) == inputs or _only_repeats(codewords, period):
         return []
-    # A step starts with the first symbol of some response.
-    encoders = [
-        _encoder(
-            [word.taps for word in shortest_basis((Check(w << delay) for w in codewords), period)],
-            _delayed(checks, delay),
-            period,
-        )
+    # A step starts with the first symbol of some response: the one that needs the least memory.
+    by_delay = {
+        delay: [word.taps for word in shortest_basis((Check(w << delay) for w in codewords), period)]
         for delay in (-_first(word) % period for word in codewords)
-    ]
-    direct = min(filter(None, encoders), key=lambda code: code.num_states, default=None)
+    }
+    delay = min(by_delay, key=lambda delay: sum(_last(word) // period for word in by_delay[delay]))
+    direct = _encoder(by_delay[delay], _delayed(checks, delay), period)
     if direct is None or free_distance(direct) < LEAST_DISTANCE:
         return []
     if inputs == 1:

@@ -183,9 +183,9 @@ class Search:
             return []
         thorough, rest = self._trials[:THOROUGH_EXCERPTS], self._trials[THOROUGH_EXCERPTS:]
         return [
-            *(functools.partial(self._blind, each) for each in blind.QUICK + blind.CAREFUL),
+            *(functools.partial(self._blind, each) for each in blind.QUICK),
             *(functools.partial(self._thorough, each) for each in thorough),
-            *(functools.partial(self._blind, each) for each in blind.DEEP),
+            functools.partial(self._blind, blind.DEEP),
             *(functools.partial(self._quick, each) for each in rest),
         ]
 
