@@ -1,0 +1,89 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/convcode/frames.h>
+
+#include <atomic>
+#include <deque>
+
+namespace gr::convcode {
+
+//! PDUs of payload bytes on port "in", channel bits out. A PDU that does not fit is dropped.
+class framer : public gr::block {
+public:
+    using sptr = std::shared_ptr<framer>;
+
+    struct Options {
+        bool packed = false;    //!< eight channel bits per byte
+        bool pad = false;       //!< a short payload is filled with zeros
+        bool fill = false;      //!< pseudo-random bits are sent while there is no PDU
+        std::string length_tag; //!< if set, each frame is a tagged packet, in whole bytes if packed
+
+        template <class Visit>
+        static void each_option(Visit visit)
+        {
+            visit("packed", &Options::packed);
+            visit("pad", &Options::pad);
+            visit("fill", &Options::fill);
+            visit("length_tag", &Options::length_tag);
+        }
+    };
+
+    static sptr make(const FrameFormat& format, const Options& options);
+    static sptr make(const FrameFormat& format) { return make(format, {}); }
+    framer(const FrameFormat& format, Options options);
+
+    std::uint64_t dropped_frames() const { return dropped_; }
+
+    int general_work(int noutput_items, gr_vector_int& ninput_items,
+                     gr_vector_const_void_star& input_items,
+                     gr_vector_void_star& output_items) override;
+
+private:
+    void take(const pmt::pmt_t& pdu);
+    bool refill(std::uint64_t position);
+    std::size_t bits_per_item() const { return options_.packed ? 8 : 1; }
+
+    FrameSender sender_;
+    Options options_;
+    std::size_t payload_bytes_;
+    std::deque<std::pair<pmt::pmt_t, std::vector<std::uint8_t>>> waiting_; // metadata and payload
+    std::vector<std::uint8_t> bits_;
+    std::size_t given_ = 0; // of bits_
+    std::atomic<std::uint64_t> dropped_ = 0;
+};
+
+/*!
+ * Soft symbols in, and a PDU for each good frame on port "out". Frames that fail go to port
+ * "failed". The metadata holds the fields of ReceivedFrame.
+ */
+class deframer : public gr::block {
+public:
+    using sptr = std::shared_ptr<deframer>;
+
+    static sptr make(const FrameFormat& format, const DeframerOptions& options = {});
+    deframer(const FrameFormat& format, const DeframerOptions& options);
+
+    //! Counts since the stream began.
+    std::uint64_t good_frames() const { return good_; }
+    std::uint64_t failed_frames() const { return failed_; }
+
+    bool start() override;
+    void forecast(int noutput_items, gr_vector_int& ninput_items_required) override;
+    int general_work(int noutput_items, gr_vector_int& ninput_items,
+                     gr_vector_const_void_star& input_items,
+                     gr_vector_void_star& output_items) override;
+
+private:
+    bool input_has_ended(std::optional<int> items_left = {});
+    void publish(const ReceivedFrame& frame);
+
+    FrameReceiver receiver_;
+    DeframerOptions options_;
+    int held_ = 0; // items that were read, but are still in the buffer
+    bool ended_ = false, warned_of_input_ = false;
+    std::atomic<std::uint64_t> good_ = 0, failed_ = 0;
+};
+
+} // namespace gr::convcode

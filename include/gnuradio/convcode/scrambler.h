@@ -1,0 +1,22 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+namespace gr::convcode {
+
+//! An additive scrambler: a sequence of bits that starts afresh with each frame, and is added to it.
+struct Scrambler {
+    //! With its top bit, x^d. Bit n + d of the sequence is the sum of bits n + i, for each other x^i.
+    std::uint64_t polynomial = 0;
+    std::uint64_t initial = 0; //!< the first d bits of the sequence, the first highest
+    bool reflected = false;    //!< each eight bits of the sequence are taken in reverse order
+    std::vector<std::uint8_t> mask = {}; //!< bytes that repeat, in place of all the above
+
+    //! The first bits, one per byte. Throws if the fields describe no sequence.
+    std::vector<std::uint8_t> sequence(std::size_t bits) const;
+};
+
+} // namespace gr::convcode

@@ -1,0 +1,184 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "base/bits.h"
+#include "base/errors.h"
+
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer_reader.h>
+#include <gnuradio/convcode/frame_blocks.h>
+#include <gnuradio/io_signature.h>
+
+#include <utility>
+
+namespace gr::convcode {
+namespace {
+
+int item_size(const DeframerOptions& options)
+{
+    return static_cast<int>(size_of(options.input_type)) * (options.complex_input ? 2 : 1);
+}
+
+} // namespace
+
+framer::sptr framer::make(const FrameFormat& format, const Options& options)
+{
+    return gnuradio::make_block_sptr<framer>(format, options);
+}
+
+framer::framer(const FrameFormat& format, Options options)
+    : gr::block("framer", gr::io_signature::make(0, 0, 0), gr::io_signature::make(1, 1, 1)),
+      sender_(format), options_(std::move(options)), payload_bytes_(format.payload_bytes())
+{
+    if (options_.fill && !options_.length_tag.empty())
+        refuse("fill is for an endless stream, and length_tag for bursts; set only one");
+    message_port_register_in(pmt::mp("in"));
+    set_msg_handler(pmt::mp("in"), [this](const pmt::pmt_t& pdu) {
+        try {
+            take(pdu);
+        } catch (const std::invalid_argument& error) {
+            const std::uint64_t count = ++dropped_;
+            if (count <= 10 || count % 1000 == 0)
+                d_logger->warn("dropped a frame ({} so far): {}", count, error.what());
+        }
+    });
+}
+
+void framer::take(const pmt::pmt_t& pdu)
+{
+    if (!pmt::is_pair(pdu) || !pmt::is_dict(pmt::car(pdu)) || !pmt::is_u8vector(pmt::cdr(pdu)))
+        refuse("it is not a PDU, a pair of a dictionary and a vector of bytes");
+    std::vector<std::uint8_t> payload = pmt::u8vector_elements(pmt::cdr(pdu));
+    if (options_.pad && payload.size() < payload_bytes_)
+        payload.resize(payload_bytes_);
+    sender_.check_payload(payload.data(), payload.size());
+    waiting_.emplace_back(pmt::car(pdu), std::move(payload));
+}
+
+//! Makes more bits, which will start at output item `position`. False if there are none for now.
+bool framer::refill(std::uint64_t position)
+{
+    bits_.erase(bits_.begin(), bits_.begin() + static_cast<std::ptrdiff_t>(std::exchange(given_, 0)));
+    const std::size_t before = bits_.size();
+    const auto complete_burst = [&] {
+        sender_.finish(bits_);
+        bits_.resize(round_up(bits_.size(), bits_per_item()));
+    };
+    if (!waiting_.empty()) {
+        const auto& [metadata, payload] = waiting_.front();
+        sender_.send(payload.data(), payload.size(), bits_);
+        pmt::pmt_t tags = metadata;
+        if (!options_.length_tag.empty()) {
+            complete_burst();
+            tags = pmt::dict_add(tags, pmt::mp(options_.length_tag),
+                                 pmt::from_long(static_cast<long>(bits_.size() / bits_per_item())));
+        }
+        for (; pmt::is_pair(tags); tags = pmt::cdr(tags))
+            if (pmt::is_pair(pmt::car(tags)))
+                add_item_tag(0, position, pmt::caar(tags), pmt::cdar(tags));
+        waiting_.pop_front();
+    } else if (finished()) {
+        complete_burst();
+    } else if (options_.fill) {
+        sender_.send_fill(bits_);
+    }
+    return bits_.size() > before;
+}
+
+int framer::general_work(int noutput_items, gr_vector_int& /*ninput_items*/,
+                         gr_vector_const_void_star& /*input_items*/,
+                         gr_vector_void_star& output_items)
+{
+    auto* out = static_cast<std::uint8_t*>(output_items[0]);
+    const std::size_t room = noutput_items;
+    std::size_t written = 0;
+    while (written < room) {
+        const std::size_t count = std::min(room - written, (bits_.size() - given_) / bits_per_item());
+        if (count == 0 && !refill(nitems_written(0) + written))
+            break;
+        if (options_.packed)
+            pack_bits(bits_.data() + given_, 8 * count, out + written);
+        else
+            std::copy_n(bits_.data() + given_, count, out + written);
+        given_ += count * bits_per_item();
+        written += count;
+    }
+    return written == 0 && finished() ? WORK_DONE : static_cast<int>(written);
+}
+
+deframer::sptr deframer::make(const FrameFormat& format, const DeframerOptions& options)
+{
+    return gnuradio::make_block_sptr<deframer>(format, options);
+}
+
+deframer::deframer(const FrameFormat& format, const DeframerOptions& options)
+    : gr::block("deframer", gr::io_signature::make(1, 1, item_size(options)),
+                gr::io_signature::make(0, 0, 0)),
+      receiver_(format, options), options_(options)
+{
+    message_port_register_out(pmt::mp("out"));
+    message_port_register_out(pmt::mp("failed"));
+}
+
+bool deframer::start()
+{
+    if (std::exchange(ended_, false))
+        good_ = failed_ = 0;
+    return gr::block::start();
+}
+
+bool deframer::input_has_ended(std::optional<int> items_left)
+{
+    gr::buffer_reader& reader = *detail()->input(0);
+    const gr::thread::scoped_lock lock(*reader.mutex());
+    return reader.done() && (!items_left || reader.items_available() == *items_left);
+}
+
+// The scheduler ends a sink whose input is used up without calling it again. So one item stays in
+// the buffer until the stream ends, and the last frames can still be sent.
+void deframer::forecast(int /*noutput_items*/, gr_vector_int& ninput_items_required)
+{
+    ninput_items_required[0] = input_has_ended() ? 1 : held_ + 1;
+}
+
+int deframer::general_work(int /*noutput_items*/, gr_vector_int& ninput_items,
+                           gr_vector_const_void_star& input_items,
+                           gr_vector_void_star& /*output_items*/)
+{
+    // Short calls let the flowgraph stop soon, even if every frame takes all the effort.
+    const int most = static_cast<int>(16384 / std::max(1.0, options_.effort));
+    const int available = std::min(ninput_items[0], most), fresh = available - held_;
+    const char* in = static_cast<const char*>(input_items[0]) + held_ * item_size(options_);
+    if (!warned_of_input_ && fresh >= 64 && !options_.complex_input)
+        if (const std::string mistake = soft_input_mistake(options_.input_type, in, fresh);
+            !mistake.empty()) {
+            warned_of_input_ = true;
+            d_logger->warn("{}", mistake);
+        }
+
+    std::vector<ReceivedFrame> frames;
+    receiver_.push(in, fresh, frames);
+    ended_ = input_has_ended(available);
+    if (ended_)
+        receiver_.finish(frames);
+    for (const ReceivedFrame& frame : frames)
+        publish(frame);
+    held_ = ended_ ? 0 : 1;
+    consume_each(available - held_);
+    return ended_ ? WORK_DONE : 0;
+}
+
+void deframer::publish(const ReceivedFrame& frame)
+{
+    pmt::pmt_t metadata = pmt::make_dict();
+    for (const auto& [key, value] : {std::pair("offset", pmt::from_uint64(frame.offset)),
+                                     {"ok", pmt::from_bool(frame.ok())},
+                                     {"method", pmt::mp(name_of(frame.method))},
+                                     {"channel_ber", pmt::from_double(frame.channel_ber)},
+                                     {"corrected_bytes", pmt::from_long(frame.corrected_bytes)},
+                                     {"inverted", pmt::from_bool(frame.inverted)}})
+        metadata = pmt::dict_add(metadata, pmt::mp(key), value);
+    ++(frame.ok() ? good_ : failed_);
+    message_port_pub(pmt::mp(frame.ok() ? "out" : "failed"),
+                     pmt::cons(metadata, pmt::init_u8vector(frame.payload.size(), frame.payload)));
+}
+
+} // namespace gr::convcode

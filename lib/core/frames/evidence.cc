@@ -1,0 +1,81 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/frames/evidence.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+namespace gr::convcode {
+namespace {
+
+constexpr int levels = 128, levels_per_nat = 8;
+constexpr double largest_mean_llr = 12;
+
+//! Of a symbol whose LLR for its bit is `llr`, if at least a share `glitches` of all are wrong.
+double evidence_of(double llr, double glitches)
+{
+    return std::log2(2 * (glitches + (1 - 2 * glitches) / (1 + std::exp(-llr))));
+}
+
+const std::array<float, 2 * levels + 1>& evidence_table()
+{
+    static const auto table = [] {
+        std::array<float, 2 * levels + 1> made{};
+        for (int level = -levels; level <= levels; ++level)
+            made[level + levels] = float(evidence_of(double(level) / levels_per_nat, 0.005));
+        return made;
+    }();
+    return table;
+}
+
+} // namespace
+
+Fit measure_fit(const float* symbols, const std::uint8_t* bits, std::size_t count)
+{
+    // Sums in separate parts let the compiler use vectors.
+    constexpr std::size_t parts = 16;
+    std::vector<float> agreeing((count + parts - 1) / parts * parts);
+    int heard = 0, contradictions = 0;
+    for (std::size_t i = 0; i < count; ++i) {
+        agreeing[i] = symbols[i] * static_cast<float>(2 * bits[i] - 1);
+        heard += agreeing[i] != 0;
+        contradictions += agreeing[i] < 0;
+    }
+    std::array<float, parts> sums{}, squares{}, evidence{};
+    for (std::size_t i = 0; i < agreeing.size(); i += parts)
+        for (std::size_t part = 0; part < parts; ++part) {
+            sums[part] += agreeing[i + part];
+            squares[part] += agreeing[i + part] * agreeing[i + part];
+        }
+    const auto total = [](const std::array<float, parts>& terms) {
+        double sum = 0;
+        for (const float term : terms)
+            sum += term;
+        return sum;
+    };
+    Fit fit{0, total(sums), 0, std::size_t(heard), std::size_t(contradictions)};
+    if (fit.correlation <= 0)
+        return fit;
+    const double mean = fit.correlation / heard, variance = total(squares) / heard - mean * mean;
+    fit.llr_scale = 2 * mean / std::max(variance, 2 * mean * mean / largest_mean_llr);
+
+    kernels::scale_and_clip(agreeing.data(), count, float(fit.llr_scale * levels_per_nat), levels,
+                            agreeing.data());
+    const float* table = evidence_table().data() + levels;
+    for (std::size_t i = 0; i < agreeing.size(); i += parts)
+        for (std::size_t part = 0; part < parts; ++part)
+            evidence[part] += table[static_cast<int>(agreeing[i + part])];
+    fit.evidence = total(evidence);
+    return fit;
+}
+
+double marker_evidence(const std::vector<kernels::Tap>& taps, const float* symbols,
+                       double llr_scale)
+{
+    double sum = 0;
+    for (const kernels::Tap& tap : taps)
+        sum += evidence_of(llr_scale * tap.sign * symbols[tap.offset], 0.03);
+    return sum;
+}
+
+} // namespace gr::convcode

@@ -1,0 +1,200 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/frames/frame_decoder.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::convcode {
+namespace {
+
+// In bits of evidence; see evidence.h.
+constexpr double frame_needs = 32;        // beyond the bits that are free to fit the symbols
+constexpr double unchecked_marker = 24;   // where nothing else tells a frame from other data
+constexpr double orienting_marker = 6;    // where it only has to rule out a shift or an inversion
+constexpr double promising_marker = 14, convincing_marker = 20, certain_marker = 34;
+
+//! Reed-Solomon alone is believed up to this doubt(); and up to the second on a quiet channel, where
+//! errors come from bursts, whose likelihood is not known.
+constexpr double negligible_doubt = 1e-9, tolerable_doubt = 1e-4, quiet_error_rate = 0.02;
+//! The log-likelihood that a true repair may cost, and more for each byte. Bytes that a wrong repair
+//! changes at random cost several times as much.
+constexpr double repair_allowance = 15, allowance_per_byte = 4;
+//! The log-likelihood from which a flip of polarity is the better explanation.
+constexpr double flip_margin = 4;
+
+int differing_bytes(const Bits& a, const Bits& b)
+{
+    int count = 0;
+    for (std::size_t i = 0; i < a.size(); ++i)
+        count += a[i] != b[i];
+    return count;
+}
+
+} // namespace
+
+FrameDecoder::FrameDecoder(const FrameLayout& layout)
+    : layout_(layout), inner_(layout), repair_(layout, inner_)
+{
+    const std::optional<ReedSolomon>& outer = layout.reed_solomon;
+    const double crc_bits = layout.parts.crc ? layout.parts.crc->width() : 0;
+    if (!outer) {
+        marker_needed_ = std::max(0.0, unchecked_marker - crc_bits);
+    } else if (crc_bits == 0) {
+        // A word that is hardly shortened stays one when it is rotated, or when a constant is added.
+        Bits ones(outer->block_bytes(), 0xFF);
+        passes_inverted_ = outer->decode(ones.data(), 0) == 0;
+        marker_needed_ = outer->parameters().n > 250 || outer->parity() < 8 ? orienting_marker : 0;
+    }
+}
+
+ReceivedFrame FrameDecoder::decode(const Attempt& attempt)
+{
+    attempt_ = attempt;
+    plain_fit_.reset();
+    inner_.load(attempt.symbols, layout_.phases[attempt.marker->phase], attempt.looks_ahead);
+    const bool converged = inner_.decode(plain_window_);
+    const bool passes = repair_.check(plain_window_) && (converged || layout_.reed_solomon);
+    return passes ? judge(FrameMethod::plain) : failure();
+}
+
+ReceivedFrame FrameDecoder::repair(double effort)
+{
+    if (layout_.turbo()) {
+        Bits window;
+        const bool converged = inner_.decode_harder(window, effort);
+        const bool passes = repair_.check(window) && (converged || layout_.reed_solomon);
+        return passes ? judge(FrameMethod::iterations) : failure();
+    }
+    const FrameMethod method = layout_.has_check() ? repair_.repair(effort) : FrameMethod::failed;
+    return method != FrameMethod::failed ? judge(method) : failure();
+}
+
+const Fit& FrameDecoder::plain_fit()
+{
+    if (plain_fit_)
+        return *plain_fit_;
+    const std::vector<float>& soft = inner_.soft();
+    return plain_fit_.emplace(
+        measure_fit(soft.data(), inner_.encode(plain_window_).data(), inner_.frame_values()));
+}
+
+//! The evidence that is left when the bits that the decoder was free to choose are paid for.
+double FrameDecoder::surplus(const Fit& fit, std::size_t free_bits) const
+{
+    const double uncoded = layout_.has_coded_marker() ? 0 : marker_support(fit);
+    return fit.evidence + uncoded - static_cast<double>(free_bits + inner_.unknown_bits());
+}
+
+double FrameDecoder::marker_support(const Fit& fit) const
+{
+    return marker_evidence(attempt_.marker->taps, attempt_.symbols, fit.llr_scale);
+}
+
+bool FrameDecoder::is_promising()
+{
+    if (attempt_.expected || layout_.turbo()) // a turbo decoder that fails leaves no path to fit
+        return attempt_.expected || is_convincing();
+    const double marker = marker_support(plain_fit());
+    const auto taps = static_cast<double>(attempt_.marker->taps.size());
+    return marker >= certain_marker || (marker >= std::min(promising_marker, taps / 4) &&
+                                        surplus(plain_fit(), layout_.word_bits) > 0);
+}
+
+bool FrameDecoder::is_convincing()
+{
+    if (layout_.turbo()) {
+        constexpr double weak_llr_scale = 1.5;
+        return marker_evidence(attempt_.marker->taps, attempt_.symbols, weak_llr_scale) >=
+               certain_marker;
+    }
+    const double marker = marker_support(plain_fit());
+    const auto taps = static_cast<double>(attempt_.marker->taps.size());
+    return marker >= certain_marker || (marker >= std::min(convincing_marker, 0.75 * taps) &&
+                                        surplus(plain_fit(), layout_.word_bits) > frame_needs);
+}
+
+ReceivedFrame FrameDecoder::failure()
+{
+    ReceivedFrame frame;
+    frame.payload = layout_.payload_of(repair_.word());
+    frame.channel_ber = plain_fit().error_rate();
+    return frame;
+}
+
+ReceivedFrame FrameDecoder::judge(FrameMethod method)
+{
+    const Bits window = inner_.with_word(repair_.window(), repair_.word());
+    const Bits coded = inner_.encode(window);
+    const Fit fit = measure_fit(inner_.soft().data(), coded.data(), inner_.frame_values());
+    Bits plain_word;
+    layout_.read_word(&plain_window_[inner_.input_start()], plain_word);
+    const int changed = differing_bytes(plain_word, repair_.word());
+
+    // A short frame or marker cannot give the full evidence, and one that is expected needs less.
+    const double redundancy = double(layout_.phases[0].symbols) - double(layout_.payload_bits);
+    const double frame_needed = attempt_.expected ? 0 : std::min(frame_needs, redundancy / 2);
+    const double marker_needed =
+        std::min(marker_needed_, static_cast<double>(attempt_.marker->taps.size()) / 2);
+    if (surplus(fit, layout_.payload_bits) < frame_needed ||
+        (!attempt_.expected && marker_needed > 0 && marker_support(fit) < marker_needed) ||
+        !is_likely_repair(coded, fit, changed) || may_have_flipped(window, coded, fit) ||
+        is_unmodulated(window))
+        return failure();
+    return {layout_.payload_of(repair_.word()), 0, method, fit.error_rate(), changed};
+}
+
+bool FrameDecoder::is_likely_repair(const Bits& coded, const Fit& fit, int changed_bytes)
+{
+    const double crc_chance = layout_.parts.crc ? std::exp2(-layout_.parts.crc->width()) : 1;
+    const double doubt = repair_.doubt() * crc_chance;
+    if (doubt <= negligible_doubt ||
+        (doubt <= tolerable_doubt && plain_fit().error_rate() < quiet_error_rate))
+        return true;
+    const Bits best = inner_.encode(plain_window_);
+    double loss = 0;
+    for (std::size_t i = 0; i < coded.size(); ++i)
+        loss += fit.llr_scale * inner_.soft()[i] * (best[i] - coded[i]);
+    return loss <= repair_allowance + allowance_per_byte * changed_bytes;
+}
+
+/*!
+ * If the carrier's phase slips by half a turn just after the marker, Reed-Solomon "corrects" the
+ * first bytes and passes the inverted word. So this asks whether the other word and a flip fit better.
+ */
+bool FrameDecoder::may_have_flipped(const Bits& window, const Bits& coded, const Fit& fit) const
+{
+    if (!passes_inverted_ || layout_.parts.nrzm || layout_.parts.interleaver || !layout_.has_marker)
+        return false;
+    Bits other = window;
+    std::uint8_t* word = &other[inner_.input_start() + layout_.prefix_bits];
+    std::transform(word, word + layout_.word_bits, word, std::logical_not<>());
+    const Bits other_coded = inner_.encode(other);
+    const std::size_t reach = window.size() - layout_.payload_bits; // of Reed-Solomon's repairs
+    const std::size_t count = std::min(inner_.frame_values(), reach * coded.size() / window.size());
+    float gain = 0, before_flip = 0, best_before_flip = 0;
+    for (std::size_t i = 0; i < count; ++i) {
+        const float value = inner_.soft()[i];
+        gain += value * static_cast<float>(1 - other_coded[i] - coded[i]);
+        before_flip += value * static_cast<float>(2 * other_coded[i] - 1);
+        best_before_flip = std::max(best_before_flip, before_flip);
+    }
+    return fit.llr_scale * (gain + best_before_flip) > flip_margin;
+}
+
+//! A bare carrier or a preamble decodes as one byte over and over, which Reed-Solomon may pass. A
+//! scrambler is there so that no true frame looks like that.
+bool FrameDecoder::is_unmodulated(const Bits& window) const
+{
+    const std::uint8_t* word = &window[inner_.input_start() + layout_.prefix_bits];
+    return layout_.reed_solomon && layout_.parts.scrambler && !layout_.parts.scramble_coded &&
+           std::equal(word + 8, word + layout_.word_bits, word);
+}
+
+const char* name_of(FrameMethod method)
+{
+    constexpr const char* names[] = {"failed",   "plain", "marker",    "pinned",
+                                     "erasures", "list",  "iterations"};
+    return names[static_cast<int>(method)];
+}
+
+} // namespace gr::convcode
