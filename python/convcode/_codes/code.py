@@ -291,6 +291,13 @@ class Preset:
 
 
 def _wrap(core: _native.Code) -> Code:
+    if not core.registers:
+        states, inputs = range(core.num_states), range(core.input_symbols)
+        tables = zip(
+            *(core.step(state, input) for state in states for input in inputs), strict=True
+        )
+        machine = Machine(core.input_symbols, core.num_states, core.output_symbols, *tables)
+        return Code._from_state(machine, (), core.puncturing.pattern)
     registers = tuple(
         _Register(each.constraint_length, tuple(each.generators), each.feedback)
         for each in core.registers
