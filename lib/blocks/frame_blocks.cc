@@ -31,19 +31,11 @@ framer::framer(const FrameFormat& format, Options options)
     if (options_.fill && !options_.length_tag.empty())
         refuse("fill is for an endless stream, and length_tag for bursts; set only one");
     message_port_register_in(pmt::mp("in"));
-    set_msg_handler(pmt::mp("in"), [this](const pmt::pmt_t& pdu) {
-        try {
-            take(pdu);
-        } catch (const std::invalid_argument& error) {
-            const std::uint64_t count = ++dropped_;
-            if (count <= 10 || count % 1000 == 0)
-                d_logger->warn("dropped a frame ({} so far): {}", count, error.what());
-        }
-    });
+    set_msg_handler(pmt::mp("in"), [this](const pmt::pmt_t& pdu) { take(pdu); });
 }
 
 void framer::take(const pmt::pmt_t& pdu)
-{
+try {
     if (!pmt::is_pair(pdu) || !pmt::is_dict(pmt::car(pdu)) || !pmt::is_u8vector(pmt::cdr(pdu)))
         refuse("it is not a PDU, a pair of a dictionary and a vector of bytes");
     std::vector<std::uint8_t> payload = pmt::u8vector_elements(pmt::cdr(pdu));
@@ -51,6 +43,10 @@ void framer::take(const pmt::pmt_t& pdu)
         payload.resize(payload_bytes_);
     sender_.check_payload(payload.data(), payload.size());
     waiting_.emplace_back(pmt::car(pdu), std::move(payload));
+} catch (const std::invalid_argument& error) {
+    const std::uint64_t count = ++dropped_;
+    if (count <= 10 || count % 1000 == 0)
+        d_logger->warn("dropped a frame ({} so far): {}", count, error.what());
 }
 
 //! Makes more bits, which will start at output item `position`. False if there are none for now.
@@ -90,6 +86,9 @@ int framer::general_work(int noutput_items, gr_vector_int& /*ninput_items*/,
     auto* out = static_cast<std::uint8_t*>(output_items[0]);
     const std::size_t room = noutput_items;
     std::size_t written = 0;
+    // Word that the source is done has a port of its own, and may overtake the last PDUs.
+    while (finished() && !empty_p(pmt::mp("in")))
+        take(delete_head_nowait(pmt::mp("in")));
     while (written < room) {
         const std::size_t count = std::min(room - written, (bits_.size() - given_) / bits_per_item());
         if (count == 0 && !refill(nitems_written(0) + written))

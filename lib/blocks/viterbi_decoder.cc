@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "base/errors.h"
 
+#include <gnuradio/convcode/list_viterbi.h>
 #include <gnuradio/convcode/viterbi_decoder.h>
 
 namespace gr::convcode {
@@ -10,7 +11,7 @@ viterbi_decoder::sptr viterbi_decoder::make(const Code& code, Termination termin
                                             const std::optional<SyncOptions>& sync)
 {
     options.carry_state = termination == Termination::streaming;
-    Coders coders{std::make_shared<FrameViterbi>(code, termination, options), nullptr};
+    Coders coders{make_frame_viterbi(code, termination, options), nullptr};
     coders.has_ber_output = termination == Termination::streaming;
     coders.outruns_scheduler = !options.low_latency;
     if (sync) {
@@ -31,7 +32,7 @@ pdu_decoder::sptr pdu_decoder::make(const Code& code, Termination termination, b
 {
     options.carry_state = termination == Termination::streaming;
     return gnuradio::make_block_sptr<pdu_decoder>(
-        "pdu_decoder", std::make_shared<FrameViterbi>(code, termination, std::move(options)),
+        "pdu_decoder", make_frame_viterbi(code, termination, options),
         packed, packed_coded);
 }
 

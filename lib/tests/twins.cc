@@ -3,6 +3,7 @@
 // It stands in for the Python tests where there is no GNU Radio: see ./run test-arm.
 #include <gnuradio/convcode/channel.h>
 #include <gnuradio/convcode/encoding.h>
+#include <gnuradio/convcode/frame_presets.h>
 #include <gnuradio/convcode/presets.h>
 #include <gnuradio/convcode/runtime.h>
 #include <gnuradio/convcode/sequential.h>
@@ -321,6 +322,30 @@ void compare_fano(Comparison& compare)
             });
 }
 
+void compare_frames(Comparison& compare)
+{
+    for (const bool qpsk : {false, true})
+        compare("deframer", [&] {
+            const FrameFormat format = frame_preset("ccsds");
+            const Bytes payload = random_bits(format.payload_bytes());
+            Bytes sent, result;
+            FrameSender sender(format);
+            for (int frame = 0; frame < 8; ++frame)
+                sender.send(payload.data(), payload.size(), sent);
+            const Floats soft = noisy_llrs(sent, 0.43, 2);
+            FrameReceiver receiver(format, {ItemType::float32, false, qpsk});
+            std::vector<ReceivedFrame> frames;
+            receiver.push(soft.data(), soft.size(), frames);
+            for (const ReceivedFrame& frame : frames) {
+                append(result, frame.payload);
+                append(result, std::vector<double>{double(frame.offset), frame.channel_ber});
+            }
+            if (result.empty())
+                throw std::runtime_error("no frame was found");
+            return result;
+        });
+}
+
 void compare_channel(Comparison& compare)
 {
     compare("noise", [] {
@@ -365,6 +390,7 @@ int main(int count, char** arguments) // NOLINT(bugprone-exception-escape)
     compare_puncturing(compare);
     compare_soft_output(compare);
     compare_fano(compare);
+    compare_frames(compare);
     compare_channel(compare);
     std::cout << compare.passed << " passed, " << compare.failed << " failed\n";
     return compare.failed == 0 ? 0 : 1;

@@ -5,6 +5,7 @@
 
 #include "bindings.h"
 
+#include <gnuradio/convcode/crc.h>
 #include <gnuradio/convcode/sequential.h>
 #include <gnuradio/convcode/soft_output.h>
 
@@ -34,6 +35,8 @@ std::string kind_of(const std::optional<Value>& /*value*/)
 {
     return "optional " + kind_of(Value{});
 }
+
+inline std::string kind_of(const std::optional<Crc>& /*value*/) { return "optional check"; }
 
 template <class Value>
 void assign(Value& option, py::handle given)

@@ -25,6 +25,7 @@ from ._analysis.structure import (
 from ._base.simd import simd_target, simd_targets
 from ._coders.encoding import depuncturer, encode, encoder, pdu_encoder, puncturer
 from ._coders.fec_api import fec_decoder, fec_encoder
+from ._coders.list_viterbi import ListPaths, ListResult, list_viterbi
 from ._coders.markov import most_likely_states
 from ._coders.sequential import FanoResult, fano, fano_decoder, pdu_fano_decoder
 from ._coders.soft_output import (
@@ -47,6 +48,7 @@ from ._coders.viterbi import pdu_decoder, traceback_depth, viterbi, viterbi_deco
 from ._codes.broadcast_patterns import dab_puncturing, drm_puncturing
 from ._codes.code import Code, Preset, preset, presets
 from ._codes.crc import Crc
+from ._codes.frame_format import FrameFormat, FramePreset, frame_preset, frame_presets
 from ._codes.interleaver import (
     Interleaver,
     InterleaverPreset,
@@ -54,8 +56,11 @@ from ._codes.interleaver import (
     interleaver_presets,
     lte_rate_matcher,
 )
+from ._codes.reed_solomon import ReedSolomon
+from ._codes.scrambler import Scrambler
 from ._codes.turbo_code import TurboCode, random_interleaver, turbo_preset
 from ._link.channel import awgn_channel, llr_demapper
+from ._link.frames import Frame, decode_frames, deframer, encode_frames, framer
 from ._link.fsk4 import fsk4_costs, fsk4_demapper, pdu_fsk4_demapper
 from ._link.interleaving import (
     deinterleave,
@@ -79,10 +84,17 @@ __all__ = [
     "Curve",
     "CurvePoint",
     "FanoResult",
+    "Frame",
+    "FrameFormat",
+    "FramePreset",
     "Interleaver",
     "InterleaverPreset",
+    "ListPaths",
+    "ListResult",
     "LteResult",
     "Preset",
+    "ReedSolomon",
+    "Scrambler",
     "SimulationInterrupted",
     "Spectrum",
     "StateTable",
@@ -93,6 +105,8 @@ __all__ = [
     "bcjr_decoder",
     "correctable_errors",
     "dab_puncturing",
+    "decode_frames",
+    "deframer",
     "deinterleave",
     "deinterleaver",
     "depuncturer",
@@ -101,11 +115,15 @@ __all__ = [
     "draw_trellis",
     "drm_puncturing",
     "encode",
+    "encode_frames",
     "encoder",
     "fano",
     "fano_decoder",
     "fec_decoder",
     "fec_encoder",
+    "frame_preset",
+    "frame_presets",
+    "framer",
     "free_distance",
     "fsk4_costs",
     "fsk4_demapper",
@@ -115,6 +133,7 @@ __all__ = [
     "interleaver_preset",
     "interleaver_presets",
     "is_catastrophic",
+    "list_viterbi",
     "llr_demapper",
     "lte_decode",
     "lte_encode",

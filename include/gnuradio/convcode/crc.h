@@ -30,6 +30,8 @@ public:
 
     //! Throws unless a message can have this many bits. A reflected CRC takes whole bytes.
     void check_length(std::size_t message_bits) const;
+    //! The same for a message and its check together.
+    void check_frame_length(std::size_t frame_bits) const;
     std::uint64_t value(const std::uint8_t* message, std::size_t bits) const;
     //! Writes the width() check bits after the message.
     void append(std::uint8_t* message, std::size_t bits) const;

@@ -39,6 +39,8 @@ public:
     void run(std::uint64_t batch, std::size_t counted_bits, std::uint32_t* errors);
 
     std::size_t frames_per_batch() const { return frames_; }
+    //! Whether the decoder gave up on this frame of the last batch.
+    bool has_failed(std::size_t frame) const { return reports_[frame].failed; }
 
 private:
     RandomSequence random(std::uint64_t batch, unsigned use) const;

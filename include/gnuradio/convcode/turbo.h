@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/crc.h>
 #include <gnuradio/convcode/frame_coder.h>
 #include <gnuradio/convcode/soft_output.h>
 
@@ -114,6 +115,7 @@ struct TurboOptions {
      * did. A frame that is mostly erased never passes. Several threads may call it at once.
      */
     std::function<bool(const std::uint8_t* bits, std::size_t count)> accepts = nullptr;
+    std::optional<Crc> check = {}; //!< a CRC that ends each payload, in place of `accepts`
 
     template <class Visit>
     static void each_option(Visit visit)
@@ -126,6 +128,7 @@ struct TurboOptions {
         visit("estimate_scale", &TurboOptions::estimate_scale);
         visit("soft_output", &TurboOptions::soft_output);
         visit("threads", &TurboOptions::threads);
+        visit("check", &TurboOptions::check);
         visit("metric_bits", &TurboOptions::metric_bits);
     }
 };

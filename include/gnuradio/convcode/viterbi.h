@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/crc.h>
 #include <gnuradio/convcode/stream_coder.h>
 
 namespace gr::convcode {
@@ -17,6 +18,9 @@ struct ViterbiOptions {
     bool low_latency = false; //!< a stream holds back little more than the traceback, but is slower
     int threads = 1;
     bool carry_state = false; //!< each frame starts in the state where the last one ended
+    //! For ListViterbi and the blocks: the CRC that ends each payload, and the most paths to try.
+    std::optional<Crc> check = {};
+    std::size_t list_size = 0; //!< 0 lets it follow the CRC's width
 
     template <class Visit>
     static void each_option(Visit visit)
@@ -30,6 +34,8 @@ struct ViterbiOptions {
         visit("traceback", &ViterbiOptions::traceback);
         visit("low_latency", &ViterbiOptions::low_latency);
         visit("threads", &ViterbiOptions::threads);
+        visit("check", &ViterbiOptions::check);
+        visit("list_size", &ViterbiOptions::list_size);
     }
 };
 

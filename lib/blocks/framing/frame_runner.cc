@@ -39,6 +39,8 @@ Entries entries_of(const FrameReport& report)
         entries.emplace_back(iterations, pmt::from_long(*report.iterations));
     if (report.converged)
         entries.emplace_back(converged, pmt::from_bool(*report.converged));
+    if (report.rank)
+        entries.emplace_back(pmt::mp("rank"), pmt::from_long(*report.rank));
     return entries;
 }
 

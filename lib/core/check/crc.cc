@@ -56,6 +56,14 @@ void Crc::check_length(std::size_t message_bits) const
                " bits; for bits in the order that they enter the register, leave out reflected");
 }
 
+void Crc::check_frame_length(std::size_t frame_bits) const
+{
+    if (frame_bits <= static_cast<std::size_t>(width()))
+        refuse("a payload of ", frame_bits, " bits holds nothing besides its CRC, which has ",
+               width());
+    check_length(frame_bits - width());
+}
+
 std::uint64_t Crc::value(const std::uint8_t* message, std::size_t bits) const
 {
     check_length(bits);

@@ -126,6 +126,12 @@ TurboDecoder::TurboDecoder(TurboCode code, TurboOptions options)
     if (const double scale = options_.extrinsic_scale.value_or(1); !(scale > 0 && scale <= 1))
         refuse("extrinsic_scale is ", scale, "; it must be above 0 and at most 1, such as 0.75");
     check_metric_bits(this->code(), options_);
+    if (const std::optional<Crc>& check = options_.check) {
+        check->check_frame_length(this->code().frame_bits());
+        options_.accepts = [crc = *check](const std::uint8_t* bits, std::size_t count) {
+            return crc.passes(bits, count);
+        };
+    }
     workers_.resize(options_.threads);
 }
 

@@ -13,16 +13,9 @@
 namespace gr::convcode {
 namespace {
 
-constexpr std::size_t usual_list_size = 1024;
+constexpr std::size_t shortest_list = 4, longest_list = 1024; // unless a size is given
 //! From this width on, two paths that nearly tie do not both pass, so the byte decoder can go first.
 constexpr int telling_crc_width = 16;
-
-ViterbiOptions without_list(ViterbiOptions options)
-{
-    options.check.reset();
-    options.list_size = 0;
-    return options;
-}
 
 } // namespace
 
@@ -34,7 +27,7 @@ std::size_t safe_list_size(const Crc& check)
 class ListViterbi::Impl {
 public:
     Impl(const Code& code, Termination termination, ViterbiOptions given)
-        : options(std::move(given)), plain(code, termination, without_list(options)),
+        : options(std::move(given)), plain(code, termination, options),
           list(code, termination, options.nrzm), known_(options.known_bits.size())
     {
         std::copy(options.known_bits.begin(), options.known_bits.end(), known_.begin());
@@ -126,7 +119,7 @@ ListViterbi::ListViterbi(Code code, Termination termination, ViterbiOptions opti
     if (options.list_size == 0 && !options.check)
         refuse("without a check, give list_size: the number of paths that you want");
     if (options.list_size == 0)
-        options.list_size = std::min(usual_list_size, safe_list_size(*options.check));
+        options.list_size = std::clamp(safe_list_size(*options.check), shortest_list, longest_list);
     impl_ = std::make_unique<Impl>(this->code(), termination, std::move(options));
 }
 
@@ -137,12 +130,8 @@ Ports ListViterbi::ports() const { return impl_->plain.ports(); }
 void ListViterbi::check_length(std::size_t payload_bits) const
 {
     impl_->plain.check_length(payload_bits);
-    if (const auto& check = impl_->options.check) {
-        if (payload_bits <= std::size_t(check->width()))
-            refuse("a payload of ", payload_bits, " bits holds nothing besides its CRC, which has ",
-                   check->width());
-        check->check_length(payload_bits - check->width());
-    }
+    if (const auto& check = impl_->options.check)
+        check->check_frame_length(payload_bits);
     if (!impl_->list.fits(payload_bits))
         refuse("a frame of ", payload_bits, " bits is too long for list decoding with ",
                code().num_states(), " states; split it");

@@ -60,6 +60,7 @@ void bind_coders(py::module_& module)
         .def_readonly("corrected", &FrameReport::corrected)
         .def_readonly("iterations", &FrameReport::iterations)
         .def_readonly("converged", &FrameReport::converged)
+        .def_readonly("rank", &FrameReport::rank)
         .def_readonly("failed", &FrameReport::failed);
     py::class_<FrameCoder, std::shared_ptr<FrameCoder>>(module, "FrameCoder")
         .def("check_length", &FrameCoder::check_length)

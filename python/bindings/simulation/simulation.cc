@@ -15,13 +15,15 @@ struct StopFlag {
     std::atomic<bool> is_set{false};
 };
 
-//! The errors of each frame of some batches.
-py::array_t<std::uint32_t> run(Simulator& simulator, std::uint64_t first, std::size_t batches,
+//! For each frame of some batches, its errors, and whether the decoder gave up on it.
+py::tuple run(Simulator& simulator, std::uint64_t first, std::size_t batches,
                                std::size_t counted_bits, const StopFlag* stop)
 {
     const std::size_t frames = simulator.frames_per_batch();
     py::array_t<std::uint32_t> errors(static_cast<py::ssize_t>(batches * frames));
     std::uint32_t* out = errors.mutable_data();
+    py::array_t<bool> failed(errors.size());
+    bool* gave_up = failed.mutable_data();
     without_gil([&] {
         std::optional<InterruptScope> scope;
         if (stop)
@@ -29,10 +31,13 @@ py::array_t<std::uint32_t> run(Simulator& simulator, std::uint64_t first, std::s
                 if (stop->is_set)
                     throw std::runtime_error("the simulation was stopped");
             });
-        for (std::size_t batch = 0; batch < batches; ++batch)
+        for (std::size_t batch = 0; batch < batches; ++batch) {
             simulator.run(first + batch, counted_bits, out + batch * frames);
+            for (std::size_t frame = 0; frame < frames; ++frame)
+                *gave_up++ = simulator.has_failed(frame);
+        }
     });
-    return errors;
+    return py::make_tuple(errors, failed);
 }
 
 void bind_simulation(py::module_& module)

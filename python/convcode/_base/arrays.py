@@ -76,6 +76,14 @@ def _as_bytes(name: str, array: npt.NDArray[Any], dtype: Any) -> npt.NDArray[Any
     return converted
 
 
+def byte_string(name: str, values: Any, size: int) -> bytes:
+    """Exactly ``size`` bytes, from bytes or from a row of numbers."""
+    row = numeric(name, values)
+    if row.shape != (size,):
+        raise ValueError(f"{name} has {row.size} items; give one row of {size} bytes")
+    return _as_bytes(name, row, np.uint8).tobytes()
+
+
 def _as_float32(array: npt.NDArray[Any], keep_scale: bool) -> npt.NDArray[np.float32]:
     try:
         with np.errstate(all="ignore") if keep_scale else np.errstate(over="raise", under="raise"):

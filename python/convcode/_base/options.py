@@ -44,6 +44,13 @@ def _known_bits(name: str, value: Any) -> list[int]:
     return known.astype(int).tolist()
 
 
+def _crc(name: str, value: Any) -> _native.Crc:
+    core = _native.crc_preset(as_name(value)) if isinstance(value, str) else getattr(value, "_core", 0)
+    if not isinstance(core, _native.Crc):
+        raise ValueError(f'{name} is {shown(value)}; give a Crc, or its name, such as "crc-24a"')
+    return core
+
+
 _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "flag": lambda _name, value: bool(value),
     "optional flag": optional_flag,
@@ -53,6 +60,7 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "number": number,
     "text": text,
     "known bits": _known_bits,
+    "check": _crc,
     "object": lambda _name, value: value,
 }
 

@@ -14,6 +14,7 @@ from .._base import arrays
 from .._base.arrays import Bits
 from .._base.blocks import ChangesRate
 from .._base.options import optional_flag, options
+from .._codes.crc import Crc
 from .._codes.turbo_code import TurboCode, turbo_core_of
 from .soft_output import Llrs
 
@@ -46,6 +47,7 @@ def turbo_decode(
     extrinsic_scale: float | None = None,
     threads: int = 1,
     metric_bits: int = 16,
+    check: Crc | str | None = None,
 ) -> TurboResult:
     """Decodes a frame, or a batch with a frame in each row, in up to ``iterations`` iterations.
 
@@ -53,6 +55,9 @@ def turbo_decode(
     unless ``estimate_scale`` is set. ``extrinsic_scale`` is 0.75 and 1 for them by default.
     ``metric_bits=8`` decodes batches faster and a little worse, with max-log on a parallel code
     that has one input.
+
+    ``check`` is a CRC that ends each payload, and stays in it. Decoding then stops as soon as a frame
+    passes, and ``converged`` says whether it did.
 
     >>> code = turbo_preset("lte", 40)
     >>> received = 2.0 * encode(code, [1, 0] * 20) - 1
@@ -139,6 +144,7 @@ class turbo_decoder(ChangesRate, _native.turbo_decoder):
         soft_output: bool = False,
         threads: int = 1,
         metric_bits: int = 16,
+        check: Crc | str | None = None,
     ) -> None:
         _native.turbo_decoder.__init__(
             self,
@@ -169,6 +175,7 @@ class pdu_turbo_decoder(ChangesRate, _native.pdu_turbo_decoder):
         early_stop: bool = True,
         extrinsic_scale: float | None = None,
         soft_output: bool = False,
+        check: Crc | str | None = None,
     ) -> None:
         _native.pdu_turbo_decoder.__init__(
             self,

@@ -18,6 +18,7 @@ from .._base.blocks import ChangesRate, pattern_of
 from .._base.options import optional_flag, options
 from .._base.parsing import Pattern, shown
 from .._codes.code import Code, core_of, preset
+from .._codes.crc import Crc
 
 
 def _candidate(code: Code, entry: Pattern | Code | None) -> _native.Puncturing:
@@ -125,6 +126,9 @@ class viterbi_decoder(ChangesRate, _native.viterbi_decoder):
     in tags and on the port "status", and an optional second output holds the channel's BER.
     ``drop_unlocked`` gives no output without a lock. The other arguments are those of ``viterbi``.
 
+    With ``check``, frames are decoded as by ``list_viterbi``. They lose their CRC and gain a tag
+    "rank", and one that does not pass is dropped.
+
     >>> decoder = viterbi_decoder(Code(3, [0o5, 0o7]))
     >>> from gnuradio import blocks, gr
     >>> top, sink = gr.top_block(), blocks.vector_sink_b()
@@ -157,6 +161,8 @@ class viterbi_decoder(ChangesRate, _native.viterbi_decoder):
         drop_unlocked: bool = False,
         large_buffers: bool = True,
         threads: int = 1,
+        check: Crc | str | None = None,
+        list_size: int = 0,
     ) -> None:
         is_complex = input_type == "complex"
         _native.viterbi_decoder.__init__(
@@ -175,7 +181,8 @@ class pdu_decoder(ChangesRate, _native.pdu_decoder):
     """Decodes each PDU on port "in" as one frame, and sends the payload on "out".
 
     Metadata is kept and gains "corrected". A PDU that is not a frame of this code and
-    ``input_type`` is dropped with a warning, and counted by ``dropped_frames()``.
+    ``input_type`` is dropped with a warning, and counted by ``dropped_frames()``. So is one
+    that does not pass ``check``, with which PDUs are decoded as by ``list_viterbi``.
 
     >>> pdu_decoder(preset("802.11-3/4"), input_type="hard").dropped_frames()
     0
@@ -196,6 +203,8 @@ class pdu_decoder(ChangesRate, _native.pdu_decoder):
         wrap_around: bool = False,
         traceback: int = 0,
         threads: int = 1,
+        check: Crc | str | None = None,
+        list_size: int = 0,
     ) -> None:
         _native.pdu_decoder.__init__(
             self,

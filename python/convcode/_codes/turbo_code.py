@@ -273,6 +273,12 @@ def turbo_core_of(code: object) -> _native.TurboCode:
     return code._core
 
 
+def wrap_turbo(core: _native.TurboCode) -> TurboCode:
+    code = TurboCode.__new__(TurboCode)
+    code._adopt(core)
+    return code
+
+
 def turbo_preset(name: str, frame_bits: int) -> TurboCode:
     """The turbo code of a standard, for a payload of ``frame_bits`` bits.
 
@@ -284,9 +290,7 @@ def turbo_preset(name: str, frame_bits: int) -> TurboCode:
     960
     """
     size = integer("frame_bits", frame_bits, highest=2**56)
-    code = TurboCode.__new__(TurboCode)
-    code._adopt(_native.turbo_preset(as_name(str(name)), size))
-    return code
+    return wrap_turbo(_native.turbo_preset(as_name(str(name)), size))
 
 
 def random_interleaver(length: int, *, seed: int = 0) -> npt.NDArray[np.uint32]:
