@@ -12,6 +12,7 @@ from .. import _native
 from .._base import parsing as parse
 from .._base.options import options
 from .._base.parsing import Pattern, Polynomial, integer, is_sequence, shown
+from . import notations
 from .fsm import Machine, read_machine
 
 Generators: TypeAlias = Sequence[Polynomial] | Sequence[Sequence[Polynomial]]
@@ -41,7 +42,7 @@ def _parse_registers(lengths: Any, generators: Any, feedback: Any) -> tuple[_Reg
     return tuple(
         _Register(
             integer("the constraint length", length),
-            tuple(parse.polynomial("generator", generator) for generator in row),
+            notations.octal_generators(length, row),
             parse.polynomial("feedback", 0 if taps is None else taps),
         )
         for length, row, taps in zip(lengths, rows, feedback, strict=True)
@@ -90,6 +91,7 @@ class Code:
             raise ValueError(f"invert is {shown(invert)}; it may hold only 0 and 1")
         registers = _parse_registers(constraint_length, generators, feedback)
         self.__setstate__((registers, tuple(map(int, flags)), puncture))
+        notations.warn_of_a_misreading(constraint_length, generators)
 
     def __getstate__(self) -> tuple[Any, ...]:
         return (self._definition, self._invert, self.puncture)
@@ -124,7 +126,7 @@ class Code:
             raise ValueError(f"polys is {shown(polys)}; give a list such as [109, 79]")
         widest = 2**length - 1
         signed = [integer(f"a polynomial of K={length}", poly, -widest, widest) for poly in polys]
-        mirrored = [int(f"{abs(poly):0{length}b}"[::-1], 2) for poly in signed]
+        mirrored = [notations.mirrored(length, abs(poly)) for poly in signed]
         return cls(length, mirrored, invert=[poly < 0 for poly in signed], puncture=puncture)
 
     @classmethod
@@ -138,15 +140,21 @@ class Code:
     ) -> Code:
         """From the arguments of ``poly2trellis``, where octal is written as if it were decimal.
 
+        In a polynomial that is written out, the highest power is the highest bit.
+
         >>> Code.from_matlab(7, [171, 133])
         Code(7, [0o171, 0o133])
+        >>> Code.from_matlab(3, ["1 + x^2", "1 + x + x^2"])
+        Code(3, [0o5, 0o7])
         """
 
         def digits(value: Any) -> Any:
             if is_sequence(value):
                 return [digits(entry) for entry in value]
-            if value is None or isinstance(value, str):
-                return value
+            if isinstance(value, str):
+                return notations.matlab_polynomial(value)
+            if value is None:
+                return None
             return str(integer("a polynomial", value, highest=10**22))
 
         return cls(
