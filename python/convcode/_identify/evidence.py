@@ -21,7 +21,7 @@ from .._coders.encoding import encode
 from .._coders.sequential import fano
 from .._coders.viterbi import viterbi
 from .._codes.code import Code
-from .._recordings.reading import Soft
+from .._recordings.levels import Soft
 
 BLOCK = 32  # symbols, between which the alignment may change
 PART = 2048  # symbols in a row; an excerpt joins such parts from anywhere in a recording

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import numpy.typing as npt
 
-from .._recordings.reading import Soft
+from .._recordings.levels import Soft
 from .candidates import SHORT_STATES, Candidate, candidates
 from .evidence import PART, Excerpt, Fit, fit_of
 

@@ -1,166 +1,39 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Recordings and payloads from files and pipes, a piece at a time."""
+"""Opens recordings and payloads, in any of the formats."""
 
 from __future__ import annotations
 
 import argparse
-import io
 import itertools
-import math
-import os
-import stat
-import sys
-import tokenize
+import shlex
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeAlias
+from threading import Event
 
 import numpy as np
-import numpy.typing as npt
 
 from .._base.arrays import Bits
+from .._base.parsing import integer
 from .._base.plain_text import MAX_TEXT_BYTES
-from . import sniffing
+from . import headers, levels, matlab, sigmf, sniffing
+from .levels import Soft
+from .source import GZIP_MAGIC, Inflated, Source, open_source, tell
 from .text import read_text
+from .values import (
+    RAW_TYPES,
+    Array,
+    Layout,
+    Stored,
+    Values,
+    choice_of,
+    held_in_memory,
+    items_of,
+    raw_values,
+)
 
-Soft: TypeAlias = npt.NDArray[np.float32]
-
-BYTE_ERASURE = 128
-PIECE_BYTES = 1 << 18
-SAMPLE_BYTES, SAMPLE_PLACES = 8192, 16
-
-
-def tell(message: str) -> None:
-    print(f"convcode: {message}", file=sys.stderr)
-
-
-class _Input:
-    """The bytes of a file or a pipe, whose beginning can be looked at before it is read."""
-
-    def __init__(self, path: str, stack: ExitStack) -> None:
-        opened = None if path == "-" else stack.enter_context(Path(path).open("rb"))  # noqa: SIM115
-        self._file: Any = opened or sys.stdin.buffer
-        status = os.fstat(opened.fileno()) if opened else None
-        self.size = status.st_size if status and stat.S_ISREG(status.st_mode) else None
-        self._stack = stack
-        self._head = io.BytesIO(self._file.read(SAMPLE_BYTES))
-        if not self._head.getvalue():
-            raise ValueError("it is empty")
-
-    def sample(self) -> bytes:
-        """What is next to read and, of a file, pieces from further on."""
-        start = self._head.tell()
-        if self.size is None:
-            return self._head.getvalue()[start:]
-        stride = max((self.size - start) // SAMPLE_PLACES // 64 * 64, SAMPLE_BYTES)
-        places = range(start, self.size, stride)
-        return b"".join(os.pread(self._file.fileno(), SAMPLE_BYTES, place) for place in places)
-
-    def read(self, count: int) -> bytes:
-        first = self._head.read(count)
-        return first + self._file.read(count - len(first))
-
-    def items(self, dtype: np.dtype[Any], count: int | None) -> Iterator[npt.NDArray[Any]]:
-        """Takes what a pipe has, without waiting for a whole piece. ``count`` is the number due."""
-        from tqdm import tqdm
-
-        start, total, spare = self._head.tell(), 0, b""
-        if self.size is not None:
-            _check_size(self.size - start, dtype, count)
-        bar = tqdm(total=self.size, unit="B", unit_scale=True, leave=False, disable=None)
-        self._stack.enter_context(bar)
-        while piece := self._head.read() or self._file.read1(PIECE_BYTES):
-            total += len(piece)
-            bar.update(len(piece))
-            items = sniffing.items_of(spare + piece, dtype)
-            spare = (spare + piece)[items.nbytes :]
-            yield items
-        bar.close()
-        _check_size(total, dtype, count)
-
-
-def _check_size(size: int, dtype: np.dtype[Any], count: int | None) -> None:
-    whole, spare = divmod(size, dtype.itemsize)
-    if count is not None and size != count * dtype.itemsize:
-        fault = "is cut off" if whole < count else "goes on after its array"
-        raise ValueError(f"it {fault}: the header promises {count} values, and there are {whole}")
-    if spare:
-        raise ValueError(
-            f"it is cut off, or not {dtype.name}: its {size} bytes are not a multiple of "
-            f"{dtype.itemsize}; check --type, or pipe it in from head -c {size - spare}"
-        )
-
-
-@dataclass
-class _Values:
-    sample: npt.NDArray[Any]
-    pieces: Iterator[npt.NDArray[Any]]
-
-
-def _held_in_memory(values: npt.NDArray[Any]) -> _Values:
-    step = PIECE_BYTES // 4
-    return _Values(values, (values[i : i + step] for i in range(0, values.size, step)))
-
-
-def _npy_values(source: _Input) -> _Values:
-    npy: Any = np.lib.format
-    try:
-        is_first_version = npy.read_magic(source) == (1, 0)
-        read_header = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
-        shape, by_columns, dtype = read_header(_Capped(source))
-    except (ValueError, SyntaxError, TypeError, tokenize.TokenError) as error:
-        raise ValueError("it is cut off or not a .npy file: its header cannot be read") from error
-    if dtype.kind not in "biufc" or min(shape, default=0) <= 0:
-        raise ValueError(f"it holds {dtype} in the shape {shape}; save an array of numbers")
-    count = math.prod(shape)
-    if not by_columns or count == max(shape):
-        return _Values(sniffing.items_of(source.sample(), dtype), source.items(dtype, count))
-    if count * dtype.itemsize > MAX_TEXT_BYTES:
-        raise ValueError("it is large and in Fortran order; save np.ascontiguousarray(array)")
-    values = np.concatenate(list(source.items(dtype, count)))
-    return _held_in_memory(values.reshape(shape, order="F").ravel())
-
-
-@dataclass
-class _Capped:
-    """Keeps a damaged header from asking for gigabytes."""
-
-    source: _Input
-
-    def read(self, count: int) -> bytes:
-        if count > SAMPLE_BYTES // 2:
-            raise ValueError("the header is too long")
-        return self.source.read(count)
-
-
-def _values(source: _Input, file_type: str, column: str | None = None) -> _Values:
-    if file_type == "text":
-        table = read_text(source.read(MAX_TEXT_BYTES + 1), column)
-        for note in table.notes:
-            tell(note)
-        return _held_in_memory(table.values)
-    if column is not None:
-        raise ValueError(f"--column is for text, but it holds {file_type}")
-    if file_type == "npy":
-        return _npy_values(source)
-    dtype = sniffing.RAW_TYPES[file_type]
-    sample, pieces = sniffing.items_of(source.sample(), dtype), source.items(dtype, None)
-    if file_type == "packed":
-        return _Values(np.unpackbits(sample), map(np.unpackbits, pieces))
-    return _Values(sample, pieces)
-
-
-def _are_bits(values: npt.NDArray[Any]) -> bool:
-    return bool(np.all((values == 0) | (values == 1)))
-
-
-def _as_bits(values: npt.NDArray[Any]) -> Bits:
-    if not _are_bits(values):
-        stray = values[(values != 0) & (values != 1)][0]
-        raise ValueError(f"it holds {stray} among bits, which are 0 or 1; check its type")
-    return values.real.astype(np.uint8)
+HEAD_BYTES = 512  # enough to know any format by
 
 
 @contextmanager
@@ -172,7 +45,7 @@ def _naming(path: str) -> Iterator[None]:
         raise ValueError(f"{'the standard input' if path == '-' else path}: {error}") from None
 
 
-def _named(path: str, pieces: Iterator[npt.NDArray[Any]]) -> Iterator[npt.NDArray[Any]]:
+def _named(path: str, pieces: Iterator[Array]) -> Iterator[Array]:
     while True:
         with _naming(path):
             piece = next(pieces, None)
@@ -181,15 +54,30 @@ def _named(path: str, pieces: Iterator[npt.NDArray[Any]]) -> Iterator[npt.NDArra
         yield piece
 
 
+def _values(source: Source, file_type: str, column: str | None = None) -> Values:
+    if file_type in ("text", "hex"):
+        table = read_text(source.read(MAX_TEXT_BYTES + 1), column, file_type == "hex")
+        for note in table.notes:
+            tell(note)
+        return held_in_memory(table.values, table.is_packed)
+    if column is not None:
+        raise ValueError(f"--column is for text, but it holds {file_type}")
+    if file_type == "npy":
+        return headers.npy_values(source)
+    values = raw_values(source, RAW_TYPES[file_type])
+    values.is_packed = file_type == "packed"
+    return values
+
+
 def read_payload(path: str, file_type: str, stack: ExitStack) -> Iterator[Bits]:
     with _naming(path):
-        source = _Input(path, stack)
+        source = open_source(path, stack)
         if file_type == "packed" and not source.sample().translate(None, b"01 ,\t\r\n"):
             tell("encoding the file's bytes; --payload-type text reads 0 and 1 as bits")
         values = _values(source, file_type)
-    if file_type == "npy" and values.sample.dtype == np.uint8 and not _are_bits(values.sample):
-        return _named(path, map(np.unpackbits, values.pieces))
-    return _named(path, map(_as_bits, values.pieces))
+    holds_bytes = file_type == "npy" and values.sample.dtype == np.uint8
+    is_packed = values.is_packed or (holds_bytes and not levels.are_bits(values.sample))
+    return _named(path, map(np.unpackbits if is_packed else levels.as_bits, values.pieces))
 
 
 @dataclass
@@ -200,6 +88,24 @@ class Recording:
     is_qpsk: bool
     padding: int
     """How many values at the end may only fill a byte or a pair."""
+    files: list[str]
+    stop: Event | None = None
+    """Ends a live recording. A fault ends one too, so that what came before it is decoded."""
+    fault: ValueError | OSError | None = None
+
+    def __post_init__(self) -> None:
+        if self.stop:
+            self.pieces = self._until_a_fault(self.pieces, self.stop)
+
+    def _until_a_fault(self, pieces: Iterator[Soft], stop: Event) -> Iterator[Soft]:
+        try:
+            yield from pieces
+        except (ValueError, OSError) as error:
+            self.fault = None if stop.is_set() else error  # a stop may well come inside a value
+
+    @property
+    def was_cut_short(self) -> bool:
+        return bool(self.fault or (self.stop and self.stop.is_set()))
 
     def peek(self, count: int) -> Soft:
         """Up to ``count`` values from the beginning, which ``pieces`` will still give."""
@@ -221,7 +127,11 @@ def add_recording_options(parser: argparse.ArgumentParser) -> None:
         metavar="TYPE",
         help=f"{', '.join(sniffing.FILE_TYPES)} (default: from the name and the content)",
     )
-    group.add_argument("--column", help="of a text table, by name or by number from 1")
+    group.add_argument(
+        "--column",
+        help="of a text table, or a channel or a MAT-file's array; by name or by number from 1",
+    )
+    group.add_argument("--skip-bytes", type=int, metavar="N", help="of a header before the values")
     group.add_argument(
         "--modulation",
         choices=["bpsk", "qpsk"],
@@ -229,72 +139,125 @@ def add_recording_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def open_recording(arguments: argparse.Namespace, stack: ExitStack) -> Recording:
-    path = arguments.file
-    with _naming(path):
-        source = _Input(path, stack)
-        stated = arguments.type or sniffing.type_from_name(path)
-        file_type = sniffing.checked_type(source.sample(), stated)
-        values = _values(source, file_type, arguments.column)
+def given_recording_options(arguments: argparse.Namespace) -> list[str]:
+    """Those that another command needs to read the recording in the same way."""
+    given = {
+        name: getattr(arguments, name) for name in ("type", "column", "skip_bytes", "modulation")
+    }
+    return [
+        f"--{name.replace('_', '-')} {shlex.quote(str(value))}"
+        for name, value in given.items()
+        if value is not None
+    ]
+
+
+def _files_of(path: str) -> tuple[Path, Path | None]:
+    """A recording's data, and the file that describes it if there is one."""
+    named = Path(path)
+    stem = path.removesuffix(".gz")
+    for suffix in (sigmf.META, sigmf.DATA, ".sigmf-", ".sigmf"):
+        meta = Path(stem.removesuffix(suffix) + sigmf.META)
+        is_own_file = suffix not in (sigmf.META, sigmf.DATA) and named.exists()
+        if stem.endswith(suffix) and meta.is_file() and not is_own_file:
+            if suffix == sigmf.DATA:
+                return named, meta
+            data = meta.with_suffix(sigmf.DATA)
+            if dataset := _sigmf_metadata(meta).dataset:
+                data = meta.with_name(dataset)
+            zipped = Path(f"{data}.gz")
+            if not data.is_file() and not zipped.is_file():
+                raise ValueError(f"its data file, {data}, is missing")
+            return data if data.is_file() else zipped, meta
+    header = Path(f"{stem.removesuffix('.hdr')}.hdr")  # of a File Meta Sink, detached
+    if header.is_file() and headers.is_file_meta(_beginning(header, HEAD_BYTES)):
+        return Path(path.removesuffix(".hdr")), header
+    return named, None
+
+
+def _beginning(path: Path, count: int) -> bytes:
+    with path.open("rb") as file:
+        return file.read(count)
+
+
+def _sigmf_metadata(path: Path) -> sigmf.Metadata:
+    if path.stat().st_size > MAX_TEXT_BYTES:
+        raise ValueError(f"its metadata is over the limit of {MAX_TEXT_BYTES >> 20} MiB")
+    return sigmf.metadata_of(path.read_bytes())
+
+
+def _stored_values(stored: Stored, stated: str | None, column: str | None) -> Values:
+    source, layout = stored
+    if stated or layout is None:
+        if stated is None:  # a header that says only "bytes"
+            sample = items_of(source.sample(), "i1")
+            is_unsigned = levels.has_the_other_sign(sample) or levels.are_bits(sample)
+            stated = "uint8" if is_unsigned else "int8"
+            tell(f"took the bytes for {stated}; --type overrides that")
+        return _values(source, stated, column)
+    if layout.numbers == layout.channels == 2 and column is None:
+        left, right = items_of(source.sample(), layout.dtype, 2).reshape(-1, 2).T
+        if np.array_equal(left, right) and np.unique(left).size > 2:
+            return raw_values(source, layout)
+        tell("took the two channels for I and Q; --column picks one")
+        return raw_values(source, Layout(layout.dtype, is_paired=True))
+    return raw_values(source, layout, choice_of(column, [""] * layout.channels, "channel"))
+
+
+def _recorded_values(
+    arguments: argparse.Namespace, source: Source, description: Path | None
+) -> tuple[Values, str | None]:
+    """Also returns the type, unless a header gave it."""
+    path, stated, column = arguments.file, arguments.type, arguments.column
+    named = stated or sniffing.type_from_name(path)
+    is_raw = named == "packed"  # whose bytes may look like anything
+    if source.peek(3) == GZIP_MAGIC and (not is_raw or path.endswith(".gz")):
+        source = Inflated(source)
+    source.skip(integer("--skip-bytes", arguments.skip_bytes or 0, highest=2**62))
+    head = source.peek(HEAD_BYTES)
+    if not head:
+        raise ValueError("it is empty" + " after the bytes skipped" * bool(arguments.skip_bytes))
+
+    if description and description.suffix == sigmf.META:
+        stored = Stored(source, None) if stated else _sigmf_metadata(description).data_in(source)
+    elif description:
+        stored = Stored(source, headers.meta_segment(_beginning(description, HEAD_BYTES)).layout)
+    elif sigmf.is_archive(head):
+        stored, column = sigmf.archived_data(source, column)
+    elif headers.is_wav(head):
+        stored = headers.wav_data(source)
+    elif headers.is_file_meta(head):
+        stored = headers.file_meta_data(source)
+    elif matlab.is_mat(head):
+        return matlab.mat_values(source, column), None
+    else:
+        file_type = sniffing.checked_type(source.sample(), named, source.remaining, path)
+        return _values(source, file_type, column), file_type
+    if not stored.source.peek(1):
+        raise ValueError("it has a header, but no values")
+    return _stored_values(stored, stated, column), stated
+
+
+def open_recording(
+    arguments: argparse.Namespace, stack: ExitStack, stop: Event | None = None
+) -> Recording:
+    """A pipe's recording ends when ``stop`` is set."""
+    with _naming(arguments.file):
+        data, description = _files_of(arguments.file)
+        files = [str(data), str(description)] if description else [arguments.file]
+        source = open_source(files[0], stack, stop)
+        values, file_type = _recorded_values(arguments, source, description)
         is_qpsk = arguments.modulation == "qpsk"
         if values.sample.dtype.kind == "c":
-            pieces, is_qpsk = _from_complex(values, arguments.modulation)
+            pieces, is_qpsk = levels.from_complex(values, arguments.modulation)
+        elif values.is_packed or file_type == "bits":
+            pieces = levels.from_hard(values.mapped(np.unpackbits) if values.is_packed else values)
         else:
-            pieces = _from_real(values, file_type)
-    return Recording(_named(path, pieces), is_qpsk, 7 if file_type == "packed" else int(is_qpsk))
-
-
-def _from_complex(values: _Values, modulation: str | None) -> tuple[Iterator[Soft], bool]:
-    sample = values.sample[np.isfinite(values.sample)].astype(complex)
-    squares = np.sum(sample**2)  # they add up for BPSK, and cancel for QPSK
-    if modulation is None:
-        share = max(0.2, min(0.9, 4 / math.sqrt(sample.size + 1)))
-        is_on_a_line = abs(squares) > share * np.sum(np.abs(sample) ** 2)
-        is_diagonal = abs(squares.real) < 0.4 * abs(squares.imag)  # as idle QPSK is
-        modulation = "bpsk" if is_on_a_line and not is_diagonal else "qpsk"
-        tell(f"took the complex symbols for {modulation.upper()}; --modulation overrides that")
-    if modulation == "qpsk":
-        return (piece.astype(np.complex64).view(np.float32) for piece in values.pieces), True
-    turn = np.exp(-0.5j * np.angle(squares))
-    return ((piece * turn).real.astype(np.float32) for piece in values.pieces), False
-
-
-def _soft_of_hard(piece: npt.NDArray[Any]) -> Soft:
-    is_erased = piece == BYTE_ERASURE
-    bits = _as_bits(np.where(is_erased, 0, piece))
-    return 2 * bits.astype(np.float32) - 1 + is_erased
-
-
-def _from_real(values: _Values, file_type: str) -> Iterator[Soft]:
-    sample = values.sample
-    is_unsigned = sample.dtype == np.uint8
-    is_hard = (
-        is_unsigned
-        and 0 in sample
-        and 1 in sample
-        and _are_bits(sample & 0x7F)
-        and 129 not in sample
-    )
-    if is_hard or file_type in ("bits", "packed"):
-        return map(_soft_of_hard, values.pieces)
-    centre = np.float32(BYTE_ERASURE if is_unsigned else _centre_of(sample))
-    if file_type in ("int8", "uint8") and len(np.unique(sample)) > 16:
-        other = "uint8" if file_type == "int8" else "int8"
-        if np.mean(np.abs(sample - centre) < 32) < 0.01:
-            tell(f"no value is near zero as {file_type}; if it is {other}, give --type {other}")
-    return (piece.astype(np.float32) - centre for piece in values.pieces)
-
-
-def _centre_of(sample: npt.NDArray[Any]) -> float:
-    """The level between 0 and 1: zero, unless no value is negative."""
-    finite = sample[np.isfinite(sample)]
-    if finite.size == 0 or finite.min() < 0 or finite.min() == finite.max():
-        return 0
-    if _are_bits(finite):
-        return 0.5
-    low, high = np.quantile(finite.astype(float), [0.1, 0.9])
-    if finite.size < 64 or low > 0.4 * high:  # perhaps only a run of ones
-        return 0
-    centre = float(low + high) / 2
-    tell(f"no value is negative, so values above {centre:.3g} count as 1")
-    return centre
+            if file_type in ("int8", "uint8") and levels.has_the_other_sign(values.sample):
+                other = "uint8" if file_type == "int8" else "int8"
+                tell(
+                    f"too few values are near zero as {file_type}; "
+                    f"if it is {other}, give --type {other}"
+                )
+            pieces = levels.from_real(values)
+    padding = 7 if values.is_packed else int(is_qpsk)
+    return Recording(_named(arguments.file, pieces), is_qpsk, padding, files, stop)

@@ -17,10 +17,13 @@ from .. import _native
 from .._base.arrays import Bits
 from .._coders.viterbi import stream_decoder
 from .._codes.code import Code, core_of
-from .reading import Recording, Soft, tell
+from .levels import Soft, is_oversampled
+from .reading import Recording
+from .source import tell
 from .writing import BitWriter
 
 RUN_UP_BITS = 2048
+SHORT_SYMBOLS = 1000  # fewer than these are likelier one frame than a stream
 
 
 class NothingDecoded(Exception):
@@ -76,27 +79,47 @@ def _follow_exactly(
     return None
 
 
+def _why_no_lock(last_symbols: Soft, framed_as: str) -> str:
+    if last_symbols.size < SHORT_SYMBOLS:
+        return (
+            f"{last_symbols.size} symbols are few for a lock; if they are one frame, give "
+            f"--termination {framed_as}. Otherwise "
+        )
+    if is_oversampled(last_symbols):
+        return (
+            "neighbouring values are alike, so demodulate it to one value per symbol first. Then "
+        )
+    return ""
+
+
 def _follow_lock(
-    coder: _native.StreamCoder, rest: _Rest, padding: int, verbose: bool, out: BitWriter
+    coder: _native.StreamCoder,
+    rest: _Rest,
+    padding: int,
+    log: _LockLog,
+    out: BitWriter,
+    framed_as: str,
 ) -> str:
-    log, began_exactly = _LockLog(verbose, rest.first_bit), out.count > RUN_UP_BITS
-    written = out.count - rest.first_bit
-    for _, bits, events in _steps(coder, rest.pieces, padding):
+    began_exactly, written = out.count > RUN_UP_BITS, out.count - rest.first_bit
+    last_symbols: Soft = np.empty(0, np.float32)
+    for piece, bits, events in _steps(coder, rest.pieces, padding):
         out.write(bits[written:])
         written = max(written - bits.size, 0)
         log.add(events)
+        if not log.locks:
+            last_symbols = np.concatenate([last_symbols, piece])[-(1 << 16) :]
     if not log.locks and not began_exactly:
         raise NothingDecoded(
-            "the decoder never locked; check the code with convcode identify, and the --type. "
-            "--no-sync decodes from the first symbol regardless"
+            f"the decoder never locked; {_why_no_lock(last_symbols, framed_as)}check the code with "
+            "convcode identify, and the --type. --no-sync decodes from the first symbol regardless"
         )
     return log.summary(out.count)
 
 
 def decode_stream(
-    arguments: argparse.Namespace, code: Code, recording: Recording, out: BitWriter
+    arguments: argparse.Namespace, code: Code, recording: Recording, out: BitWriter, framed_as: str
 ) -> str:
-    """Returns the end of the summary line."""
+    """Returns the end of the summary line. ``framed_as`` is the termination that it may suggest."""
     options: dict[str, Any] = {"nrzm": arguments.nrzm, "threads": arguments.threads}
     if arguments.no_sync:
         summary = ""
@@ -119,7 +142,8 @@ def decode_stream(
         if not (arguments.drop_unlocked or arguments.puncturings):
             rest = _follow_exactly(code, options, recording, out)
         if rest:
-            summary = _follow_lock(locking(), rest, recording.padding, arguments.verbose, out)
+            log = _LockLog(arguments.verbose, rest.first_bit)
+            summary = _follow_lock(locking(), rest, recording.padding, log, out, framed_as)
     out.drop_filling(code.inputs - 1 + recording.padding)
     return summary
 

@@ -13,6 +13,7 @@ import numpy.typing as npt
 
 from .._base.parsing import shown
 from .._base.plain_text import plain_text
+from .hex_text import dumped_bytes, hex_bytes
 
 MAX_HEADER_LINES = 100
 
@@ -23,6 +24,7 @@ _COMPLEX = re.compile(rf"(?<![\w.+-])({_NUMBER}) ?([+-]) ?({_UNSIGNED})[ij]\b")
 _LOST_VALUE = r"(?:#?n/a|na|null|#(?:div/0|value|ref|num|name)[!?])"
 _BRACKETS = str.maketrans(dict.fromkeys("[](){}\"'", " "))
 _SEPARATORS = str.maketrans(dict.fromkeys(",;|:\t", " "))
+_CONSOLE_COLUMNS = re.compile(r"(?m)^ *columns? [0-9]+(?: (?:through|to|and) [0-9]+)?:? *$")
 _PAIR_NAMES = (["i", "q"], ["re", "im"], ["real", "imag"], ["real", "imaginary"])
 
 
@@ -32,11 +34,20 @@ class Table:
 
     values: npt.NDArray[Any]
     notes: list[str] = field(default_factory=list)
+    is_packed: bool = False
+    """Each value is a byte of eight bits."""
 
 
-def read_text(raw: bytes, column: str | None = None) -> Table:
+def read_text(raw: bytes, column: str | None = None, is_hex: bool = False) -> Table:
     """``column`` picks one by its name in the header, or by its number from 1."""
-    text = _without_decoration(plain_text(raw).lower())
+    text = plain_text(raw).lower()
+    packed = dumped_bytes(text)
+    if packed is None:
+        text = _without_decoration(_without_console(text))
+        packed = hex_bytes(text, is_hex) if column is None else None
+    if packed is not None:
+        notes = [] if is_hex else ["read the text as hex, with eight bits in each byte"]
+        return Table(np.frombuffer(packed, np.uint8), notes, is_packed=True)
     header, body, first_line = _split_header(text)
     notes = [f"skipped {shown(header)} as a header"] if header.strip() else []
     header, body = _without_labels(header, body, notes)
@@ -66,6 +77,26 @@ def read_text(raw: bytes, column: str | None = None) -> Table:
 
 def _line_of(match: re.Match[str], first_line: int) -> int:
     return first_line + match.string.count("\n", 0, match.start())
+
+
+def _without_console(text: str) -> str:
+    """Drops what MATLAB, Octave and R print around an array, and joins a matrix's pieces."""
+    text = re.sub(r"(?m)^ *(?:(?:>>|octave:[0-9]+>).*|[0-9]+[x\u00d7][0-9]+ [a-z].*)", "", text)
+    # A common factor changes no decision.
+    text = re.sub(r"(?m)^ *(?:1\.0+e[+-][0-9]+ +\*|common scale factor is .*) *$", "", text)
+    if re.search(r"(?m)^ *\[1\] +[-0-9tf]", text):
+        text = re.sub(r"(?m)^ *(?:\[[0-9]+\]|> .*)", "", text)
+    _, *blocks = _CONSOLE_COLUMNS.split(text)
+    if not blocks:
+        return text
+    pieces = [[line for line in block.split("\n") if line.strip()] for block in blocks]
+    numbers = [
+        list(map(int, re.findall("[0-9]+", each))) for each in _CONSOLE_COLUMNS.findall(text)
+    ]
+    is_in_order = all(after[0] == before[-1] + 1 for before, after in itertools.pairwise(numbers))
+    if len(set(map(len, pieces))) > 1 or not is_in_order:
+        raise ValueError("the columns of the printed array have gaps; paste one whole array")
+    return "\n".join(map(" ".join, zip(*pieces, strict=True)))
 
 
 def _without_decoration(text: str) -> str:

@@ -1,61 +1,56 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Bits into files and pipes. A file appears only when the whole run has succeeded."""
+"""Bits into files and pipes, in any of the types and in the format that a name asks for."""
 
 from __future__ import annotations
 
+import gzip
+import io
+import json
 import os
 import shutil
-import sys
+import struct
+import tarfile
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from pathlib import Path
+from pathlib import PurePath
 from typing import IO, Any
 
 import numpy as np
 
 from .._base.arrays import Bits
-from .sniffing import RAW_TYPES
+from . import matlab, sigmf
+from .output_files import Output, output_file
+from .values import RAW_TYPES, Layout
 
-TEXT_LINE = 64
+TEXT_LINE, HEX_LINE = 64, 32  # bits, bytes
 BYTE_AMPLITUDE = 127
-
-
-@contextmanager
-def _replacing(path: str) -> Iterator[IO[bytes]]:
-    if path == "-":
-        yield sys.stdout.buffer
-        return
-    if os.path.exists(path) and not os.path.isfile(path):  # a device or a named pipe
-        with open(path, "wb") as stream:
-            yield stream
-        return
-    target = Path(os.path.realpath(path))
-    if target.exists() and not os.access(target, os.W_OK):
-        raise ValueError(f"cannot write {path}: it is read-only")
-    draft = target.with_name(f".convcode-{os.urandom(6).hex()}.part")
-    try:
-        file = draft.open("xb")
-    except OSError as error:
-        raise ValueError(f"cannot write {path}: {error.strerror}") from None
-    try:
-        with file:
-            yield file
-        if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
+WAV_RATE = 48000
+FORMATS = {
+    ".wav": "wav",
+    ".mat": "mat",
+    ".sigmf": "archive",
+    sigmf.META: "pair",
+    sigmf.DATA: "pair",
+}
 
 
 class BitWriter:
     """Writes bits as one of the file types. Soft types get full-scale values."""
 
-    def __init__(self, file: IO[bytes], file_type: str, qpsk: bool) -> None:
-        self.count = 0
-        self._file, self._type, self._qpsk = file, file_type, qpsk
-        self._group = {"packed": 8, "text": TEXT_LINE, "complex64": 1 + qpsk}.get(file_type, 1)
+    def __init__(self, file: IO[bytes], file_type: str, qpsk: bool, output: Output) -> None:
+        self.count, self.output = 0, output
+        self._file, self._type = file, file_type
+        self._layout = RAW_TYPES.get(file_type, RAW_TYPES["bits"])
+        self._is_complex = self._layout.is_paired or self._layout.dtype.kind == "c"
+        self._qpsk = qpsk and self._is_complex
+        groups = {"packed": 8, "text": TEXT_LINE, "hex": 8 * HEX_LINE}
+        self._group = groups.get(file_type, 1 + self._qpsk)
         self._waiting: Bits = np.empty(0, np.uint8)
+
+    @property
+    def writes_bytes(self) -> bool:
+        return self._type in ("packed", "hex")
 
     def write(self, bits: Bits) -> None:
         self.count += bits.size
@@ -66,9 +61,9 @@ class BitWriter:
 
     def drop_filling(self, most: int) -> None:
         """Leaves out a last, incomplete byte if it has no more than ``most`` bits."""
-        if self._type == "packed" and self._waiting.size <= most:
-            self.count -= self._waiting.size
-            self._waiting = self._waiting[:0]
+        if self.writes_bytes and (spare := self._waiting.size % 8) <= most:
+            self.count -= spare
+            self._waiting = self._waiting[: self._waiting.size - spare]
 
     def finish(self) -> None:
         if self._waiting.size:
@@ -83,30 +78,107 @@ class BitWriter:
             return bits
         if self._type == "packed":
             return np.packbits(bits)
+        if self._type == "hex":
+            lines = np.packbits(bits).tobytes().hex("\n", -HEX_LINE)
+            return memoryview(f"{lines}\n".encode())
         if self._type == "text":
-            lines = bits.reshape(-1, min(bits.size, TEXT_LINE)) + ord("0")
-            return np.pad(lines, [(0, 0), (0, 1)], constant_values=ord("\n"))
-        dtype = RAW_TYPES[self._type]
-        if dtype.kind == "c" and self._qpsk:
-            return np.pad(np.array([-1, 1], "<f4")[bits], (0, bits.size % 2))
-        amplitude = BYTE_AMPLITUDE if dtype.kind in "iu" else 1
-        centre = 128 if dtype.kind == "u" else 0
-        return np.array([centre - amplitude, centre + amplitude], dtype)[bits]
+            rows = bits.reshape(-1, min(bits.size, TEXT_LINE)) + ord("0")
+            return np.pad(rows, [(0, 0), (0, 1)], constant_values=ord("\n"))
+        part = np.dtype("<f4") if self._type == "complex64" else self._layout.dtype
+        amplitude = BYTE_AMPLITUDE if part.kind in "iu" else 1
+        centre = 128 if part.kind == "u" else 0
+        values = np.array([centre - amplitude, centre + amplitude], part)[bits]
+        if self._qpsk:
+            return np.pad(values, (0, bits.size % 2), constant_values=centre)
+        if self._is_complex:
+            return np.pad(values[:, np.newaxis], [(0, 0), (0, 1)], constant_values=centre)
+        return values
+
+
+def _parts(layout: Layout) -> tuple[np.dtype[Any], bool]:
+    """The type of a real number, and whether they come in pairs."""
+    return (np.dtype("<f4"), True) if layout.dtype.kind == "c" else layout[:2]
+
+
+def _wav_header(layout: Layout, size: int) -> bytes:
+    part, is_paired = _parts(layout)
+    if part == np.int8 or size > 0x7FFF0000:
+        raise ValueError("a WAV file holds neither signed bytes nor over 2 GiB; name another type")
+    frame = part.itemsize * (1 + is_paired)
+    form = (3 if part.kind == "f" else 1, 1 + is_paired, WAV_RATE, WAV_RATE * frame, frame)
+    chunks = struct.pack("<4sIHHIIHH4sI", b"fmt ", 16, *form, 8 * part.itemsize, b"data", size)
+    return struct.pack("<4sI4s", b"RIFF", 4 + len(chunks) + size, b"WAVE") + chunks
+
+
+def _sigmf_metadata(layout: Layout) -> bytes:
+    part, is_paired = _parts(layout)
+    datatype = f"{'rc'[is_paired]}{part.kind}{8 * part.itemsize}{'_le' * (part.itemsize > 1)}"
+    known = {"core:datatype": datatype, "core:version": "1.0.0"}
+    whole = {"global": known, "captures": [{"core:sample_start": 0}], "annotations": []}
+    return f"{json.dumps(whole, indent=1)}\n".encode()
+
+
+def _wrap(form: str, layout: Layout, name: str, body: IO[bytes], file: IO[bytes]) -> None:
+    """Writes a format whose header holds the length, which a pipe cannot go back to fill in."""
+    size = body.tell()
+    body.seek(0)
+    if form == "archive":
+        described = _sigmf_metadata(layout)
+        members = [(sigmf.META, len(described), io.BytesIO(described)), (sigmf.DATA, size, body)]
+        with tarfile.open(fileobj=file, mode="w|") as archive:
+            for suffix, length, content in members:
+                member = tarfile.TarInfo(f"{name}/{name}{suffix}")
+                member.size = length
+                archive.addfile(member, content)
+    elif form == "mat":
+        from scipy.io import savemat
+
+        if size > matlab.MOST_BYTES - 1024 or layout.is_paired:
+            raise ValueError("a MAT-file holds neither pairs of integers nor over 256 MiB")
+        saved = io.BytesIO()
+        savemat(saved, {"symbols": np.frombuffer(body.read(), layout.dtype)}, oned_as="column")
+        file.write(saved.getbuffer())
+    else:
+        if form == "wav":
+            file.write(_wav_header(layout, size))
+        else:
+            header = {"descr": "|u1", "fortran_order": False, "shape": (size,)}
+            np.lib.format.write_array_header_1_0(file, header)
+        shutil.copyfileobj(body, file)
 
 
 @contextmanager
-def writing(path: str, file_type: str, source: str, qpsk: bool = False) -> Iterator[BitWriter]:
-    if "-" not in (path, source) and os.path.isfile(path) and os.path.samefile(path, source):
-        raise ValueError(f"{path} is the input; write the output to another file")
+def writing(
+    path: str, file_type: str, sources: list[str], qpsk: bool = False, by_name: bool = False
+) -> Iterator[BitWriter]:
+    """With ``by_name``, a name such as x.wav or x.f32.gz chooses a format around the type."""
+    is_zipped = by_name and path.endswith(".gz")
+    name = PurePath(path.removesuffix(".gz") if is_zipped else path)
+    form = FORMATS.get(name.suffix.lower()) if by_name else None
+    if form and (file_type not in RAW_TYPES or file_type == "packed"):
+        raise ValueError(f"a {name.suffix} file cannot hold the type {file_type}")
+    form = "npy" if file_type == "npy" else form
+    layout = RAW_TYPES.get(file_type, RAW_TYPES["bits"])
+    paths = [path]
+    if form == "pair":
+        paths = [
+            f"{name.with_suffix(sigmf.DATA)}{'.gz' * is_zipped}",
+            str(name.with_suffix(sigmf.META)),
+        ]
+    for each in filter(os.path.isfile, set(paths) - {"-"}):
+        if any(os.path.samefile(each, source) for source in sources if source != "-"):
+            raise ValueError(f"{each} is the input; write the output to another file")
+
     with ExitStack() as stack:
-        file = stack.enter_context(_replacing(path))
-        # A .npy file starts with its length, and a pipe cannot go back to fill that in.
-        body = stack.enter_context(tempfile.TemporaryFile()) if file_type == "npy" else file
-        writer = BitWriter(body, file_type, qpsk)
+        output = stack.enter_context(output_file(paths[0]))
+        file: Any = output.file
+        if form == "pair":
+            stack.enter_context(output_file(paths[1])).file.write(_sigmf_metadata(layout))
+        if is_zipped:
+            file = stack.enter_context(gzip.GzipFile("", "wb", 1, file, mtime=0))
+        body = file if form in (None, "pair") else stack.enter_context(tempfile.TemporaryFile())
+        writer = BitWriter(body, file_type, qpsk, output)
         yield writer
         writer.finish()
-        if file_type == "npy":
-            header = {"descr": "|u1", "fortran_order": False, "shape": (writer.count,)}
-            np.lib.format.write_array_header_1_0(file, header)
-            body.seek(0)
-            shutil.copyfileobj(body, file)
+        if form and body is not file:
+            _wrap(form, layout, name.stem, body, file)

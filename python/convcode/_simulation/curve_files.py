@@ -4,13 +4,17 @@
 from __future__ import annotations
 
 import csv
+import io
 import math
 import os
+import re
 import shutil
 import uuid
+from decimal import Decimal
 from pathlib import Path
 
 from .._base.parsing import shown
+from .._base.plain_text import plain_text
 from .curves import Curve, CurvePoint
 
 VERSION = "1"
@@ -65,9 +69,21 @@ def write_curve(curve: Curve, path: str | os.PathLike[str]) -> None:
         temporary.unlink(missing_ok=True)
 
 
+def _whole(cell: str) -> str:
+    """A whole number as a spreadsheet may show it, such as 204,800 or 1.00E+08, in plain digits."""
+    if re.fullmatch(r"[1-9]\d{0,2}([,. '])\d{3}(\1\d{3})*", cell):
+        return re.sub(r"\D", "", cell)
+    if re.fullmatch(r"\d+([.,]\d+)?(e\+?\d{1,2})?", cell, re.I):
+        number = Decimal(cell.replace(",", "."))
+        return str(int(number)) if number == int(number) else cell
+    return cell
+
+
 def _point(row: dict[str, str]) -> CurvePoint:
-    if None in row or None in row.values():
+    if set(row) != set(COLUMNS):
         raise ValueError("it does not have one value for each column")
+    if row["version"] != VERSION:
+        raise ValueError(f"its format version is {shown(row['version'])}, not {VERSION}")
     crossover = float(row["crossover"]) if row["crossover"] else None
     point = CurvePoint(float(row["ebn0_db"]), crossover, *(int(row[name]) for name in COUNTS))
     frame_bits = int(row["frame_bits"])
@@ -84,19 +100,46 @@ def _point(row: dict[str, str]) -> CurvePoint:
     return point
 
 
-def _read_rows(path: Path) -> list[dict[str, str]]:
+def _table(text: str) -> tuple[list[str], dict[int, list[str]]]:
+    """The column names, and the rows by their line. Titles and empty rows are passed over."""
+    heading = re.search(r"(?im)^(?:.*[,;|\t])?[ \"]*version[ \"]*(?:[,;|\t].*)?$", text)
+    if heading is None:
+        return list(COLUMNS) if not text.strip() else [], {}
+    delimiter = max(",;|\t", key=heading[0].count)
+    lines_before = text.count("\n", 0, heading.start())
+    table = io.StringIO(text[heading.start() :])
+    reader = csv.reader(table, delimiter=delimiter, skipinitialspace=True)
+    rows = {}
+    try:
+        for row in reader:
+            rows[lines_before + reader.line_num] = [cell.strip() for cell in row]
+    except csv.Error:
+        return [], {}
+    names = [name.lower() for name in rows.pop(min(rows))]
+    return names, {line: row for line, row in rows.items() if any(row)}
+
+
+def _row_of(names: list[str], cells: list[str]) -> dict[str, str]:
+    """With its numbers spelt as they are written. It is left incomplete if it does not fit."""
+    row = {name: cell for name, cell in zip(names, cells, strict=False) if name in COLUMNS}
+    if any(cells[len(names) :]):
+        row.pop("code_digest", None)
+    for name in row.keys() & {"version", *COUNTS, "frame_bits", "interleave", "seed"}:
+        row[name] = _whole(row[name])
+    for name in row.keys() & {"ebn0_db", "crossover"}:
+        row[name] = row[name].replace(",", ".")
+    return row
+
+
+def _read_rows(path: Path) -> dict[int, dict[str, str]]:
     if path.exists() and (not path.is_file() or path.stat().st_size > MAX_FILE_BYTES):
         raise ValueError(f"{path} is not a plain file of at most {MAX_FILE_BYTES >> 20} MiB")
-    try:
-        with path.open(newline="", encoding="utf-8-sig") as file:
-            reader = csv.DictReader(file)
-            columns, rows = reader.fieldnames or COLUMNS, list(reader)
-    except (UnicodeError, csv.Error):
-        columns, rows = [], []
+    columns, table = _table(plain_text(path.read_bytes()))
     if "version" not in columns:
         raise ValueError(f"{path} does not hold results of a convcode simulation")
-    for row in rows:
-        if row["version"] != VERSION:
+    rows = {line: _row_of(columns, cells) for line, cells in table.items()}
+    for row in rows.values():
+        if row.get("version", VERSION) != VERSION and row["version"].isdigit():
             raise ValueError(
                 f"{path} has format version {shown(row['version'])}, and this release reads "
                 f"version {VERSION}; open it with a newer gr-convcode"
@@ -114,13 +157,14 @@ def read_curve(path: str | os.PathLike[str]) -> Curve:
     True
     """
     rows = _read_rows(Path(path))
-    settings = {name: rows[0][name] for name in SETTINGS} if rows else {}
+    settings: dict[str, str] = {}
     points: dict[float, CurvePoint] = {}
-    for line, row in enumerate(rows, 2):
+    for line, row in rows.items():
         try:
             point = _point(row)
+            settings = settings or {name: row[name] for name in SETTINGS}
             if any(row[name] != value for name, value in settings.items()):
-                raise ValueError("its settings are not those of line 2")
+                raise ValueError(f"its settings are not those of line {min(rows)}")
             if points.setdefault(point.ebn0_db, point) is not point:
                 raise ValueError("an earlier line has the same Eb/N0")
         except ValueError as error:

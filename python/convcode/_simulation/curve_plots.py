@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import itertools
+import re
 import textwrap
 from collections.abc import Sequence
 from typing import Any
@@ -101,6 +102,28 @@ def _draw_references(
     ax.plot(xs, ys, ":", color="dimgrey", label="uncoded")
 
 
+def _show_as_typed(text: Any, typed: str) -> None:
+    """A formula between dollar signs is set as one, if it is sound."""
+    from matplotlib.mathtext import MathTextParser
+
+    text.set_text(typed)
+    try:
+        for line in typed.splitlines() if "$" in typed else ():
+            MathTextParser("path").parse(line)
+        text.set_parse_math(not re.search(r"\$[^$]*\s\$\d", typed))  # such as "$5 or $6"
+    except ValueError:
+        text.set_parse_math(False)
+
+
+def _add_legend(ax: Any, curve_lines: list[Any]) -> None:
+    """Matplotlib would leave out a label that starts with an underscore."""
+    others = [line for line in ax.get_legend_handles_labels()[0] if line not in curve_lines]
+    lines = curve_lines + others
+    legend = ax.legend(lines, ["label"] * len(lines), loc="best", fontsize=9)
+    for text, line in zip(legend.get_texts(), lines, strict=True):
+        _show_as_typed(text, line.get_label())
+
+
 def plot_curves(
     curves: Curve | Sequence[Curve],
     *,
@@ -127,10 +150,12 @@ def plot_curves(
     ax.set_yscale("log")
     by_crossover = all(curve.settings["channel"] == "bsc" for curve in curves)
     rates: list[float] = []
+    curve_lines = []
     styles = zip(itertools.cycle(COLOURS), itertools.cycle(MARKERS))
     for curve, name, (colour, marker) in zip(curves, labels or names, styles, strict=False):
         style = {"color": colour, "marker": marker, "label": textwrap.fill(name, 44)}
         rates += _draw_points(ax, curve, fer, by_crossover, style)
+        curve_lines += ax.get_lines()[-1:] if name else []
     if not fer:
         _draw_references(ax, curves, by_crossover, uncoded, bound)
     if not rates:
@@ -141,9 +166,9 @@ def plot_curves(
     ax.set_xlabel("crossover probability" if by_crossover else "Eb/N0 (dB)")
     if by_crossover:
         ax.set_xscale("log")
-    ax.set_title(textwrap.fill(title, 80), fontsize=10)
+    _show_as_typed(ax.set_title("", fontsize=10), textwrap.fill(title, 80))
     ax.grid(which="major", color="#d8d8d8")
     ax.grid(which="minor", color="#f2f2f2")
     ax.set_axisbelow(True)
-    ax.legend(loc="best", fontsize=9)
+    _add_legend(ax, curve_lines)
     return ax.figure

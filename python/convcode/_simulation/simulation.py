@@ -39,6 +39,23 @@ class SimulationInterrupted(KeyboardInterrupt):
         self.curve = curve
 
 
+class ClusterLost(ConnectionError):
+    """The Dask scheduler went away during ``simulate``. ``curve`` holds what had been counted."""
+
+    def __init__(self, curve: Curve) -> None:
+        super().__init__("the connection to the Dask scheduler was lost")
+        self.curve = curve
+
+
+def _is_disconnected(executor: Executor | None, patience: float = 0) -> bool:
+    """Dask's futures may fail just before their client knows why, or never finish at all."""
+    client = getattr(executor, "_client", None)
+    if not hasattr(client, "scheduler_comm"):
+        return False
+    time.sleep(patience)
+    return getattr(client, "status", "running") != "running"
+
+
 def _values(name: str, given: npt.ArrayLike, lowest: float, highest: float) -> list[float]:
     values = np.atleast_1d(numeric(name, given)).astype(float)
     if values.ndim != 1 or not 1 <= len(values) <= MAX_POINTS:
@@ -130,7 +147,8 @@ def simulate(
     A point ends when it has ``errors`` bit errors and ``frame_errors`` bad frames (100 bad frames
     if neither is given), or at ``max_bits``. The file ``csv`` is kept up to date, and resumed if it
     exists. The work runs on a thread for each core, or on ``executor``, which has ``workers``
-    workers; the numbers depend on neither. Ctrl-C raises ``SimulationInterrupted``.
+    workers; the numbers depend on neither. Ctrl-C raises ``SimulationInterrupted``, and the loss of
+    a Dask scheduler a ``ConnectionError``; both have the counts so far as ``curve``.
 
     >>> point = simulate(preset("ccsds"), [2], frame_errors=500).points[0]
     >>> point.frame_errors, 4e-3 < point.ber < 6e-3
@@ -184,8 +202,14 @@ def simulate(
                     updates = cleanup.enter_context(closing(_with_progress(updates, goal, name)))
                 for point in updates:
                     points[key] = point
+                    if _is_disconnected(executor):
+                        raise ConnectionError
                     if time.monotonic() - saved > SAVE_SECONDS:
                         saved = save()
     except KeyboardInterrupt:
         raise SimulationInterrupted(curve(keys)) from None
+    except Exception as error:
+        if _is_disconnected(executor, patience=0.5):
+            raise ClusterLost(curve(keys)) from error
+        raise
     return curve(keys)

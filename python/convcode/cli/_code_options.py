@@ -5,12 +5,14 @@ from __future__ import annotations
 
 import argparse
 import re
+from typing import Any
 
 from .._base.parsing import shown
 from .._codes.code import Code, preset
+from .._codes.turbo_code import TurboCode, turbo_preset
 
 
-def add_code_options(parser: argparse.ArgumentParser, *, positional: bool) -> None:
+def add_code_options(parser: argparse.ArgumentParser, *, positional: bool) -> Any:
     """The code is the positional arguments, or follows ``--code`` where files are positional."""
     group = parser.add_argument_group("code")
     text = "a preset, or octal generators after -K; with several inputs, rows like 23,35,0 0,5,13"
@@ -23,6 +25,20 @@ def add_code_options(parser: argparse.ArgumentParser, *, positional: bool) -> No
     group.add_argument("--invert", metavar="FLAGS", help="a 0 or 1 per output, such as 01")
     group.add_argument("--puncture", metavar="PATTERN", help="such as 110110, or rows: 101;110")
     group.add_argument("--fsm", metavar="FILE", help="a gr-trellis state machine")
+    return group
+
+
+def add_turbo_option(group: Any) -> None:
+    group.add_argument(
+        "--turbo", metavar="PRESET", help="a turbo code, such as lte; needs --frame-bits"
+    )
+
+
+def turbo_from(arguments: argparse.Namespace) -> TurboCode:
+    if not arguments.frame_bits:
+        raise ValueError("--turbo needs --frame-bits, as in --turbo lte --frame-bits 6144")
+    code = turbo_preset(arguments.turbo, arguments.frame_bits)
+    return code if arguments.puncture is None else code.punctured(arguments.puncture)
 
 
 def names_a_code(arguments: argparse.Namespace) -> bool:

@@ -7,15 +7,12 @@ import argparse
 import ast
 import math
 import re
-import signal
 import sys
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from .._analysis.bounds import CHANNELS
-from .._codes.turbo_code import turbo_preset
 from .._link.modulations import BITS_PER_SYMBOL
 from .._plots.figures import check_image_path, save
 from .._simulation.curve_files import read_curve
@@ -26,10 +23,12 @@ from .._simulation.simulation import (
     DEFAULT_FRAME_ERRORS,
     DEFAULT_MAX_BITS,
     MAX_POINTS,
+    ClusterLost,
     SimulationInterrupted,
     simulate,
 )
-from ._code_options import add_code_options, code_from, names_a_code
+from ._code_options import add_code_options, add_turbo_option, code_from, names_a_code, turbo_from
+from ._signals import INTERRUPTED, stopping
 from ._tables import table
 
 PASSED_ON = (
@@ -42,7 +41,7 @@ SCHEDULER_SECONDS = 10
 def _add_link_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("link")
     add = group.add_argument
-    add("--turbo", metavar="PRESET", help="a turbo code, such as lte; needs --frame-bits")
+    add_turbo_option(group)
     add("--uncoded", action="store_true", help="no code at all")
     add("--termination", default="terminated", help="or truncated, tail-biting, streaming")
     add("--frame-bits", type=int, default=0, metavar="N", help=f"default: {DEFAULT_FRAME_BITS}")
@@ -166,12 +165,7 @@ def _code(arguments: argparse.Namespace) -> Any:
         return code_from(arguments)
     if arguments.feedback or arguments.invert or (arguments.uncoded and arguments.puncture):
         raise ValueError("--feedback, --invert and --puncture have no code here to apply to")
-    if arguments.uncoded:
-        return None
-    if not arguments.frame_bits:
-        raise ValueError("--turbo needs --frame-bits, as in --turbo lte --frame-bits 6144")
-    code = turbo_preset(arguments.turbo, arguments.frame_bits)
-    return code if arguments.puncture is None else code.punctured(arguments.puncture)
+    return None if arguments.uncoded else turbo_from(arguments)
 
 
 @contextmanager
@@ -190,19 +184,6 @@ def _cluster(address: str | None, workers: int | None) -> Iterator[dict[str, Any
             client.wait_for_workers(1)
         threads = sum(client.nthreads().values())
         yield {"executor": client.get_executor(pure=False), "workers": workers or max(1, threads)}
-
-
-@contextmanager
-def _stopping_like_ctrl_c() -> Iterator[None]:
-    """Batch systems end a job with SIGTERM."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, previous)
 
 
 def _results(curve: Curve) -> str:
@@ -225,13 +206,14 @@ def _run_ber(arguments: argparse.Namespace) -> int:
     if arguments.plot:
         check_image_path(arguments.plot)
     status = 0
-    with _cluster(arguments.scheduler, arguments.workers) as cluster, _stopping_like_ctrl_c():
+    with _cluster(arguments.scheduler, arguments.workers) as cluster, stopping():
         try:
             curve = simulate(code, ebn0_db, progress=not arguments.quiet, **options | cluster)
-        except SimulationInterrupted as stopped:
+        except (SimulationInterrupted, ClusterLost) as stopped:
             advice = "the same command resumes" if arguments.csv else "with --csv it could resume"
-            print(f"convcode: interrupted; {advice}", file=sys.stderr)
-            curve, status = stopped.curve, 130
+            is_lost = isinstance(stopped, ClusterLost)
+            print(f"convcode: {stopped if is_lost else 'interrupted'}; {advice}", file=sys.stderr)
+            curve, status = stopped.curve, 2 if is_lost else INTERRUPTED
         except Exception as error:
             if not cluster or isinstance(error, ValueError | OSError):
                 raise

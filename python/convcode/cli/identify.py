@@ -12,7 +12,8 @@ from typing import Any
 
 from .._identify.candidates import Candidate
 from .._identify.identification import Match, Verdict, identify
-from .._recordings.reading import Soft, add_recording_options, open_recording
+from .._recordings.levels import Soft
+from .._recordings.reading import add_recording_options, given_recording_options, open_recording
 from ._code_options import options_for
 from .info import definition
 
@@ -52,7 +53,8 @@ def _options(candidate: Candidate) -> str:
     return options_for(candidate.code) if candidate.changes else f"-c {candidate.names[0]}"
 
 
-def _description(match: Match) -> dict[str, Any]:
+def _description(match: Match, reading: list[str]) -> dict[str, Any]:
+    """``reading`` holds the options with which the recording was read."""
     candidate, code = match.candidate, match.candidate.code
     return {
         "presets": [] if candidate.changes else candidate.names,
@@ -61,15 +63,15 @@ def _description(match: Match) -> dict[str, Any]:
         "generators": definition(code)["generators"],
         "invert": code.invert,
         "puncture": code.puncture,
-        "options": _options(candidate),
+        "options": " ".join([_options(candidate), *reading]),
         "evidence_bits": round(match.fit.evidence),
         "symbols": match.fit.symbols,
         "channel_ber": match.fit.errors / match.fit.symbols,
     }
 
 
-def _report(verdict: Verdict) -> str:
-    best, *others = map(_description, verdict.matches)
+def _report(verdict: Verdict, matches: list[dict[str, Any]]) -> str:
+    best, *others = matches
     percent = math.floor(1000 * verdict.confidence) / 10
     rows = [
         ("code", best["description"]),
@@ -87,9 +89,9 @@ def _run(arguments: argparse.Namespace) -> int:
     with ExitStack() as stack:
         recording = open_recording(arguments, stack)
         verdict = identify(_beginning(recording.pieces), recording.is_qpsk)
+    matches = [_description(match, given_recording_options(arguments)) for match in verdict.matches]
     if arguments.json:
-        matches = [_description(match) for match in verdict.matches]
         print(json.dumps({"confidence": verdict.confidence, "matches": matches}, indent=1))
     else:
-        print(_report(verdict) if verdict.matches else none_fits(verdict))
+        print(_report(verdict, matches) if verdict.matches else none_fits(verdict))
     return 0 if verdict.matches else 1

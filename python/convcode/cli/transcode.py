@@ -5,36 +5,38 @@ from __future__ import annotations
 
 import argparse
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack
+from pathlib import PurePath
+from threading import Event
 from typing import Any
 
 import numpy as np
-import numpy.typing as npt
 
 from .. import _native
+from .._base.arrays import Bits
 from .._base.parsing import integer
 from .._coders.encoding import encode
-from .._coders.sequential import fano
-from .._coders.viterbi import viterbi
 from .._codes.code import Code, core_of, presets
+from .._codes.turbo_code import TurboCode
 from .._identify.identification import identify
 from .._recordings import sniffing
+from .._recordings.frames import MOST_FRAME_BITS, batches, decode_frames, is_long
 from .._recordings.reading import (
     Recording,
     add_recording_options,
     open_recording,
     read_payload,
-    tell,
 )
+from .._recordings.source import is_live, tell
 from .._recordings.streams import NothingDecoded, decode_stream
 from .._recordings.writing import BitWriter, writing
-from ._code_options import add_code_options, code_from, names_a_code
+from ._code_options import add_code_options, add_turbo_option, code_from, names_a_code, turbo_from
+from ._signals import INTERRUPTED, stopping
 from .identify import none_fits
 
-PAYLOAD_TYPES = ["packed", "bits", "text", "npy"]
+PAYLOAD_TYPES = ["packed", "bits", "text", "npy", "hex"]
 TERMINATIONS = ["streaming", "terminated", "truncated", "tail-biting"]
-MOST_FRAME_BITS = 1 << 24
 SYMBOLS_TO_IDENTIFY = 1 << 22
 
 
@@ -54,6 +56,9 @@ def add_commands(commands: Any) -> None:
         "--puncturings", metavar="LIST", help="presets or patterns that may be on the air: 11,1101"
     )
     group.add_argument("--drop-unlocked", action="store_true", help="write nothing without a lock")
+    decoder.add_argument(
+        "--iterations", type=int, default=6, metavar="N", help="of a turbo decoder (default: 6)"
+    )
     decoder.add_argument("--threads", type=int, default=1)
     decoder.add_argument("-v", "--verbose", action="store_true", help="list each lock and loss")
     decoder.set_defaults(run=_decode)
@@ -73,7 +78,7 @@ def add_commands(commands: Any) -> None:
         "--modulation",
         choices=["bpsk", "qpsk"],
         default="qpsk",
-        help="of complex64 (default: qpsk)",
+        help="of the complex types (default: qpsk)",
     )
     _add_shared_options(encoder)
     encoder.set_defaults(run=_encode)
@@ -85,9 +90,9 @@ def _add_shared_options(parser: argparse.ArgumentParser) -> Any:
         "-p",
         "--payload-type",
         choices=PAYLOAD_TYPES,
-        help="bytes, a bit per byte, 0 and 1 as text, or .npy (default: packed, or npy by name)",
+        help="bytes, a bit per byte, 0 and 1 as text, .npy, or hex (default: packed, or by name)",
     )
-    add_code_options(parser, positional=False)
+    add_turbo_option(add_code_options(parser, positional=False))
     group = parser.add_argument_group("framing")
     group.add_argument(
         "--termination", choices=TERMINATIONS, help="default: streaming, unless there are frames"
@@ -99,109 +104,157 @@ def _add_shared_options(parser: argparse.ArgumentParser) -> Any:
     return group
 
 
-def _is_long(code: Code) -> bool:
-    return code.num_states > _native.MAX_STATES
+def _named_code(arguments: argparse.Namespace) -> Code | TurboCode | None:
+    if arguments.turbo:
+        if names_a_code(arguments) or arguments.invert or arguments.feedback or arguments.nrzm:
+            raise ValueError("--turbo names the whole code; leave out -c, -K, --invert and --nrzm")
+        if arguments.termination:
+            raise ValueError("a turbo code has its own termination; leave out --termination")
+        return turbo_from(arguments)
+    if names_a_code(arguments):
+        return code_from(arguments)
+    if arguments.puncture or arguments.invert or arguments.feedback:
+        raise ValueError("--puncture, --invert and --feedback need a code, as in -c ccsds")
+    return None
 
 
-def _termination(arguments: argparse.Namespace, code: Code) -> str:
+def _usual_termination(name: str) -> str:
+    named = presets(aliases=True).get(name.strip().lower())
+    return named.termination if named else "streaming"
+
+
+def _termination(arguments: argparse.Namespace, code: Code | TurboCode) -> str:
+    if isinstance(code, TurboCode):
+        return "terminated"
+    if core_of(code).input_symbols != 2**code.inputs:
+        raise ValueError(
+            "this machine's input symbols are not bits, so files cannot be its payload"
+        )
     integer("--frame-bits", arguments.frame_bits, highest=MOST_FRAME_BITS)
     if arguments.termination == "streaming" and arguments.frame_bits:
         raise ValueError("a stream has no frames; leave out --frame-bits or --termination")
-    if arguments.termination or not (arguments.frame_bits or _is_long(code)):
+    if arguments.termination or not (arguments.frame_bits or is_long(code)):
         return arguments.termination or "streaming"
-    named = presets(aliases=True).get(" ".join(arguments.code).strip().lower())
-    return named.termination if named and named.termination != "streaming" else "terminated"
-
-
-def _payload_type(arguments: argparse.Namespace, path: str) -> str:
-    return arguments.payload_type or ("npy" if path.lower().endswith(".npy") else "packed")
+    return _usual_termination(" ".join(arguments.code)).replace("streaming", "terminated")
 
 
 def _is_terminal(path: str) -> bool:
     return path == "-" and sys.stdout.isatty()
 
 
-def _batches(
-    pieces: Iterable[npt.NDArray[Any]], size: int, most: int
-) -> Iterator[npt.NDArray[Any]]:
-    """Rows of ``size`` items and at last, in one dimension, what is left. 0 means one frame."""
-    held: list[npt.NDArray[Any]] = []
-    count = 0
-    for piece in pieces:
-        held.append(piece)
-        count += piece.size
-        if size and count >= size:
-            whole, rest = np.split(np.concatenate(held), [count // size * size])
-            held, count = [rest], rest.size
-            yield whole.reshape(-1, size)
-        elif count > most:
-            raise ValueError("the file is longer than a frame can be, 2^24 bits; give --frame-bits")
-    if count:
-        yield np.concatenate(held)
-
-
 def _encode(arguments: argparse.Namespace) -> int:
-    code = code_from(arguments)
+    code = _named_code(arguments) or code_from(arguments)
     termination = _termination(arguments, code)
-    _require_bits(code)
-    file_type = arguments.type or sniffing.type_from_name(arguments.output)
-    file_type = file_type or ("text" if _is_terminal(arguments.output) else "float32")
+    path = arguments.output
+    if (suffix := PurePath(path).suffix.lower()) in (
+        ".xz",
+        ".bz2",
+        ".zst",
+        ".zip",
+        ".npz",
+        ".flac",
+    ):
+        raise ValueError(f"encode cannot write {suffix} files; name a .gz, .npy or .wav file")
+    is_wav = path.removesuffix(".gz").lower().endswith(".wav")
+    usual = "text" if _is_terminal(path) else "int16" if is_wav else "float32"
+    file_type = arguments.type or sniffing.type_from_name(path) or usual
+    is_npy = arguments.file.lower().endswith(".npy")
     qpsk = arguments.modulation == "qpsk"
-    with ExitStack() as stack:
-        pieces = read_payload(arguments.file, _payload_type(arguments, arguments.file), stack)
-        out = stack.enter_context(writing(arguments.output, file_type, arguments.file, qpsk))
-        if termination == "streaming":
-            coder = _native.StreamEncoder(
-                core_of(code), _native.EncoderOptions({"nrzm": arguments.nrzm})
-            )
-            for piece in pieces:
-                for part in np.array_split(piece, piece.size // (1 << 18) + 1):
-                    out.write(coder.stream(part, False, False)[0])
-            out.write(coder.stream(np.empty(0, np.uint8), True, False)[0])
-            return 0
-        code.coded_length(arguments.frame_bits, termination=termination)
-        for frames in _batches(pieces, arguments.frame_bits, MOST_FRAME_BITS):
-            out.write(encode(code, frames, termination=termination, nrzm=arguments.nrzm))
+    with stopping(), ExitStack() as stack:
+        payload_type = arguments.payload_type or ("npy" if is_npy else "packed")
+        pieces = read_payload(arguments.file, payload_type, stack)
+        out = stack.enter_context(writing(path, file_type, [arguments.file], qpsk, by_name=True))
+        for coded in _encoded(arguments, code, termination, pieces):
+            out.write(coded)
     return 0
 
 
-def _require_bits(code: Code) -> None:
-    if not core_of(code).input_symbols == 2**code.inputs:
-        raise ValueError(
-            "this machine's input symbols are not bits, so files cannot be its payload"
-        )
+def _encoded(
+    arguments: argparse.Namespace, code: Code | TurboCode, termination: str, pieces: Iterator[Bits]
+) -> Iterator[Bits]:
+    if termination == "streaming":
+        settings = _native.EncoderOptions({"nrzm": arguments.nrzm})
+        coder = _native.StreamEncoder(core_of(code), settings)
+        for piece in pieces:
+            for part in np.array_split(piece, piece.size // (1 << 18) + 1):
+                yield coder.stream(part, False, False)[0]
+        yield coder.stream(np.empty(0, np.uint8), True, False)[0]
+        return
+    code.coded_length(arguments.frame_bits, termination=termination)
+    for frames in batches(pieces, arguments.frame_bits, MOST_FRAME_BITS):
+        if isinstance(code, TurboCode) and frames.ndim == 1:
+            tell(f"filled the last frame with {code.frame_bits - frames.size} zeros")
+            frames = np.pad(frames, (0, code.frame_bits - frames.size))
+        yield encode(code, frames, termination=termination, nrzm=arguments.nrzm)
+
+
+def _type_of_output(arguments: argparse.Namespace) -> str:
+    path = arguments.output
+    named = None if path.endswith(".gz") else sniffing.type_from_name(path)
+    if arguments.payload_type or named not in PAYLOAD_TYPES:
+        return arguments.payload_type or ("text" if _is_terminal(path) else "packed")
+    if named not in ("packed", "npy"):
+        tell(f"writing the type {named}, as the name says; -p packed writes the payload's bytes")
+    return str(named)
 
 
 def _decode(arguments: argparse.Namespace) -> int:
-    named = code_from(arguments) if names_a_code(arguments) else None
-    if not named and (arguments.puncture or arguments.invert or arguments.feedback):
-        raise ValueError("--puncture, --invert and --feedback need a code, as in -c ccsds")
-    payload_type = _payload_type(arguments, arguments.output)
-    if not arguments.payload_type and _is_terminal(arguments.output):
-        payload_type = "text"
+    code = _named_code(arguments)
+    # A live source is decoded up to the signal. A file can be read again, so it is left at once.
+    stop = Event() if is_live(arguments.file) else None
+    summary = None
     try:
-        with ExitStack() as stack:
-            recording = open_recording(arguments, stack)
-            out = stack.enter_context(writing(arguments.output, payload_type, arguments.file))
-            code = named or _identified(recording)
-            _require_bits(code)
-            termination = _termination(arguments, code)
-            locks = termination == "streaming" and not arguments.no_sync
-            if not locks and (arguments.puncturings or arguments.drop_unlocked):
-                raise ValueError("--puncturings and --drop-unlocked are for a stream with sync")
-            if termination == "streaming":
-                summary = decode_stream(arguments, code, recording, out)
-            else:
-                summary = _decode_frames(arguments, code, termination, recording, out)
+        with stopping(stop), ExitStack() as stack:
+            recording = open_recording(arguments, stack, stop)
+            out = stack.enter_context(
+                writing(arguments.output, _type_of_output(arguments), recording.files)
+            )
+            try:
+                summary = _decode_into(out, arguments, code, recording)
+            except KeyboardInterrupt:
+                if not out.count:
+                    raise
+            out.output.is_partial = summary is None or recording.was_cut_short
     except NothingDecoded as reason:
+        if recording.fault:
+            raise recording.fault from None
         tell(str(reason))
-        return 1
-    filled = payload_type == "packed" and out.count % 8 != 0
-    tell(f"decoded {out.count} bits{', and filled the last byte with zeros' * filled}{summary}")
+        return INTERRUPTED if stop and stop.is_set() else 1
+    filled = ", and filled the last byte with zeros" * (out.writes_bytes and out.count % 8 != 0)
+    tell(f"decoded {out.count} bits{filled}{summary or ''}")
+    if out.output.is_partial:
+        kept = out.output.kept_as or "the output"
+        tell(f"{recording.fault or 'stopped'}; what was decoded is in {kept}")
+        return 2 if recording.fault else INTERRUPTED
     return 0
 
 
-def _identified(recording: Recording) -> Code:
+def _decode_into(
+    out: BitWriter,
+    arguments: argparse.Namespace,
+    code: Code | TurboCode | None,
+    recording: Recording,
+) -> str:
+    name = " ".join(arguments.code).strip()
+    if code is None:
+        code, name = _identified(recording)
+    termination = _termination(arguments, code)
+    locks = termination == "streaming" and not arguments.no_sync
+    if not locks and (arguments.puncturings or arguments.drop_unlocked):
+        raise ValueError("--puncturings and --drop-unlocked are for a stream with sync")
+    if termination != "streaming" or isinstance(code, TurboCode):
+        return decode_frames(arguments, code, termination, recording, out)
+    usual = _usual_termination(name)
+    if usual != "streaming" and not arguments.termination:
+        tell(
+            f"{name} is usually sent in {usual} frames, and this decodes one endless stream; give "
+            "--frame-bits for frames, or --termination streaming to hide this note"
+        )
+    return decode_stream(arguments, code, recording, out, usual.replace("streaming", "terminated"))
+
+
+def _identified(recording: Recording) -> tuple[Code, str]:
+    """The code, and its name if it is a preset."""
     # A pipe may be live, so a short beginning is tried before a long one.
     for count in (SYMBOLS_TO_IDENTIFY >> 7, SYMBOLS_TO_IDENTIFY):
         beginning = recording.peek(count)
@@ -210,66 +263,8 @@ def _identified(recording: Recording) -> Code:
             tell(f"identified {verdict.matches[0].candidate}")
             if len(verdict.matches) > 1:
                 tell("other codes fit as well and give other bits; convcode identify lists them")
-            return verdict.matches[0].candidate.code
+            best = verdict.matches[0].candidate
+            return best.code, "" if best.changes else best.names[0]
         if beginning.size < count:
             break
     raise NothingDecoded(f"{none_fits(verdict)}; name the code with --code")
-
-
-def _decode_frames(
-    arguments: argparse.Namespace,
-    code: Code,
-    termination: str,
-    recording: Recording,
-    out: BitWriter,
-) -> str:
-    frame_bits = arguments.frame_bits
-    size = code.coded_length(frame_bits, termination=termination) if frame_bits else 0
-    options = {"termination": termination, "nrzm": arguments.nrzm, "threads": arguments.threads}
-    padding = recording.padding
-    total = failed = 0
-    for frames in _batches(recording.pieces, size, (MOST_FRAME_BITS + 64) * code.outputs):
-        if frames.ndim == 2:
-            options["frame_bits"] = frame_bits
-        elif total and frames.size <= padding:
-            break
-        else:
-            options["frame_bits"] = _last_frame_bits(
-                code, termination, frames.size, padding, total * frame_bits, size
-            )
-            length = code.coded_length(options["frame_bits"], termination=termination)
-            frames = frames[np.newaxis, :length]
-        total += len(frames)
-        if _is_long(code):
-            result = fano(code, frames, estimate_scale=True, **options)
-            failed += np.count_nonzero(~result.ok)
-            out.write(result.bits[result.ok])
-        else:
-            out.write(viterbi(code, frames, **options))
-    if failed == total:
-        raise NothingDecoded("the Fano decoder gave up on every frame; check the code and framing")
-    return f" in {total} {termination} frame{'s' * (total > 1)}" + f"; gave up on {failed}" * (
-        failed > 0
-    )
-
-
-def _last_frame_bits(
-    code: Code, termination: str, symbols: int, padding: int, bits_before: int, size: int
-) -> int:
-    """The payload of a last, short frame. Given a choice, the file ends in a whole byte."""
-    coder = code._frame_encoder(termination)
-    reach = code.outputs * len(code.puncture or "1") + 16
-    about = int(symbols * code.rate / code.inputs) - (
-        termination == "terminated" and core_of(code).tail_steps
-    )
-    lengths = (steps * code.inputs for steps in range(max(about - reach, 1), about + reach))
-    fitting = [bits for bits in lengths if 0 <= symbols - coder.output_items(bits) <= padding]
-    whole = [bits for bits in fitting if (bits_before + bits) % 8 == 0]
-    if whole or (fitting and not size):
-        return (whole or fitting)[-1]
-    if size:
-        raise ValueError(
-            f"the file is cut off: it ends {symbols} symbols into a frame of {size}; check "
-            "--frame-bits and --termination"
-        )
-    raise ValueError(f"no {termination} frame of this code has {symbols} symbols; is it cut off?")

@@ -1,17 +1,21 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """``convcode encode`` and ``convcode decode``."""
 
+import gzip
 import os
 import pty
 import subprocess
 import sys
+import tarfile
 import termios
 import tracemalloc
+from pathlib import Path
 
 import numpy as np
 import pytest
 from gnuradio import convcode as cc
 from gnuradio.convcode.cli import main
+from scipy.io import loadmat, wavfile
 from support import assert_same, awgn, bpsk, random_bits, read_json
 
 CCSDS = cc.preset("ccsds")
@@ -248,3 +252,108 @@ def test_a_raw_file_is_not_held_whole(folder, rng):
     assert peak < (folder / "a.f32").stat().st_size / 3
     assert (folder / "back").read_bytes() == (folder / "sent").read_bytes()
     (folder / "a.f32").unlink()
+
+
+def from_archive(path):
+    with tarfile.open(path) as archive:
+        assert b'"rf32_le"' in archive.extractfile("x/x.sigmf-meta").read()
+        return np.frombuffer(archive.extractfile("x/x.sigmf-data").read(), "<f4")
+
+
+@pytest.mark.parametrize(
+    ("name", "read"),
+    [
+        ("x.wav", lambda path: wavfile.read(path)[1] / 127),
+        ("x.wav -t complex64", lambda path: wavfile.read(path)[1].ravel()),
+        ("x.mat", lambda path: loadmat(path)["symbols"].ravel()),
+        ("x.sigmf", from_archive),
+        ("x.sigmf-meta", lambda path: np.fromfile("x.sigmf-data", "<f4")),
+        (
+            "x.s8.gz",
+            lambda path: np.frombuffer(gzip.decompress(Path(path).read_bytes()), "i1") / 127,
+        ),
+        ("x.cu8", lambda path: (np.fromfile(path, "u1") - 128.0) / 127),
+        ("x.cs16 --modulation bpsk", lambda path: np.fromfile(path, "<i2")[::2] / 127),
+        ("x.hex", lambda path: bpsk(np.unpackbits(bytearray.fromhex(Path(path).read_text())))),
+    ],
+)
+def test_encode_writes_the_format_that_the_name_says(folder, rng, name, read):
+    payload = random_bits(rng, 800)
+    np.packbits(payload).tofile("sent")
+    assert run(f"encode sent -c ccsds -o {name}") == 0
+    path = name.split()[0]
+    assert_same(read(path), bpsk(streamed(CCSDS, payload)))
+    assert_same(decoded_bits(f"{path} -c ccsds"), payload)
+
+
+@pytest.mark.parametrize(
+    ("output", "expected"),
+    [
+        ("out.txt", b"0100100001101001\n"),
+        ("out.hex", b"4869\n"),
+        ("out.bits", bytes([0, 1, 0, 0, 1, 0, 0, 0, 0, 1, 1, 0, 1, 0, 0, 1])),
+        ("out.txt -p packed", b"Hi"),
+        ("song.wav", b"Hi"),
+    ],
+)
+def test_decode_writes_the_type_that_the_name_says(folder, output, expected):
+    bpsk(streamed(CCSDS, np.unpackbits(bytearray(b"Hi")))).tofile("a.f32")
+    assert run(f"decode a.f32 -c ccsds -o {output}") == 0
+    assert (folder / output.split()[0]).read_bytes() == expected
+
+
+@pytest.mark.parametrize(("name", "frame_bits"), [("lte", 104), ("ccsds-1/2", 1784)])
+def test_turbo_frames(folder, rng, capsys, name, frame_bits):
+    code, payload = cc.turbo_preset(name, frame_bits), random_bits(rng, 3, frame_bits)
+    options = f"--turbo {name} --frame-bits {frame_bits}"
+    np.packbits(payload).tofile("sent")
+    assert run(f"encode sent -o clean.bits {options}") == 0
+    assert_same(np.fromfile("clean.bits", np.uint8), cc.encode(code, payload).ravel())
+    soft = awgn(rng, cc.encode(code, payload), 4, code.rate)
+    soft.tofile("a.f32")
+    assert_same(decoded_bits(f"a.f32 {options} --iterations 8"), payload.ravel())
+    soft.ravel()[:-5].tofile("a.f32")
+    assert run(f"decode a.f32 -o out {options}") == 2
+    assert "cut off" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("text", "code", "termination", "payload"),
+    [
+        ("11 10 10 01 01 11", "-K 3 -c 7,5", "terminated", [1, 0, 1, 1]),
+        ("11 11 01 10 01 01 11", "-K 4 -c 17,15", "terminated", [1, 0, 1, 1]),
+    ],
+)
+def test_a_textbook_word_is_told_its_termination(folder, capsys, text, code, termination, payload):
+    (folder / "a.txt").write_text(text)
+    assert run(f"decode a.txt {code}") == 1
+    assert f"--termination {termination}" in capsys.readouterr().err
+    assert_same(decoded_bits(f"a.txt {code} --termination {termination}"), payload)
+
+
+def test_several_values_per_symbol_are_named(rng, capsys):
+    wavfile.write(
+        "a.wav", 48000, np.repeat(awgn(rng, streamed(CCSDS, random_bits(rng, 900)), 9, 0.5), 5)
+    )
+    assert run("decode a.wav -c ccsds -o out") == 1
+    assert "one value per symbol" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "is_noted"),
+    [
+        ("gsm", "-c gsm", True),
+        ("gsm", "", True),
+        ("lte", "-c LTE", True),
+        ("gsm", "-c gsm --frame-bits 184", False),
+        ("gsm", "-c gsm --termination streaming", False),
+        ("ccsds", "-c ccsds", False),
+    ],
+)
+def test_a_preset_that_is_usually_framed_draws_a_note(rng, capsys, name, options, is_noted):
+    termination = "tail-biting" if name == "lte" else "terminated"
+    bpsk(cc.encode(cc.preset(name), random_bits(rng, 9, 184), termination=termination)).tofile(
+        "a.f32"
+    )
+    assert run(f"decode a.f32 -o out {options}") == 0
+    assert (f"usually sent in {termination} frames" in capsys.readouterr().err) == is_noted

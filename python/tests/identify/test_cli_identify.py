@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import json
+import shlex
 
 import numpy as np
 import pytest
@@ -133,3 +134,24 @@ NOT_A_CANDIDATE = {
 @pytest.mark.parametrize("name", NOT_A_CANDIDATE)
 def test_none_fits(identify, rng, name):
     assert identify(NOT_A_CANDIDATE[name](rng)) == []
+
+
+@pytest.mark.parametrize(
+    ("options", "save"),
+    [
+        ("--modulation qpsk", lambda soft: (1j * soft.view(np.complex64)).tobytes()),
+        ("--type int8 --skip-bytes 3", lambda soft: b"abc" + (30 * soft).astype("i1").tobytes()),
+        (
+            "--column 'the rx'",
+            lambda soft: "\n".join(["x,the rx", *map("7,{}".format, soft)]).encode(),
+        ),
+    ],
+)
+def test_the_line_to_decode_with_works_as_printed(options, save, rng, tmp_path, capsys):
+    payload, path, out = random_bits(rng, 1600), tmp_path / "recording", tmp_path / "out.bits"
+    coded = cc.encode(cc.preset("ccsds"), payload, termination="streaming", nrzm=True)
+    path.write_bytes(save(awgn(rng, coded, 9, 0.5)))
+    assert main(["identify", str(path), *shlex.split(options)]) == 0
+    printed = shlex.split(capsys.readouterr().out.split("decode with")[1])
+    assert main(["decode", str(path), *printed, "--nrzm", "-o", str(out)]) == 0
+    assert out.read_bytes()[1:] == payload[1:].tobytes()  # NRZ-M leaves the first bit in doubt

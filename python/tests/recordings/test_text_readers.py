@@ -50,6 +50,14 @@ def pieces(*words):
         (",0\n0,0.5\n1,-1.25\n2,2\n3,-0.75", NUMBERS),
         ("t,llr\n12:00,0.5\n12:01,-1.25\n12:02,2\n12:03,-0.75", NUMBERS),
         ("n/a\n1.5\n#DIV/0!\n-inf", [np.nan, 1.5, np.nan, -np.inf]),
+        (
+            ">> x\nx =\n 1.0e+03 *\n Columns 1 through 3\n\n 0.5 -1.25 2\n Column 4\n -0.75\n>>",
+            NUMBERS,
+        ),
+        ("b =\n 2\u00d73 logical array\n Columns 1 and 2:\n 1 0\n 1 0\n Column 3:\n 1\n 0", BITS),
+        ("> x\n [1] 0.5 -1.25\n [3] 2 -0.75", NUMBERS),
+        ("12e1 34e0 -5", [120, 34, -5]),
+        ("dec\n12 34 56 78", [12, 34, 56, 78]),
         ("I,Q\n0.5,-1.25\n2,-0.75", [0.5 - 1.25j, 2 - 0.75j]),
         ("Q,I\n-1.25,0.5\n-0.75,2", [0.5 - 1.25j, 2 - 0.75j]),
         (" (5.0e-01-1.25e+00j)\n 2 - 0.75i", [0.5 - 1.25j, 2 - 0.75j]),
@@ -79,6 +87,8 @@ def test_a_column_is_picked_by_name_or_number(column):
         ("1.5,2\n,3\n1,2\n4,1", "line 2 has an empty cell"),
         ("1.5,2\n3,\n1,2\n4,1", "line 2 has an empty cell"),
         ("12,200\n130,40\n", "decimal mark or a separator"),
+        ("0110a001", "line 1"),
+        ("Columns 1 and 2\n1 2\nColumns 5 and 6\n3 4", "have gaps"),
         ("1+2j 3", "mixes complex"),
         ("# nothing\n", "no bits or numbers"),
     ],
@@ -110,7 +120,9 @@ def test_any_layout_gives_the_same_values(seed, style, separator, width, header,
 @settings(max_examples=500)
 @given(
     st.binary(max_size=40)
-    | pieces(*'0 1 7 - + . , ; e j nan x = [ ] ( " # i,q'.split(), " ", "\n", "\t").map(str.encode)
+    | pieces(
+        *'0 1 7 - + . , ; e j nan x = [ ] ( " # i,q a 0x'.split(), "Column 1", " ", "\n", "\t"
+    ).map(str.encode)
 )
 def test_any_text_gives_values_or_a_refusal_of_its_own(raw):
     try:

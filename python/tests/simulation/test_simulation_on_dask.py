@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import os
 import signal
+import subprocess
+import sys
 from concurrent.futures import Executor
 
 import pytest
@@ -67,3 +69,46 @@ def test_losing_a_worker_midway_changes_no_number(client):
     curve = cc.simulate(K7, [3.5, 4], frame_errors=60, seed=3, executor=executor, workers=2)
     assert executor.tasks > 20 and address not in client.nthreads()
     assert curve == cc.simulate(K7, [3.5, 4], frame_errors=60, seed=3, workers=1)
+
+
+SCHEDULER = """
+import asyncio, sys
+from distributed import Scheduler, Worker
+
+async def serve():
+    quiet = dict(host="127.0.0.1", dashboard=False, dashboard_address="127.0.0.1:0")
+    async with Scheduler(**quiet) as scheduler:
+        async with Worker(scheduler.address, nthreads=1, local_directory=sys.argv[1], **quiet):
+            print(scheduler.address, flush=True)
+            await scheduler.finished()
+
+asyncio.run(serve())
+"""
+
+
+def test_losing_the_scheduler_is_named_and_keeps_the_counts(tmp_path):
+    path = tmp_path / "curve.csv"
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", SCHEDULER, tmp_path], **pipes) as scheduler:
+        options = f"dvb-1/2 --ebn0 2 9 --max-bits 1e15 -q --scheduler {scheduler.stdout.readline()}"
+        command = [
+            sys.executable,
+            "-m",
+            "gnuradio.convcode",
+            "ber",
+            "--csv",
+            path,
+            *options.split(),
+        ]
+        with subprocess.Popen(command, **pipes) as client:
+            try:
+                wait_until(lambda: path.exists() and len(cc.read_curve(path).points) == 2)
+                scheduler.kill()
+                printed, said = client.communicate(timeout=60)
+            finally:
+                scheduler.kill()
+                client.kill()
+    assert client.returncode == 2 and "connection to the Dask scheduler was lost" in said
+    done, unfinished = cc.read_curve(path).points
+    assert done == cc.simulate(K7, [2]).points[0]
+    assert printed.split()[-1] == str(unfinished.bits)
