@@ -78,8 +78,9 @@ blocks:
         leading: true
         on_canvas: true
         help: >-
-          A constellation object, or a list with the point of each label. Symbols must arrive at
-          its scale.
+          The ID of the transmitter's Constellation Object, or a list with the point of each label.
+          Symbols must arrive at its scale. The transmitter needs Pack K Bits before a
+          Constellation Encoder or Chunks to Symbols, with K the bits per symbol.
     - noise_variance:
         label: Noise Variance
         kind: real
@@ -89,23 +90,24 @@ blocks:
           The mean squared magnitude of the noise on an item. It can change while running. With
           Max-log it only scales the output, which a Viterbi decoder ignores.
     - algorithm:
-        default: exact
+        default: max-log
         choices: {exact: Exact, max-log: Max-log}
         help: >-
           Max-log takes the nearest point for each value of a bit. Exact sums over all points, and
-          needs the true Noise Variance.
+          needs the true Noise Variance; it warns if the first symbols contradict that.
     - pre_diff_code:
         label: Undo Symbol Map
-        kind: choice
-        literal: true
-        default: 'True'
-        choices: {'True': 'Yes', 'False': 'No'}
+        kind: symbol_map
+        default: auto
+        choices: {auto: Automatic, 'True': 'Yes', 'False': 'No'}
         offered: not isinstance(constellation, (list, tuple))
         on_canvas: true
         help: >-
-          No after the Constellation Encoder or Chunks to Symbols, which ignore a constellation's
-          symbol map. Yes after the Constellation Modulator, which applies it. Turn the Modulator's
-          Differential Encoding off, as soft values cannot undo it.
+          A constellation object may have a symbol map, which only some blocks apply. Choose No
+          after the Constellation Encoder or Chunks to Symbols, which ignore it, and Yes after the
+          Constellation Modulator. Automatic looks upstream for one of these blocks, and means Yes
+          if there is none. Turn the Modulator's Differential Encoding off, as soft values cannot
+          undo it.
     - length_tag:
         offered: ''
         on_canvas: length_tag

@@ -23,7 +23,7 @@ STANDARDS = HERE.parent / "lib" / "core" / "standards"
 # GRC must not evaluate these, as a bare 110110 or dvb-3/4 is no Python.
 AS_TYPED = ("code", "order", "pattern", "patterns", "octal")
 DTYPES = {"flag": "bool", "choice": "enum", "value": "raw", "text": "string"}
-DTYPES |= dict.fromkeys(AS_TYPED, "string")
+DTYPES |= dict.fromkeys(AS_TYPED, "string") | {"symbol_map": "enum"}
 HELPERS = "<% from gnuradio.convcode import _grc as fields %>\\\n"
 # Unlike a failed assert, a failed expression shows its reason, after the expression itself.
 CHECK = "convcode._grc.make(vars())"
@@ -115,7 +115,7 @@ class Block:
         kind = self.parameters[key]["kind"]
         if kind == "choice" and not self.parameters[key].get("literal"):
             return f"'${{{key}}}'"
-        if kind in ("value", "flag", *AS_TYPED):
+        if kind in ("value", "flag", "symbol_map", *AS_TYPED):
             return f"${{fields.source({kind!r}, {key})}}"
         return f"${{{key}}}"
 
@@ -158,6 +158,7 @@ class Block:
             )
         if self.spec.get("puncture_port"):
             inputs.append(optional | {"id": "puncture"})
+        inputs += [optional | {"id": name} for name in self.spec.get("message_inputs", [])]
         inputs[0]["optional"] = f"${{ not {CHECK} }}"
         return {"inputs": inputs, "outputs": outputs}
 

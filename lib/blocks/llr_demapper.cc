@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "base/errors.h"
 #include "blocks/framing/signature.h"
+#include "core/channel/symbol_check.h"
 
 #include <gnuradio/convcode/llr_demapper.h>
 
@@ -73,6 +74,21 @@ void llr_demapper::move_tags(std::size_t symbols)
     }
 }
 
+void llr_demapper::check(const std::complex<float>* symbols, std::size_t count)
+{
+    if (first_symbols_.size() == symbols_to_check)
+        return;
+    for (std::size_t i = 0; i < count && first_symbols_.size() < symbols_to_check; ++i)
+        if (std::isnormal(std::abs(symbols[i]))) // neither silence nor an erasure
+            first_symbols_.push_back(symbols[i]);
+    if (first_symbols_.size() < symbols_to_check)
+        return;
+    const std::string mistake = demapping_mistake(demapper_.points(), demapper_.algorithm(),
+                                                  noise_variance_, complex_input_, first_symbols_);
+    if (!mistake.empty())
+        d_logger->warn("{}", mistake);
+}
+
 int llr_demapper::work(int items, gr_vector_const_void_star& in, gr_vector_void_star& out)
 {
     const std::size_t count = items / bits_per_symbol();
@@ -82,6 +98,7 @@ int llr_demapper::work(int items, gr_vector_const_void_star& in, gr_vector_void_
         widened_.assign(real, real + count);
         symbols = widened_.data();
     }
+    check(symbols, count);
     demapper_.demap(symbols, count, noise_variance_ * (complex_input_ ? 1 : 2),
                     static_cast<float*>(out[0]));
     move_tags(count);

@@ -56,6 +56,7 @@ from ._codes.interleaver import (
 )
 from ._codes.turbo_code import TurboCode, random_interleaver, turbo_preset
 from ._link.channel import awgn_channel, llr_demapper
+from ._link.error_counter import error_counter
 from ._link.fsk4 import fsk4_costs, fsk4_demapper, pdu_fsk4_demapper
 from ._link.interleaving import (
     deinterleave,
@@ -102,6 +103,7 @@ __all__ = [
     "drm_puncturing",
     "encode",
     "encoder",
+    "error_counter",
     "fano",
     "fano_decoder",
     "fec_decoder",

@@ -8,19 +8,25 @@ GRC passes that on as text, and it becomes Python here.
 from __future__ import annotations
 
 import ast
+import inspect
 import re
-from collections.abc import Container, Mapping
+from collections.abc import Container, Iterator, Mapping
 from typing import Any
 
 from ._base.blocks import pattern_of
 from ._codes.code import Code, presets
 from ._codes.interleaver import interleaver_presets
+from ._codes.turbo_code import TurboCode
+from ._link.channel import llr_demapper
 
 _MAKERS = re.compile(
     r"(?<![\w.])(?:\w*preset|Code|TurboCode|random_interleaver|Interleaver|lte_rate_matcher"
     r"|dab_puncturing|drm_puncturing)\b"
 )
 _BARE_NUMBER = re.compile(r"""(?<![\w'".])-?\d+\b""")
+
+_PLAIN_MAPPERS = ("digital_constellation_encoder_bc", "digital_chunks_to_symbols_xx")
+_MODULATOR = "digital_constellation_modulator"
 
 
 def _grouped(text: str) -> str:
@@ -32,9 +38,10 @@ def _grouped(text: str) -> str:
     return f"({text})" if isinstance(call, ast.Call) and len(call.args) > 1 else text
 
 
-def _octal(number: re.Match[str]) -> str:
-    # Code says what is wrong with any other.
-    return f"0o{number[0]}" if re.fullmatch("[0-7]+", number[0]) else repr(number[0])
+def _octal(text: str) -> str:
+    """If any number is not octal, all become strings, and Code says which notation they are in."""
+    is_octal = all(re.fullmatch("[0-7]+", number) for number in _BARE_NUMBER.findall(text))
+    return _BARE_NUMBER.sub(r"0o\g<0>" if is_octal else r"'\g<0>'", text)
 
 
 def _python(kind: str, text: str, ids: Container[str]) -> str:
@@ -42,7 +49,7 @@ def _python(kind: str, text: str, ids: Container[str]) -> str:
     if not text:
         return "[]" if kind == "patterns" else "None"
     if kind == "octal":
-        return _grouped(_BARE_NUMBER.sub(_octal, text))
+        return _grouped(_octal(text))
     if kind == "patterns" and text not in ids:
         items = re.fullmatch(r"\[?([^][()]*)\]?", text)
         if items:
@@ -59,9 +66,77 @@ def _python(kind: str, text: str, ids: Container[str]) -> str:
     )
 
 
+def _feeders(block: Any) -> list[Any]:
+    """The blocks whose streams enter this one, through any Virtual Sink and Source."""
+    if block.key == "virtual_source":
+        sinks = (each for each in block.parent.get_enabled_blocks() if each.key == "virtual_sink")
+        return [
+            each for sink in sinks if sink.stream_id == block.stream_id for each in _feeders(sink)
+        ]
+    ports = (port for port in block.sinks if port.domain != "message")
+    direct = [link.source_block for port in ports for link in port.connections(enabled=True)]
+    return [
+        each
+        for feeder in direct
+        for each in (_feeders(feeder) if feeder.key == "virtual_source" else [feeder])
+    ]
+
+
+def _upstream(block: Any) -> Iterator[Any]:
+    """The nearest first."""
+    found = [block]
+    for each in found:
+        yield each
+        found += [feeder for feeder in _feeders(each) if feeder not in found]
+
+
+def _setting(block: Any, key: str) -> Any:
+    return block.parent.evaluate(block.params[key].get_value() or "None")
+
+
+def _gives_single_bits(block: Any) -> bool:
+    if block.key not in ("convcode_encoder", "convcode_turbo_encoder") or block.get_bypassed():
+        return False
+    packed_coded = _setting(block, "packed_coded")
+    return not (_setting(block, "packed") if packed_coded is None else packed_coded)
+
+
+def _map_is_applied(demapper: Any) -> bool:
+    """Whether the transmitter in this flowgraph uses the symbol map. Raises if it cannot work."""
+    keys = (*_PLAIN_MAPPERS, _MODULATOR)
+    mapper = next((block for block in _upstream(demapper) if block.key in keys), None)
+    if mapper is None:
+        return True
+    feeders = _feeders(mapper)
+    takes_single_bits = any(map(_gives_single_bits, feeders))
+    if mapper.key == _MODULATOR:
+        if _setting(mapper, "differential"):
+            raise ValueError(
+                "turn off Differential Encoding in the Constellation Modulator, as soft values "
+                "cannot undo it"
+            )
+        if takes_single_bits:
+            raise ValueError("put Pack K Bits with K=8 before the Constellation Modulator")
+        return True
+    bits = llr_demapper(_setting(demapper, "constellation")).bits_per_symbol()
+    if takes_single_bits and bits > 1:
+        raise ValueError(f"put Pack K Bits with K={bits} before the {mapper.label}")
+    return any(feeder.key == "digital_map_bb" for feeder in feeders)
+
+
+def _block_being_checked() -> Any:
+    """GRC gives a check only the values of the fields, so the block comes from its callers."""
+    frame = inspect.currentframe()
+    while frame and getattr(frame.f_locals.get("self"), "parent_block", None) is None:
+        frame = frame.f_back
+    return frame and frame.f_locals["self"].parent_block
+
+
 def source(kind: str, field: Any) -> str:
     """The Python for a field of a template."""
     typed = field._param.get_value()
+    if kind == "symbol_map":
+        return str(_map_is_applied(field._param.parent_block) if typed == "auto" else typed)
     if kind in ("value", "flag"):
         return _grouped(typed.strip()) or "None"
     is_string = isinstance(field(), str) and field() != typed  # quoted, or a variable's
@@ -78,7 +153,10 @@ def source(kind: str, field: Any) -> str:
 
 
 def _value(kind: str, given: Any, scope: dict[str, Any]) -> Any:
-    if kind == "literal":
+    if kind == "symbol_map" and given == "auto":
+        block = _block_being_checked()
+        return block is None or _map_is_applied(block)
+    if kind in ("literal", "symbol_map"):
         return ast.literal_eval(given)
     if kind not in ("code", "order", "pattern", "patterns", "octal"):
         return str(given) if kind == "choice" else given
@@ -90,7 +168,9 @@ def _value(kind: str, given: Any, scope: dict[str, Any]) -> Any:
             "order": "the ID of an Interleaver Order block nor a preset such as galileo-inav",
             "octal": "a variable nor octal numbers such as 171, 133",
         }.get(kind, "a variable nor a pattern such as 110110")
-        raise ValueError(f"'{given}' is neither {expected}") from None
+        codes = [name for name, value in scope.items() if isinstance(value, Code | TurboCode)]
+        present = f"; this flowgraph has {', '.join(codes)}" * (kind == "code" and bool(codes))
+        raise ValueError(f"'{given}' is neither {expected}{present}") from None
 
 
 def make(fields: Mapping[str, Any]) -> Any:

@@ -55,6 +55,8 @@ public:
     Demapper(const Points& points, DemapAlgorithm algorithm);
 
     int bits_per_symbol() const { return static_cast<int>(subsets_.size() / 2); }
+    const Points& points() const { return points_; }
+    DemapAlgorithm algorithm() const { return algorithm_; }
 
     /*!
      * Writes count * bits_per_symbol() LLRs, all finite; a NaN symbol gives erasures.
@@ -67,6 +69,7 @@ public:
     static void check_noise_variance(double variance);
 
 private:
+    Points points_;
     std::vector<Points> subsets_; //!< at 2 * bit + value, the points that give a bit that value
     DemapAlgorithm algorithm_;
 };

@@ -16,7 +16,10 @@ namespace gr::convcode {
 Demapper::Points labelled_points(const gr::digital::constellation_sptr& constellation,
                                  bool pre_diff_code = true);
 
-//! Symbols in, an LLR per bit out, the highest bit of each label first.
+/*!
+ * Symbols in, an LLR per bit out, the highest bit of each label first. It warns if the first
+ * symbols contradict the constellation's size, or the noise variance that exact LLRs need.
+ */
 class llr_demapper : public gr::sync_interpolator {
 public:
     using sptr = std::shared_ptr<llr_demapper>;
@@ -37,12 +40,14 @@ public:
 
 private:
     void move_tags(std::size_t symbols);
+    void check(const std::complex<float>* symbols, std::size_t count);
 
     const Demapper demapper_;
     const pmt::pmt_t length_tag_;
     const bool complex_input_;
     std::atomic<double> noise_variance_{1};
     std::vector<std::complex<float>> widened_;
+    Demapper::Points first_symbols_;
 };
 
 } // namespace gr::convcode

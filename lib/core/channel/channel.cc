@@ -136,7 +136,8 @@ DemapAlgorithm parse_demap_algorithm(std::string_view name)
     return name == "exact" ? DemapAlgorithm::exact : DemapAlgorithm::max_log;
 }
 
-Demapper::Demapper(const Points& points, DemapAlgorithm algorithm) : algorithm_(algorithm)
+Demapper::Demapper(const Points& points, DemapAlgorithm algorithm)
+    : points_(points), algorithm_(algorithm)
 {
     const std::size_t size = points.size();
     if (size < 2 || size > max_points || (size & (size - 1)) != 0)

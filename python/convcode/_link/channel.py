@@ -73,9 +73,13 @@ class llr_demapper(_native.llr_demapper):
 
     ``constellation`` is one of GNU Radio's, or a list with the point of each label.
     ``noise_variance`` is the mean squared magnitude of the noise on an item, as ``awgn_channel``
-    gives it. ``algorithm`` is "exact" or "max-log". A constellation's symbol map is undone as the
-    Constellation Modulator applies it; ``pre_diff_code=False`` suits the Constellation Encoder and
-    Chunks to Symbols, which pass it over. Tags named ``length_tag`` come out counting LLRs.
+    gives it. ``algorithm`` is "exact" or "max-log". Exact LLRs need the true variance, and the
+    block warns if the first symbols contradict it. Tags named ``length_tag`` come out counting
+    LLRs.
+
+    By default it undoes the constellation's symbol map, which the Constellation Modulator applies.
+    Set ``pre_diff_code=False`` after Chunks to Symbols or the Constellation Encoder, which ignore
+    the map.
 
     >>> llr_demapper([-3, -1, 3, 1], input_type="float").bits_per_symbol()
     2

@@ -67,11 +67,10 @@ def tap(top, port, items, make_sink=blocks.vector_sink_b):
     return sink
 
 
-def error_rates(top, *ports, bits=200_000):
-    sinks = [tap(top, port, bits) for port in ports]
+def error_rates(top, *counters, bits=400_000):
     with running(top):
-        wait_until(lambda: all(sink.nitems_read(0) == bits for sink in sinks))
-    return [np.mean(sink.data()) for sink in sinks]
+        wait_until(lambda: all(counter.bits() >= bits for counter in counters))
+    return [counter.ber() for counter in counters]
 
 
 @pytest.mark.parametrize("path", FLOWGRAPHS + SCRIPTS, ids=name_of)
@@ -149,19 +148,35 @@ def test_the_interleaver_spreads_error_bursts(run_script):
     assert (folder / "concatenated.png").read_bytes().startswith(b"\x89PNG")
 
 
-@pytest.mark.parametrize(("ebn0_db", "least", "most"), [(3.0, 2e-3, 2e-2), (7.0, 0, 0)])
-def test_the_slider_of_the_coded_link_sets_its_error_rates(ebn0_db, least, most, tmp_path):
-    top = unthrottled("coded_link.grc", tmp_path)
+@pytest.mark.parametrize(
+    ("name", "preset", "ebn0_db", "link"),
+    [
+        ("coded_link", "dvb-3/4", 3, {}),
+        ("stock_modulator", "dvb-1/2", 2, {}),
+        ("fading_16qam", "dvb-1/2", 7, dict(modulation="16qam", channel="rayleigh")),
+    ],
+)
+def test_a_link_measures_what_the_simulator_does(name, preset, ebn0_db, link, tmp_path):
+    top = unthrottled(f"{name}.grc", tmp_path)
     top.set_ebn0_db(ebn0_db)
-    before, after = error_rates(top, top.channel_errors, top.payload_errors)
-    assert before == pytest.approx(gaussian_ber(ebn0_db + 10 * math.log10(3 / 4)), rel=0.15)
-    assert least <= after <= most
+    simulated = cc.simulate(cc.preset(preset), [ebn0_db], errors=5000, **link).ber[0]
+    assert error_rates(top, top.counter) == pytest.approx([simulated], rel=0.3)
+
+
+def test_the_slider_of_the_coded_link_acts_at_once(tmp_path):
+    top = instantiate(open_example(EXAMPLES / "coded_link.grc"), tmp_path)
+    top.set_ebn0_db(0)
+    with running(top):
+        wait_until(lambda: top.counter.errors() > 10_000)
+        top.set_ebn0_db(8)
+        wait_until(lambda: top.counter.bits() > 150_000)
+    assert top.counter.errors() == 0
 
 
 def test_trellis_coded_8psk_beats_qpsk(tmp_path):
     top = unthrottled("trellis_coded_8psk.grc", tmp_path)
     top.set_ebn0_db(6.5)
-    coded, plain = error_rates(top, top.coded_errors, top.plain_errors, bits=400_000)
+    coded, plain = error_rates(top, top.coded_counter, top.plain_counter)
     assert plain == pytest.approx(gaussian_ber(6.5), rel=0.15)
     assert coded < plain / 10
 
@@ -198,7 +213,10 @@ def test_the_locking_example_decodes_and_estimates_the_channel(preset, degrees, 
     with running(top):
         wait_until(lambda: estimates.nitems_read(0) == decoded.nitems_read(0) == bits)
         wait_until(lambda: sent.nitems_read(0) > bits and top.ber.nitems_read(0) > 0)
+        wait_until(lambda: top.counter.bits() > bits and top.lock_text != "no lock")
 
+    assert top.lock_text.startswith(f"locked at rate {preset[4:]}, ")
+    assert top.counter.aligned() and top.counter.ber() < 1e-3
     assert bytes(decoded.data()[1000:]) in bytes(sent.data())
     truth = gaussian_ber(6.0 + 10 * math.log10(cc.preset(preset).rate))
     assert np.mean(estimates.data()[bits // 4 :]) == pytest.approx(truth, rel=0.2)

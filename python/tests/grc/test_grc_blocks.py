@@ -97,7 +97,8 @@ def variants(block_id, settings, keys=None):
         for value in other_values(block.params[key]):
             changed = {**settings, key: value}
             _other_graph, other = place(block_id, **changed)
-            assert made_by(other) != made_by(block), f"{key} does nothing in {changed}"
+            if made_by(other) == made_by(block):
+                assert block.params[key].value == "auto", f"{key} does nothing in {changed}"
             yield changed
             if revealed := shown(other) - visible - set(changed):
                 yield from variants(block_id, changed, revealed)
@@ -140,7 +141,9 @@ def input_frame(block, input_type):
 def wire(graph, block):
     """Gives the block frames to work on, and returns the names of the sinks for its data."""
     port = block.sinks[0]
-    input_type = block.namespace.get("input_type", "hard" if "encoder" in block.key else "float")
+    input_type = block.namespace.get(
+        "input_type", "hard" if re.search("encoder|counter", block.key) else "float"
+    )
     kind = "byte" if input_type in ("int8", "uint8", "hard") else "float"
     kind = port.dtype if port.domain == "stream" else kind
     levels = {"hard": [0, 1], "uint8": [0, 255], "int8": [156, 100]}.get(input_type, [-4, 4])
@@ -153,6 +156,8 @@ def wire(graph, block):
     if port.domain == "message":
         chain.append(add_block(graph, "pdu_tagged_stream_to_pdu", "pdus", type=kind))
     connect(graph, *chain, block)
+    if block.key == "convcode_error_counter":
+        graph.connect(chain[-1].sources[0], block.sinks[1])
 
     names = []
     for output in block.active_sources:
@@ -222,7 +227,7 @@ def test_nonsense_in_any_field_is_flagged(block_id):
         if param.dtype in ("raw", "int", "real", "float")
         or param.key in ("code", "order", "pattern", "puncture")
         for nonsense in ["'nonsense'"] + ["-999"] * (param.key != "seed")
-        if not complaints(*place(block_id, **{param.key: nonsense}))
+        if param.key != "reset_on" and not complaints(*place(block_id, **{param.key: nonsense}))
     ]
     assert passed == []
 

@@ -139,3 +139,30 @@ def test_tags_move_and_lengths_count_llrs():
 def test_bad_arguments_are_refused(make, message):
     with pytest.raises(ValueError, match=message):
         make()
+
+
+@pytest.mark.parametrize(
+    ("name", "scale", "variance", "options", "said"),
+    [
+        ("16qam", 1, 0, {}, "noise_variance is 1,"),
+        ("8psk", 1, 0.3, dict(noise_variance=0.01), "noise_variance is 0.01,"),
+        ("16qam", 0.5, 0, dict(algorithm="max-log"), "scale them"),
+        ("64qam", 4, 0, dict(algorithm="max-log"), "scale them"),
+        ("16qam", 1, 0, dict(algorithm="max-log"), None),
+        ("qpsk", 0.01, 0, dict(algorithm="max-log"), None),
+        *(
+            (name, 1, v, dict(noise_variance=v), None)
+            for name in CONSTELLATIONS
+            for v in (0, 0.1, 3)
+        ),
+    ],
+)
+def test_symbols_that_contradict_the_settings_draw_one_warning(
+    rng, capfd, name, scale, variance, options, said
+):
+    constellation = CONSTELLATIONS[name]()
+    noise = np.sqrt(variance / 2) * rng.standard_normal(4000).view(complex)
+    symbols = np.append(np.zeros(700), scale * rng.choice(constellation.points(), 2000) + noise)
+    run_blocks(symbols, cc.llr_demapper(constellation, **options), max_items=600)
+    printed = "".join(capfd.readouterr())
+    assert printed.count(said) == 1 if said else printed == ""

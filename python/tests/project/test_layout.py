@@ -24,7 +24,7 @@ HEADERS = {
     "core/sequential": "sequential",
     "core/turbo": "turbo",
     "core/standards": "presets",
-    "core/simulation": "simulation",
+    "core/simulation": "error_counts simulation",
     "blocks/framing": "coding_block pdu_block",
 }
 PYTHON = """_native _base _codes _coders _link _analysis _plots _simulation _recordings _identify
