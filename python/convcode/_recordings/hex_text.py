@@ -11,6 +11,7 @@ MAX_TITLE_LINES = 10
 
 _DUMP_LINE = re.compile(r"(?m)^ *([0-9a-f]{7,8})(?:: +((?:[0-9a-f]{2,8} ?)+)|  ([0-9a-f ]+)\|).*")
 _SEPARATORS = str.maketrans(dict.fromkeys(",;:[](){}\"'\t", " "))
+_PREFIXED = re.compile(r"(?<!\S)0x([0-9a-f]+)")
 _NOT_HEX = re.compile(r"(?<!\S)(?!(?:[0-9a-f]{2})+(?!\S))\S+")
 
 
@@ -38,35 +39,49 @@ def dumped_bytes(text: str) -> bytes | None:
     return bytes(found)
 
 
-def _looks_hexadecimal(digits: str) -> bool:
+def _unprefixed(text: str) -> str:
+    return _PREFIXED.sub(lambda number: "0" * (len(number[1]) % 2) + number[1], text)
+
+
+def _is_hex(start: str) -> bool:
     """Not so a number such as 1e10, or bits with one letter among them."""
+    words = _unprefixed(start).split()
+    if 2 * sum(bool(re.fullmatch("[0-9a-f]{2,}", word)) for word in words) <= len(words):
+        return False
+    digits = "".join(words)
     letters = len(re.findall("[a-f]", digits))
-    is_varied = 5 * len(re.findall("[2-9a-f]", digits)) > len("".join(digits.split()))
-    return is_varied and letters > digits.count("e") and 50 * letters > len(digits)
+    is_varied = 5 * len(re.findall("[2-9a-f]", digits)) > len(digits)
+    has_letters = letters > digits.count("e") and 50 * letters > len(digits)
+    return (is_varied and has_letters) or 2 * len(_PREFIXED.findall(start)) > len(words)
+
+
+def _without_titles(text: str) -> str:
+    """Blanks the lines of words before the bytes, and a label such as "frame 1:"."""
+    lines = text.split("\n")
+    for number, line in enumerate(lines[:MAX_TITLE_LINES]):
+        line = re.sub(r"^[\w ]{0,40}[g-wyz][\w ]{0,40}[:=]", "", line)
+        words = line[:1000].translate(_SEPARATORS).replace("0x", "").split()
+        others = [word for word in words if _NOT_HEX.search(word)]
+        is_title = any(map(str.isalpha, others)) and 2 * len(others) >= len(words)
+        lines[number] = "" if is_title else line
+        if words and not is_title:
+            break
+    return "\n".join(lines)
 
 
 def hex_bytes(text: str, is_stated: bool) -> bytes | None:
     """None if the text is not hexadecimal, unless that ``is_stated``."""
-    has_prefix = bool(re.search(r"(?<!\w)0x[0-9a-f]", text[:10_000]))
-    if not (
-        is_stated or has_prefix or re.search(r"[0-9][a-df]|[a-df][0-9]|[a-f]{2}", text[:10_000])
-    ):
+    if not is_stated and not _is_hex(_without_titles(text[:10_000]).translate(_SEPARATORS)):
         return None
-    lines = text.translate(_SEPARATORS).split("\n")
-    for number, line in enumerate(lines[: min(MAX_TITLE_LINES, len(lines) - 1)]):
-        if re.search(r"[0-9a-f]{8}|(?:\b(?:0x)?[0-9a-f]{2}\b.*){3}", line[:200]):
-            break
-        is_title = re.search("[g-wyz]", line) or (line.strip().isalpha() and _NOT_HEX.search(line))
-        lines[number] = "" if is_title else line
-    body = re.sub(r"(?<!\S)0x([0-9a-f]+)", lambda m: "0" * (len(m[1]) % 2) + m[1], "\n".join(lines))
-    if not (is_stated or has_prefix or _looks_hexadecimal(body[:10_000])):
-        return None
+    if re.match(r"\s*0{6,8}(?: +[0-9a-f]{2,4})+ *\n", text):
+        raise ValueError("the lines start with offsets; dump the file with xxd or hexdump -C")
+    text = re.sub(r"(?m)^unsigned int .*", "", text)  # the length that xxd -i adds
+    body = _unprefixed(_without_titles(text).translate(_SEPARATORS))
     if stray := _NOT_HEX.search(body):
-        start = body[:10_000].split()
-        if not is_stated and 2 * len(_NOT_HEX.findall(body[:10_000])) >= len(start):
-            return None
         line_number = 1 + body.count("\n", 0, stray.start())
         raise ValueError(
             f"line {line_number} holds {shown(stray[0])}, which is not whole bytes in hex"
         )
-    return bytes.fromhex(" ".join(body.split())) or None
+    if not body.strip():
+        raise ValueError("the text holds no bytes in hex")
+    return bytes.fromhex(" ".join(body.split()))

@@ -80,7 +80,7 @@ def _content(sample: bytes) -> str | None:
         return "npy"
     if looks_like_text(sample):
         return "text"
-    if max(sample) == 1:
+    if max(sample, default=0) == 1:
         return "bits"
     words = items_of(sample, "<u4")
     signal = words[words != 0].tobytes()

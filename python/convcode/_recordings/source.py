@@ -19,7 +19,7 @@ PIECE_BYTES = 1 << 18
 SAMPLE_BYTES, SAMPLE_PLACES = 8192, 16
 GZIP_MAGIC = b"\x1f\x8b\x08"
 # Noiseless symbols as float64 shrink about 50 times, and a file of zeros 1,000 times.
-MOST_SWELLING, FREE_SWELLING_BYTES = 200, 32 << 20
+MOST_SWELLING, FREE_SWELLING_BYTES = 100, 32 << 20
 
 
 def tell(message: str) -> None:

@@ -169,6 +169,7 @@ FORMATS = {
     "a.hex": (PACKED.hex().encode(), bpsk(BITS)),
     "upper.txt": (b"Received frame\r\n" + PACKED.hex(":").upper().encode(), bpsk(BITS)),
     "array.txt": (f"rx = {{{', '.join(map(hex, PACKED))}}};".encode(), bpsk(BITS)),
+    "labelled.txt": (b"frame 1: " + PACKED.hex(" ").encode(), bpsk(BITS)),
     "dump.txt": (xxd(PACKED), bpsk(BITS)),
 }
 
@@ -264,6 +265,7 @@ def test_the_collected_mistakes_are_named(shared_data, capsys, name, advice):
         ("a.gz", zipped(FLOATS)[:-6] + bytes(6), "damaged"),
         ("a.gz", zipped(zipped(FLOATS)), "zcat"),
         ("a.txt", PACKED.hex(" ").encode() + b"\n1f 2g 3a", "line 2 holds '2g'"),
+        ("a.txt", b"000000 1a cf fc 1d\n000004 ba 72 a4 3e\n000008\n", "start with offsets"),
         ("a.txt", xxd(PACKED).replace(b"00000020", b"00000030"), "line 3"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -281,7 +283,7 @@ def test_a_file_that_swells_is_refused_before_its_first_value(name):
         write(name, mat(True, rx=np.frombuffer(zeros, "i1")))
     else:
         write(name, zipped(zeros if "s8" in name else tar(SYMBOLS[0], (SYMBOLS[1][0], zeros))))
-    with ExitStack() as stack, pytest.raises(ValueError, match="over 200 times its size"):
+    with ExitStack() as stack, pytest.raises(ValueError, match="over 100 times its size"):
         pieces_of(name, stack)
     assert os.listdir() == [name]
 

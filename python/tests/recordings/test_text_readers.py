@@ -56,6 +56,7 @@ def pieces(*words):
         ),
         ("b =\n 2\u00d73 logical array\n Columns 1 and 2:\n 1 0\n 1 0\n Column 3:\n 1\n 0", BITS),
         ("> x\n [1] 0.5 -1.25\n [3] 2 -0.75", NUMBERS),
+        ("sync 0x1acffc1d\n10 11 00", BITS),
         ("12e1 34e0 -5", [120, 34, -5]),
         ("dec\n12 34 56 78", [12, 34, 56, 78]),
         ("I,Q\n0.5,-1.25\n2,-0.75", [0.5 - 1.25j, 2 - 0.75j]),
