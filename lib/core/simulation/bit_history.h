@@ -11,11 +11,10 @@ namespace gr::convcode {
 //! The recent bits of a stream, by their place in it.
 class BitHistory {
 public:
-    std::int64_t begin() const { return begin_; }
     std::int64_t end() const { return end_; }
     bool holds(std::int64_t first, std::int64_t last) const
     {
-        return first >= begin_ && last <= end_;
+        return first >= forgotten_ && last <= end_;
     }
 
     //! A stream is either packed throughout, or not at all.
@@ -46,9 +45,10 @@ public:
         return (__builtin_bswap64(high) << at % 8 | low >> (8 - at % 8)) >> (64 - count);
     }
 
-    //! Frees the bits before `place`, once they are most of those held.
+    //! The memory of the bits before `place` is freed once they are most of those stored.
     void forget_before(std::int64_t place)
     {
+        forgotten_ = std::max(forgotten_, place);
         const std::int64_t bytes = (std::min(place, end_) - begin_) / 8;
         if (2 * bytes < static_cast<std::int64_t>(bytes_.size()))
             return;
@@ -60,7 +60,7 @@ private:
     static constexpr std::size_t padding = 9; // word() reads nine bytes
 
     std::vector<std::uint8_t> bytes_ = std::vector<std::uint8_t>(padding);
-    std::int64_t begin_ = 0, end_ = 0;
+    std::int64_t begin_ = 0, forgotten_ = 0, end_ = 0;
 };
 
 } // namespace gr::convcode

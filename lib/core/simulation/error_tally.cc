@@ -172,12 +172,10 @@ void ErrorTally::advance()
 
 void ErrorTally::finish(std::int64_t last)
 {
-    if (!has_ended_[sent] && bits_[sent].end() < last - counts_.delay + options_.max_delay)
-        return;
     // A slip near the end shows only in a short window.
     for (const std::int64_t size : {window_bits, window_bits / 2, window_bits / 4, window_bits / 8})
-        if (last > counted_)
-            examine({std::max(last - size, counted_), last}, true);
+        if (last > counted_ && !examine({std::max(last - size, counted_), last}, true))
+            return;
     count_up_to(last);
     if (!is_finished_ && counts_.bits % options_.interval != 0)
         readings_.push_back(counts_);
