@@ -60,6 +60,7 @@ from ._codes.reed_solomon import ReedSolomon
 from ._codes.scrambler import Scrambler
 from ._codes.turbo_code import TurboCode, random_interleaver, turbo_preset
 from ._link.channel import awgn_channel, llr_demapper
+from ._link.error_counter import error_counter
 from ._link.frames import Frame, decode_frames, deframer, encode_frames, framer
 from ._link.fsk4 import fsk4_costs, fsk4_demapper, pdu_fsk4_demapper
 from ._link.interleaving import (
@@ -117,6 +118,7 @@ __all__ = [
     "encode",
     "encode_frames",
     "encoder",
+    "error_counter",
     "fano",
     "fano_decoder",
     "fec_decoder",

@@ -25,7 +25,7 @@ HEADERS = {
     "core/turbo": "turbo",
     "core/frames": "frames",
     "core/standards": "frame_presets presets",
-    "core/simulation": "simulation",
+    "core/simulation": "error_counts simulation",
     "blocks/framing": "coding_block pdu_block",
 }
 PYTHON = """_native _base _codes _coders _link _analysis _plots _simulation _recordings _identify
