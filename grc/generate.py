@@ -21,7 +21,7 @@ Piece = tuple[str, str]  # a condition, and Python source with {parameters} in i
 HERE = Path(__file__).parent
 STANDARDS = HERE.parent / "lib" / "core" / "standards"
 # GRC must not evaluate these, as a bare 110110 or dvb-3/4 is no Python.
-AS_TYPED = ("code", "order", "pattern", "patterns", "octal")
+AS_TYPED = ("code", "order", "format", "check", "scrambler", "pattern", "patterns", "octal")
 DTYPES = {"flag": "bool", "choice": "enum", "value": "raw", "text": "string"}
 DTYPES |= dict.fromkeys(AS_TYPED, "string") | {"symbol_map": "enum"}
 HELPERS = "<% from gnuradio.convcode import _grc as fields %>\\\n"

@@ -88,6 +88,12 @@ parameters:
     help: >-
       Payload bits from the start of each frame, such as a header: 0 or 1 pins a bit, and -1
       leaves it free.
+  check:
+    label: CRC
+    kind: check
+    help: >-
+      The CRC that ends each payload, such as crc-24a or Crc(0x11021). Decoding stops as soon as a
+      frame passes, and "converged" says whether it did.
   algorithm:
     label: Algorithm
     kind: choice

@@ -195,6 +195,7 @@ blocks:
     - iterations
     - early_stop
     - extrinsic_scale
+    - check
     - soft_output
     - threads
     - metric_bits
@@ -217,4 +218,5 @@ blocks:
     - iterations
     - early_stop
     - extrinsic_scale
+    - check
     - soft_output

@@ -12,6 +12,19 @@ parameters:
     default: 0
     advanced: true
     help: Steps that the decoder looks ahead. 0 lets it follow the code and its puncturing.
+  check:
+    label: CRC
+    kind: check
+    applies: termination != 'streaming' and input_type != 'costs'
+    cpp: options.check = ${fields.cpp_check(check)};
+    help: >-
+      The CRC that ends each payload, such as crc-24a or Crc(0x11021). The decoder then gives the
+      likeliest payload that passes, without its CRC, and drops a frame that has none.
+  list_size:
+    label: List Size
+    default: 0
+    applies: termination != 'streaming' and input_type != 'costs' and check != ''
+    help: The most paths that are tried against the CRC. 0 takes as many as its width makes safe.
 
 blocks:
   viterbi_decoder:
@@ -89,6 +102,8 @@ blocks:
     - start_state: {applies: termination != 'tail-biting' and not locks}
     - end_state
     - known_bits
+    - check
+    - list_size
     - wrap_around
     - traceback
     - low_latency:
@@ -137,6 +152,8 @@ blocks:
     - start_state
     - end_state
     - known_bits
+    - check
+    - list_size
     - wrap_around
     - traceback
     - threads

@@ -80,7 +80,15 @@ def crcs() -> list[str]:
     return table("Name | Polynomial | Initial | Final XOR | Reflected | Of `123456789`", rows)
 
 
-TABLES = {each.__name__: each for each in (presets, aliases, interleavers, crcs)}
+def formats() -> list[str]:
+    rows = (
+        [f"`{e.name}`", e.format.payload_bytes, round(e.format.sent_bits), e.source, e.checked]
+        for e in cc.frame_presets().values()
+    )
+    return table("Name | Payload bytes: | Sent bits: | System | Checked by", rows)
+
+
+TABLES = {each.__name__: each for each in (presets, aliases, interleavers, crcs, formats)}
 
 
 def main() -> int:

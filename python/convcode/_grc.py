@@ -10,19 +10,30 @@ from __future__ import annotations
 import ast
 import inspect
 import re
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Callable, Container, Iterator, Mapping
 from typing import Any
 
+from . import _native
 from ._base.blocks import pattern_of
 from ._codes.code import Code, presets
+from ._codes.crc import Crc
 from ._codes.interleaver import interleaver_presets
+from ._codes.scrambler import Scrambler
 from ._codes.turbo_code import TurboCode
 from ._link.channel import llr_demapper
 
 _MAKERS = re.compile(
     r"(?<![\w.])(?:\w*preset|Code|TurboCode|random_interleaver|Interleaver|lte_rate_matcher"
-    r"|dab_puncturing|drm_puncturing)\b"
+    r"|dab_puncturing|drm_puncturing|FrameFormat|Crc|ReedSolomon|Scrambler)\b"
 )
+# The kinds of field that take a bare name: what makes the object, and what knows the names.
+_BY_NAME: dict[str, tuple[str, Callable[[], Container[str]]]] = {
+    "code": ("preset", lambda: presets(aliases=True)),
+    "order": ("interleaver_preset", interleaver_presets),
+    "format": ("frame_preset", lambda: [row[0] for row in _native.frame_presets()]),
+    "check": ("Crc", Crc.names),
+    "scrambler": ("Scrambler", Scrambler.names),
+}
 _BARE_NUMBER = re.compile(r"""(?<![\w'".])-?\d+\b""")
 
 _PLAIN_MAPPERS = ("digital_constellation_encoder_bc", "digital_chunks_to_symbols_xx")
@@ -57,10 +68,9 @@ def _python(kind: str, text: str, ids: Container[str]) -> str:
             return f"[{', '.join(each)}]"
     if kind == "pattern" and re.fullmatch(r"[\d ]+", text):
         return repr(text)
-    if kind in ("code", "pattern") and text not in ids and text.lower() in presets(aliases=True):
-        return f"convcode.preset({text!r})"
-    if kind == "order" and text not in ids and text.lower() in interleaver_presets():
-        return f"convcode.interleaver_preset({text!r})"
+    maker, names = _BY_NAME.get("code" if kind == "pattern" else kind, ("", tuple))
+    if text not in ids and text.lower() in names():
+        return f"convcode.{maker}({text!r})"
     return _grouped(
         _MAKERS.sub(lambda name: name[0] if name[0] in ids else f"convcode.{name[0]}", text)
     )
@@ -140,10 +150,8 @@ def source(kind: str, field: Any) -> str:
     if kind in ("value", "flag"):
         return _grouped(typed.strip()) or "None"
     is_string = isinstance(field(), str) and field() != typed  # quoted, or a variable's
-    if is_string and kind == "code":
-        return f"convcode.preset({typed})"
-    if is_string and kind == "order":
-        return f"convcode.interleaver_preset({typed})"
+    if is_string and kind in _BY_NAME:
+        return f"convcode.{_BY_NAME[kind][0]}({typed})"
     if is_string and kind == "pattern" and field().lower() in presets(aliases=True):
         return f"convcode.preset({typed})"
     if is_string and kind == "pattern":
@@ -158,7 +166,7 @@ def _value(kind: str, given: Any, scope: dict[str, Any]) -> Any:
         return block is None or _map_is_applied(block)
     if kind in ("literal", "symbol_map"):
         return ast.literal_eval(given)
-    if kind not in ("code", "order", "pattern", "patterns", "octal"):
+    if kind not in (*_BY_NAME, "pattern", "patterns", "octal"):
         return str(given) if kind == "choice" else given
     try:
         return eval(_python(kind, given, scope), dict(scope))
@@ -166,6 +174,9 @@ def _value(kind: str, given: Any, scope: dict[str, Any]) -> Any:
         expected = {
             "code": "the ID of a code block nor a preset such as ccsds",
             "order": "the ID of an Interleaver Order block nor a preset such as galileo-inav",
+            "format": "the ID of a Frame Format block nor a preset such as ccsds",
+            "check": "a name such as crc-24a nor a polynomial such as Crc(0x11021)",
+            "scrambler": "a name such as ccsds nor a polynomial such as Scrambler(0x1A9)",
             "octal": "a variable nor octal numbers such as 171, 133",
         }.get(kind, "a variable nor a pattern such as 110110")
         codes = [name for name, value in scope.items() if isinstance(value, Code | TurboCode)]
@@ -191,6 +202,14 @@ def evaluated(kind: str, field: Any) -> Any:
 
 def cpp_puncturing(pattern: Any) -> str:
     return f'convcode::Puncturing("{pattern_of(pattern).pattern}")'
+
+
+def cpp_check(field: Any) -> str:
+    if (crc := evaluated("check", field)) is None:
+        return "None"
+    width, *numbers, reflected, swap_bytes = (Crc(crc) if isinstance(crc, str) else crc)._state
+    parts = [width, *(f"{number:#x}U" for number in numbers), reflected, swap_bytes]
+    return f"convcode::Crc({{{', '.join(map(str, parts))}}})"
 
 
 def cpp_code(code: Code) -> str:

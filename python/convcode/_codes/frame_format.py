@@ -227,6 +227,11 @@ class FrameFormat(Description):
         return self._core.frame_bits
 
     @property
+    def _data_bits(self) -> int:
+        """Those of the payload that are free."""
+        return self.frame_bits - self._parts.marker_in_payload * len(_marker_bits(self.marker))
+
+    @property
     def payload_bytes(self) -> int:
         """Bytes of a payload. If its bits do not fill the last one, zeros do."""
         return -(-self.frame_bits // 8)

@@ -33,8 +33,8 @@ def as_record(frame: Frame, file_type: str) -> bytes:
 
 
 def _lines(path: str, longest: int, stack: ExitStack) -> Iterator[bytes]:
-    source, rest = open_source(path, stack), b""
-    while piece := source.read_some(1 << 16):
+    rest = b""
+    for piece in open_source(path, stack).pieces():
         *lines, rest = (rest + piece).split(b"\n")
         yield from lines
         if len(rest) > longest:

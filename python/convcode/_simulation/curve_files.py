@@ -36,6 +36,7 @@ SETTINGS = (
     "code_digest",
 )
 COLUMNS = ("version", "ebn0_db", "crossover", *RATES, *COUNTS, *SETTINGS)
+LOST = "lost_frames"  # a last column, which only the files of frame formats have
 
 
 def _row(point: CurvePoint, settings: dict[str, str]) -> list[object]:
@@ -47,6 +48,7 @@ def _row(point: CurvePoint, settings: dict[str, str]) -> list[object]:
         *(f"{rate:.6g}" for rate in rates),
         *(getattr(point, name) for name in COUNTS),
         *(settings[name] for name in SETTINGS),
+        *[point.lost_frames] * (point.lost_frames is not None),
     ]
 
 
@@ -57,7 +59,8 @@ def write_curve(curve: Curve, path: str | os.PathLike[str]) -> None:
     try:
         with temporary.open("x", newline="", encoding="utf-8") as file:
             rows = [_row(point, curve.settings) for point in curve.points]
-            csv.writer(file, lineterminator="\n").writerows([COLUMNS, *rows])
+            names = [*COLUMNS, *[LOST] * (curve.settings.get("decoder") == "deframer")]
+            csv.writer(file, lineterminator="\n").writerows([names, *rows])
             file.flush()
             os.fsync(file.fileno())
         if target.exists():
@@ -80,18 +83,20 @@ def _whole(cell: str) -> str:
 
 
 def _point(row: dict[str, str]) -> CurvePoint:
-    if set(row) != set(COLUMNS):
+    has_lost = row.get("decoder") == "deframer"
+    if not row.keys() >= {*COLUMNS, *[LOST] * has_lost}:
         raise ValueError("it does not have one value for each column")
     if row["version"] != VERSION:
         raise ValueError(f"its format version is {shown(row['version'])}, not {VERSION}")
     crossover = float(row["crossover"]) if row["crossover"] else None
-    point = CurvePoint(float(row["ebn0_db"]), crossover, *(int(row[name]) for name in COUNTS))
+    counts = [int(row[name]) for name in (*COUNTS, *[LOST] * has_lost)]
+    point = CurvePoint(float(row["ebn0_db"]), crossover, *counts)
     frame_bits = int(row["frame_bits"])
     is_sound = (
         math.isfinite(point.ebn0_db)
         and (crossover is None or 0 <= crossover <= 0.5)
         and 0 < point.bits == point.frames * frame_bits < 2**63
-        and 0 <= point.frame_errors <= min(point.frames, point.bit_errors)
+        and 0 <= (point.lost_frames or 0) <= point.frame_errors <= min(point.frames, point.bit_errors)
         and point.bit_errors <= point.squared_errors <= point.bit_errors * frame_bits
         and point.bit_errors**2 <= point.squared_errors * point.frame_errors
     )
@@ -121,10 +126,10 @@ def _table(text: str) -> tuple[list[str], dict[int, list[str]]]:
 
 def _row_of(names: list[str], cells: list[str]) -> dict[str, str]:
     """With its numbers spelt as they are written. It is left incomplete if it does not fit."""
-    row = {name: cell for name, cell in zip(names, cells, strict=False) if name in COLUMNS}
+    row = {name: cell for name, cell in zip(names, cells, strict=False) if name in (*COLUMNS, LOST)}
     if any(cells[len(names) :]):
         row.pop("code_digest", None)
-    for name in row.keys() & {"version", *COUNTS, "frame_bits", "interleave", "seed"}:
+    for name in row.keys() & {"version", *COUNTS, LOST, "frame_bits", "interleave", "seed"}:
         row[name] = _whole(row[name])
     for name in row.keys() & {"ebn0_db", "crossover"}:
         row[name] = row[name].replace(",", ".")

@@ -45,6 +45,7 @@ class Outcome(NamedTuple):
 
     bad_frames: npt.NDArray[np.int64]
     bit_errors: npt.NDArray[np.uint32]
+    are_lost: npt.NDArray[np.bool_] | None  # of a frame format
     end_frame: int
     seconds_per_batch: float
 
@@ -55,11 +56,12 @@ def run_batches(
     """What a worker does."""
     started = time.perf_counter()
     simulator = experiment.simulator(point)
-    errors = simulator.run(batches.start, len(batches), experiment.frame_bits, stop)
+    errors, failed = simulator.run(batches.start, len(batches), experiment.frame_bits, stop)
     bad = np.flatnonzero(errors)
     first = batches.start * experiment.batch_frames
     seconds = time.perf_counter() - started
-    return Outcome(first + bad, errors[bad], first + len(errors), seconds / len(batches))
+    are_lost = failed[bad] if experiment.decoder == "deframer" else None
+    return Outcome(first + bad, errors[bad], are_lost, first + len(errors), seconds / len(batches))
 
 
 def _counted(point: CurvePoint, outcome: Outcome, goal: Goal, frame_bits: int) -> CurvePoint:
@@ -72,6 +74,9 @@ def _counted(point: CurvePoint, outcome: Outcome, goal: Goal, frame_bits: int) -
     )
     if needed <= len(errors):
         errors, frames = errors[:needed], int(outcome.bad_frames[is_new][needed - 1]) + 1
+    if outcome.are_lost is not None:
+        lost = int(outcome.are_lost[is_new][: len(errors)].sum())
+        point = replace(point, lost_frames=(point.lost_frames or 0) + lost)
     return replace(
         point,
         frames=frames,

@@ -23,7 +23,10 @@ def _clopper_pearson(errors: float, trials: float) -> tuple[float, float]:
 
 @dataclass(frozen=True)
 class CurvePoint:
-    """The counts at one Eb/N0. ``squared_errors`` sums the square of each frame's bit errors."""
+    """The counts at one Eb/N0. ``squared_errors`` sums the square of each frame's bit errors.
+
+    For a frame format, ``lost_frames`` are those of the ``frame_errors`` that were not given out.
+    """
 
     ebn0_db: float
     crossover: float | None = None
@@ -32,6 +35,12 @@ class CurvePoint:
     bit_errors: int = 0
     frame_errors: int = 0
     squared_errors: int = 0
+    lost_frames: int | None = None
+
+    @property
+    def wrong_frames(self) -> int | None:
+        """For a frame format, the frames that were given out as good, but are not."""
+        return None if self.lost_frames is None else self.frame_errors - self.lost_frames
 
     @property
     def ber(self) -> float:

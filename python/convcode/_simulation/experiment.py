@@ -15,15 +15,17 @@ from .. import _native
 from .._analysis.bounds import check_link, choice, uncoded_ber
 from .._base import parsing as parse
 from .._base.options import options
-from .._base.parsing import integer, shown
+from .._base.parsing import integer, number, shown
 from .._coders.encoding import encode
 from .._coders.sequential import fano
 from .._coders.soft_output import bcjr, sova
 from .._coders.turbo import turbo_decode
 from .._coders.viterbi import viterbi
 from .._codes.code import Code
+from .._codes.frame_format import FrameFormat
 from .._codes.turbo_code import TurboCode
 from .._link import modulations
+from .._link.frames import decode_frames
 from .._plots.figures import description
 from .curves import CurvePoint
 
@@ -57,7 +59,11 @@ DECODERS = {
         _native.TurboOptions,
         "algorithm estimate_scale iterations early_stop extrinsic_scale metric_bits",
     ),
+    "deframer": Decoder(
+        decode_frames, _native.FrameFormat.decoder, _native.DeframerOptions, "effort"
+    ),
 }
+OWN_DECODERS = ("turbo", "deframer")  # those that a Code cannot have
 DEMAPPINGS = ("exact", "max-log", "hard")
 
 
@@ -68,12 +74,14 @@ def _decoder_for(code: Any, decoder: str | None) -> str:
         return ""
     if isinstance(code, TurboCode):
         return choice("the decoder of a turbo code", decoder or "turbo", ["turbo"])
+    if isinstance(code, FrameFormat):
+        return choice("the decoder of a frame format", decoder or "deframer", ["deframer"])
     if not isinstance(code, Code):
         raise ValueError(
             f'the code is {shown(code)}; give a Code such as preset("ccsds"), a TurboCode, or None'
         )
     usual = "viterbi" if code.num_states <= _native.MAX_STATES else "fano"
-    return choice("decoder", decoder or usual, [name for name in DECODERS if name != "turbo"])
+    return choice("decoder", decoder or usual, [name for name in DECODERS if name not in OWN_DECODERS])
 
 
 def _options_for(decoder: str, given: Mapping[str, Any] | None) -> dict[str, Any]:
@@ -127,6 +135,10 @@ class Experiment:
         if isinstance(code, TurboCode):
             code.coded_length(frame_bits, termination=termination)
             frame_bits, termination = code.frame_bits, code.termination
+        if isinstance(code, FrameFormat):
+            if frame_bits not in (0, code.frame_bits) or termination not in ("terminated", code.termination):
+                raise ValueError("a frame format has its own frame_bits and termination")
+            frame_bits, termination = code._data_bits, code.termination
         step = code.inputs if isinstance(code, Code) else 1
         experiment = cls(
             code,
@@ -154,7 +166,8 @@ class Experiment:
 
     @property
     def encoded_bits(self) -> int:
-        guard = STREAM_GUARD_STEPS * self.code.inputs if self.termination == "streaming" else 0
+        is_stream = self.termination == "streaming" and isinstance(self.code, Code)
+        guard = STREAM_GUARD_STEPS * self.code.inputs if is_stream else 0
         return self.frame_bits + guard
 
     @property
@@ -164,7 +177,10 @@ class Experiment:
 
     def simulator(self, point: CurvePoint) -> _native.Simulator:
         encoder = decoder = None
-        if self.code is not None:
+        if isinstance(self.code, FrameFormat):
+            encoder = self.code._core.encoder()
+            decoder = self.code._core.decoder(number("effort", self.decoder_options["effort"]))
+        elif self.code is not None:
             encoder = self.code._frame_encoder(self.termination)
             ending = parse.termination(self.termination)
             kind = DECODERS[self.decoder]
@@ -193,6 +209,8 @@ class Experiment:
             return "no code"
         if isinstance(self.code, TurboCode):
             return f"turbo code of rate {self.rate:.3g}"
+        if isinstance(self.code, FrameFormat):
+            return f"frame format of rate {self.rate:.3g}"
         return description(self.code)
 
     def _code_digest(self) -> str:
@@ -201,9 +219,11 @@ class Experiment:
             return ""
         count = self.batch_frames * self.encoded_bits
         payload = np.frombuffer(hashlib.shake_128(b"convcode").digest(count), np.uint8) & 1
-        sent = encode(
-            self.code, payload.reshape(self.batch_frames, -1), termination=self.termination
-        )
+        rows = payload.reshape(self.batch_frames, -1)
+        if isinstance(self.code, FrameFormat):
+            sent = self.code._core.encoder().process(rows, self.frame_bits, False)[0]
+        else:
+            sent = encode(self.code, rows, termination=self.termination)
         return "x" + _hash(sent.tobytes()).hex()  # a spreadsheet must not take it for a number
 
     def settings(self) -> dict[str, str]:

@@ -137,7 +137,7 @@ def simulate(
     executor: Executor | None = None,
     workers: int | None = None,
 ) -> Curve:
-    """Bit and frame error rates of a Code, a TurboCode or no code (None), at each Eb/N0.
+    """Bit and frame error rates of a Code, TurboCode, FrameFormat or no code (None), by Eb/N0.
 
     ``decoder`` is "viterbi", "bcjr", "sova", "fano" or "turbo", and by default suits the code;
     ``decoder_options`` are keywords of its function. ``modulation`` is "bpsk", "qpsk", "8psk",

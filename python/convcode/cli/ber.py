@@ -28,6 +28,7 @@ from .._simulation.simulation import (
     simulate,
 )
 from ._code_options import add_code_options, add_turbo_option, code_from, names_a_code, turbo_from
+from ._frame_options import add_format_option, format_from
 from ._signals import INTERRUPTED, stopping
 from ._tables import table
 
@@ -42,6 +43,7 @@ def _add_link_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("link")
     add = group.add_argument
     add_turbo_option(group)
+    add_format_option(group)
     add("--uncoded", action="store_true", help="no code at all")
     add("--termination", default="terminated", help="or truncated, tail-biting, streaming")
     add("--frame-bits", type=int, default=0, metavar="N", help=f"default: {DEFAULT_FRAME_BITS}")
@@ -157,6 +159,8 @@ def _decoder_options(settings: list[str]) -> dict[str, Any]:
 
 
 def _code(arguments: argparse.Namespace) -> Any:
+    if arguments.format is not None:  # a format's own termination holds unless its text changes it
+        return format_from(argparse.Namespace(**vars(arguments) | {"termination": None}))
     if names_a_code(arguments) + bool(arguments.turbo) + arguments.uncoded != 1:
         raise ValueError(
             "name one code: a preset such as ccsds, -K 7 171 133, --turbo or --uncoded"
@@ -194,6 +198,10 @@ def _results(curve: Curve) -> str:
         for rate, (low, high) in [(point.ber, point.ber_interval), (point.fer, point.fer_interval)]:
             row += [f"{rate:.2e}", f"{low:.1e}..{high:.1e}"]
         rows.append(row + [str(n) for n in (point.bit_errors, point.frame_errors, point.bits)])
+    if curve.settings["decoder"] == "deframer":
+        counts = [(point.lost_frames, point.wrong_frames) for point in curve.points]
+        for row, more in zip(rows, [("lost", "wrong"), *counts], strict=True):
+            row[-1:-1] = map(str, more)
     return table([row[curve.settings["channel"] != "bsc" :] for row in rows], right=len(rows[0]))
 
 
@@ -201,6 +209,7 @@ def _run_ber(arguments: argparse.Namespace) -> int:
     code = _code(arguments)
     ebn0_db = _numbers(arguments.ebn0 or (None if arguments.crossover else ["0:5"]))
     options = {name: getattr(arguments, name) for name in PASSED_ON}
+    options["frame_bits"] *= arguments.format is None  # else the format has taken it
     options["crossover"] = _numbers(arguments.crossover)
     options["decoder_options"] = _decoder_options(arguments.option)
     if arguments.plot:

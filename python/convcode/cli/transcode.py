@@ -20,7 +20,7 @@ from .._coders.encoding import encode
 from .._codes.code import Code, core_of, presets
 from .._codes.turbo_code import TurboCode
 from .._identify.identification import identify
-from .._recordings import sniffing
+from .._recordings import framed, sniffing
 from .._recordings.frames import MOST_FRAME_BITS, batches, decode_frames, is_long
 from .._recordings.reading import (
     Recording,
@@ -32,6 +32,7 @@ from .._recordings.source import is_live, tell
 from .._recordings.streams import NothingDecoded, decode_stream
 from .._recordings.writing import BitWriter, writing
 from ._code_options import add_code_options, add_turbo_option, code_from, names_a_code, turbo_from
+from ._frame_options import add_deframer_options, add_format_option, deframe_into, encoded_frames, format_from
 from ._signals import INTERRUPTED, stopping
 from .identify import none_fits
 
@@ -56,6 +57,7 @@ def add_commands(commands: Any) -> None:
         "--puncturings", metavar="LIST", help="presets or patterns that may be on the air: 11,1101"
     )
     group.add_argument("--drop-unlocked", action="store_true", help="write nothing without a lock")
+    add_deframer_options(group)
     decoder.add_argument(
         "--iterations", type=int, default=6, metavar="N", help="of a turbo decoder (default: 6)"
     )
@@ -89,11 +91,13 @@ def _add_shared_options(parser: argparse.ArgumentParser) -> Any:
     parser.add_argument(
         "-p",
         "--payload-type",
-        choices=PAYLOAD_TYPES,
-        help="bytes, a bit per byte, 0 and 1 as text, .npy, or hex (default: packed, or by name)",
+        choices=[*PAYLOAD_TYPES, "json"],
+        help="bytes, a bit per byte, 0 and 1 as text, .npy, hex, or with --format JSON "
+        "(default: packed, or by name)",
     )
     add_turbo_option(add_code_options(parser, positional=False))
     group = parser.add_argument_group("framing")
+    add_format_option(group)
     group.add_argument(
         "--termination", choices=TERMINATIONS, help="default: streaming, unless there are frames"
     )
@@ -143,8 +147,9 @@ def _is_terminal(path: str) -> bool:
 
 
 def _encode(arguments: argparse.Namespace) -> int:
-    code = _named_code(arguments) or code_from(arguments)
-    termination = _termination(arguments, code)
+    link = format_from(arguments)
+    code = link.code if link else _named_code(arguments) or code_from(arguments)
+    termination = link.termination if link else _termination(arguments, code)
     path = arguments.output
     if (suffix := PurePath(path).suffix.lower()) in (
         ".xz",
@@ -161,10 +166,14 @@ def _encode(arguments: argparse.Namespace) -> int:
     is_npy = arguments.file.lower().endswith(".npy")
     qpsk = arguments.modulation == "qpsk"
     with stopping(), ExitStack() as stack:
-        payload_type = arguments.payload_type or ("npy" if is_npy else "packed")
-        pieces = read_payload(arguments.file, payload_type, stack)
+        if link:
+            sent = encoded_frames(arguments, link, stack)
+        else:
+            payload_type = arguments.payload_type or ("npy" if is_npy else "packed")
+            pieces = read_payload(arguments.file, payload_type, stack)
+            sent = _encoded(arguments, code, termination, pieces)
         out = stack.enter_context(writing(path, file_type, [arguments.file], qpsk, by_name=True))
-        for coded in _encoded(arguments, code, termination, pieces):
+        for coded in sent:
             out.write(coded)
     return 0
 
@@ -199,18 +208,23 @@ def _type_of_output(arguments: argparse.Namespace) -> str:
 
 
 def _decode(arguments: argparse.Namespace) -> int:
-    code = _named_code(arguments)
+    link = format_from(arguments)
+    code = None if link else _named_code(arguments)
     # A live source is decoded up to the signal. A file can be read again, so it is left at once.
     stop = Event() if is_live(arguments.file) else None
     summary = None
     try:
         with stopping(stop), ExitStack() as stack:
             recording = open_recording(arguments, stack, stop)
-            out = stack.enter_context(
-                writing(arguments.output, _type_of_output(arguments), recording.files)
-            )
+            file_type = "packed" if link else _type_of_output(arguments)
+            out = stack.enter_context(writing(arguments.output, file_type, recording.files))
             try:
-                summary = _decode_into(out, arguments, code, recording)
+                if link:
+                    usual = "hex" if _is_terminal(arguments.output) else "packed"
+                    records = framed.frame_type(arguments.payload_type, arguments.output, usual)
+                    summary = deframe_into(out, arguments, link, records, recording)
+                else:
+                    summary = _decode_into(out, arguments, code, recording)
             except KeyboardInterrupt:
                 if not out.count:
                     raise
@@ -221,7 +235,7 @@ def _decode(arguments: argparse.Namespace) -> int:
         tell(str(reason))
         return INTERRUPTED if stop and stop.is_set() else 1
     filled = ", and filled the last byte with zeros" * (out.writes_bytes and out.count % 8 != 0)
-    tell(f"decoded {out.count} bits{filled}{summary or ''}")
+    tell(summary if link and summary else f"decoded {out.count} bits{filled}{summary or ''}")
     if out.output.is_partial:
         kept = out.output.kept_as or "the output"
         tell(f"{recording.fault or 'stopped'}; what was decoded is in {kept}")

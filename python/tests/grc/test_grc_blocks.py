@@ -43,6 +43,8 @@ SAMPLES = {
     "feedback": "171",
     "invert": "[0, 1]",
     "puncture": "'1101'",
+    "check": "crc-8",
+    "list_size": "8",
 }
 FSM = "2 2 4\n0 1\n0 1\n0 3\n1 2\n"
 
@@ -70,7 +72,9 @@ def place(block_id, **settings):
     """A graph with the block, and with a code variable for it to name."""
     graph = new_graph()
     block = add_block(graph, block_id, "tested")
-    if "code" in block.params:
+    if "link" in block.params:
+        add_block(graph, "convcode_frame_format", "link")
+    if "code" in block.params and "format" not in block_id:
         name = block.params["code"].value
         if "turbo" in block_id:
             add_block(graph, "convcode_turbo_code", name, frame_bits=FRAME_BITS)
@@ -127,6 +131,9 @@ def input_frame(block, input_type):
     """One frame that the block can take, as bits."""
     options = block.namespace
     code, encodes = block.parent.namespace.get("code"), "encoder" in block.key
+    if link := block.parent.namespace.get("link"):
+        payload = np.zeros(link.payload_bytes, int)
+        return payload if block.key == "convcode_framer" else cc.encode_frames(link, payload)
     if hasattr(code, "frame_bits"):
         items = code.frame_bits if encodes else code.coded_length()
         packed = options["packed"]
@@ -144,12 +151,14 @@ def wire(graph, block):
     """Gives the block frames to work on, and returns the names of the sinks for its data."""
     port = block.sinks[0]
     input_type = block.namespace.get(
-        "input_type", "hard" if re.search("encoder|counter", block.key) else "float"
+        "input_type", "hard" if re.search("encoder|counter|_framer", block.key) else "float"
     )
     kind = "byte" if input_type in ("int8", "uint8", "hard") else "float"
     kind = port.dtype if port.domain == "stream" else kind
     levels = {"hard": [0, 1], "uint8": [0, 255], "int8": [156, 100]}.get(input_type, [-4, 4])
     frame = np.take(levels, input_frame(block, input_type)).tolist()
+    if block.key == "convcode_deframer" and kind == "complex":
+        frame = np.array(frame, float).view(complex).tolist()
 
     source = add_block(graph, "blocks_vector_source_x", "source", type=kind, repeat=False)
     set_params(source, vector=f"{frame} * 4")
@@ -169,7 +178,7 @@ def wire(graph, block):
         else:
             sink = add_block(graph, "blocks_message_debug", name).get_sink("store")
         graph.connect(output, sink)
-        if output.domain == port.domain:
+        if output.key == "out" or output.domain == port.domain or block.key == "convcode_framer":
             names.append(name)
     return names
 
@@ -268,12 +277,12 @@ def test_the_editor_gives_the_reason_for_a_bad_value(block, settings, reason):
         ({}, "frame_bits length_tag start_state sync low_latency"),
         (dict(sync=True), "sync puncturings qpsk drop_unlocked"),
         (dict(sync=True, input_type="complex"), "sync puncturings drop_unlocked"),
-        (dict(termination="terminated", frame_bits=8), "frame_bits start_state known_bits"),
+        (dict(termination="terminated", frame_bits=8), "frame_bits start_state known_bits check"),
         (
             dict(termination="truncated", length_tag="len", input_type="hard"),
-            "length_tag packed_coded start_state end_state known_bits",
+            "length_tag packed_coded start_state end_state known_bits check",
         ),
-        (dict(termination="tail-biting", frame_bits=8), "frame_bits known_bits wrap_around"),
+        (dict(termination="tail-biting", frame_bits=8), "frame_bits known_bits wrap_around check"),
     ],
 )
 def test_the_decoder_shows_only_the_options_that_apply(settings, visible):
