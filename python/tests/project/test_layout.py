@@ -18,13 +18,14 @@ HEADERS = {
     "core/analysis": "analysis",
     "core/channel": "channel fsk4",
     "core/interleave": "interleaving",
-    "core/check": "crc",
-    "core/viterbi": "viterbi",
+    "core/check": "crc reed_solomon scrambler",
+    "core/viterbi": "list_viterbi viterbi",
     "core/soft": "soft_output",
     "core/sequential": "sequential",
     "core/turbo": "turbo",
-    "core/standards": "presets",
-    "core/simulation": "simulation",
+    "core/frames": "frames",
+    "core/standards": "frame_presets presets",
+    "core/simulation": "error_counts simulation",
     "blocks/framing": "coding_block pdu_block",
 }
 PYTHON = """_native _base _codes _coders _link _analysis _plots _simulation _recordings _identify
