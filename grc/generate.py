@@ -150,7 +150,7 @@ class Block:
         optional = {"domain": "message", "optional": True}
         if shape == "variable":
             return {"value": f"${{ {CHECK} }}"}
-        inputs = [{"domain": "message", "id": "in"}]
+        inputs: list[Spec] = [{"domain": "message", "id": "in"}]
         outputs = [optional | {"id": "out"}]
         if shape == "stream":
             inputs, outputs = (

@@ -150,7 +150,7 @@ def plot_curves(
     ax.set_yscale("log")
     by_crossover = all(curve.settings["channel"] == "bsc" for curve in curves)
     rates: list[float] = []
-    curve_lines = []
+    curve_lines: list[Any] = []
     styles = zip(itertools.cycle(COLOURS), itertools.cycle(MARKERS))
     for curve, name, (colour, marker) in zip(curves, labels or names, styles, strict=False):
         style = {"color": colour, "marker": marker, "label": textwrap.fill(name, 44)}

@@ -214,12 +214,20 @@ def _decode(arguments: argparse.Namespace) -> int:
             except KeyboardInterrupt:
                 if not out.count:
                     raise
+            except ValueError as fault:  # such as a pipe that ends inside a frame
+                if not (stop and out.count):
+                    raise
+                recording.fault = fault
             out.output.is_partial = summary is None or recording.was_cut_short
     except NothingDecoded as reason:
         if recording.fault:
             raise recording.fault from None
         tell(str(reason))
         return INTERRUPTED if stop and stop.is_set() else 1
+    except ValueError:
+        if stop and stop.is_set():  # before there was enough to read
+            return INTERRUPTED
+        raise
     filled = ", and filled the last byte with zeros" * (out.writes_bytes and out.count % 8 != 0)
     tell(f"decoded {out.count} bits{filled}{summary or ''}")
     if out.output.is_partial:

@@ -53,13 +53,17 @@ def test_a_signal_keeps_all_that_has_arrived(stop, size, rng, tmp_path):
     assert status == 130 and f"is in {tmp_path / 'pass.bin'}" in said
 
 
-@pytest.mark.parametrize(("stop", "expected_status"), [(signal.SIGTERM, 130), (None, 2)])
-def test_an_older_file_stays_and_half_a_frame_is_left_out(stop, expected_status, rng, tmp_path):
+@pytest.mark.parametrize(
+    ("stop", "cut", "expected_status"), [(signal.SIGTERM, 256, 130), (None, 255, 2), (None, 252, 2)]
+)
+def test_an_older_file_stays_and_half_a_frame_is_left_out(
+    stop, cut, expected_status, rng, tmp_path
+):
     older = {"pass.bin": b"older", "pass.partial.bin": b"old"}
     for name, content in older.items():
         (tmp_path / name).write_bytes(content)
     payload = random_bits(rng, 30, 80)
-    given = bpsk(cc.encode(CCSDS, payload)).tobytes()[: -4 * 64 + 1]
+    given = bpsk(cc.encode(CCSDS, payload)).tobytes()[:-cut]
     status, said = decode(tmp_path, given, "-c ccsds --frame-bits 80", stop)
     assert files_in(tmp_path) == older | {"pass.partial2.bin": np.packbits(payload[:-1]).tobytes()}
     assert status == expected_status and "pass.partial2.bin" in said
