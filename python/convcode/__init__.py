@@ -59,6 +59,9 @@ from ._codes.interleaver import (
 from ._codes.reed_solomon import ReedSolomon
 from ._codes.scrambler import Scrambler
 from ._codes.turbo_code import TurboCode, random_interleaver, turbo_preset
+from ._identify.identification import identify
+from ._identify.results import CodeMatch, FormatMatch, Identification
+from ._identify.simple import SimpleExplanation
 from ._link.channel import awgn_channel, llr_demapper
 from ._link.error_counter import error_counter
 from ._link.frames import Frame, decode_frames, deframer, encode_frames, framer
@@ -81,13 +84,16 @@ from ._simulation.simulation import SimulationInterrupted, simulate
 
 __all__ = [
     "Code",
+    "CodeMatch",
     "Crc",
     "Curve",
     "CurvePoint",
     "FanoResult",
+    "FormatMatch",
     "Frame",
     "FrameFormat",
     "FramePreset",
+    "Identification",
     "Interleaver",
     "InterleaverPreset",
     "ListPaths",
@@ -96,6 +102,7 @@ __all__ = [
     "Preset",
     "ReedSolomon",
     "Scrambler",
+    "SimpleExplanation",
     "SimulationInterrupted",
     "Spectrum",
     "StateTable",
@@ -129,6 +136,7 @@ __all__ = [
     "free_distance",
     "fsk4_costs",
     "fsk4_demapper",
+    "identify",
     "impulse_response",
     "interleave",
     "interleaver",

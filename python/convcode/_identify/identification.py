@@ -4,7 +4,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import numpy.typing as npt
@@ -12,14 +12,16 @@ import numpy.typing as npt
 from .._base import arrays
 from .._coders.encoding import encode
 from .._codes.code import Code
+from .._recordings.levels import from_real
+from .._recordings.values import held_in_memory
+from .formats import format_of, hides_its_code
 from .paths import Excerpt, path_of, whole_pattern
 from .results import CodeMatch, Identification
 from .search import Match, Search, best_of, turned
-from .simple import simple_explanations
+from .simple import SimpleExplanation, simple_explanations
 from .stretches import Array
 from .survey import Part, survey_of
 
-PIECE = 1 << 16  # symbols
 MOST_DECODED = 1 << 22  # symbols, at all alignments together, to measure the share
 
 
@@ -66,28 +68,73 @@ def _published(match: Match) -> CodeMatch:
     )
 
 
-def identify_pieces(pieces: Iterable[Array], qpsk: bool, progress: bool) -> Identification:
-    """Takes soft values a piece at a time, and keeps only a bounded number of them."""
+def _first_found(search: Search, progress: bool) -> list[Match]:
     from tqdm import tqdm
 
+    hidden = None if progress else True  # None shows it on a terminal only
+    with tqdm(search.steps(), "searching", leave=False, unit="step", delay=1, disable=hidden) as bar:
+        return next(filter(None, (step() for step in bar)), [])
+
+
+def identify_pieces(pieces: Iterable[Array], qpsk: bool, progress: bool = True) -> Identification:
+    """Takes soft values a piece at a time, and keeps only a bounded number of them."""
     survey = survey_of(pieces)
     if not survey.sample:
         return Identification()
-    simple = simple_explanations(np.concatenate([part.soft for part in survey.sample]))
-    steps = Search(survey.clearest, qpsk).steps()
-    hidden = None if progress else True
-    with tqdm(steps, "searching", leave=False, unit="step", delay=1, disable=hidden) as bar:
-        found = next(filter(None, (step() for step in bar)), None)
-    if not found:
-        return Identification(simple=simple, busy_symbols=survey.busy_symbols)
+    framing = format_of(survey.run, qpsk)
+    result = Identification(
+        format=framing,
+        simple=simple_explanations(np.concatenate([part.soft for part in survey.sample])),
+        busy_symbols=survey.busy_symbols,
+    )
+    if framing:
+        result = replace(result, confidence=1, share=min(framing.symbols / survey.run.size, 1))
+        if hides_its_code(framing.link):
+            return result
+    if not (found := _first_found(Search(survey.clearest, qpsk), progress)):
+        return result
     best, confidence = best_of(found)
+    if framing:  # its check settles which of the codes with these codewords was used
+        best = [match for match in best if match.candidate.code == framing.link.code][:1] or best
     matches = [_published(match) for match in best]
-    share = _share(best[0], survey.sample)
-    return Identification(
-        matches, confidence, share, simple, _unknowns(matches), survey.busy_symbols
+    return replace(
+        result,
+        matches=matches,
+        confidence=confidence,
+        share=_share(best[0], survey.sample),
+        unknowns=[] if framing else _unknowns(matches),
     )
 
 
+def _real_values(soft: npt.ArrayLike) -> Array:
+    if not isinstance(soft, bytes | bytearray) and np.iscomplexobj(soft):
+        soft = np.stack([np.real(soft), np.imag(soft)], axis=-1).reshape(*np.shape(soft)[:-1], -1)
+    values = arrays.numeric("the input", soft)
+    if values.ndim != 1:
+        raise ValueError(
+            f"the input has {values.ndim} dimensions; give one stream, with any frames end to end"
+        )
+    if values.dtype.kind == "f":  # which may be too large or too small for float32
+        return arrays.received_frames(values, "float", packed_coded=False).rows[0]
+    return values.view(np.uint8) if values.dtype == bool else values
+
+
 def identify(soft: npt.ArrayLike, *, qpsk: bool = False, progress: bool = True) -> Identification:
-    values: Any = arrays.numeric("soft", soft)
-    return identify_pieces([values], qpsk, progress)
+    """The code in a recording, with the evidence for it. Its ``code`` is None if none fits.
+
+    It tries the frame presets, the presets and their variants, and works out other codes from
+    their parity checks. ``soft`` holds soft values of any scale, positive for 1, or hard bits.
+    Complex symbols are QPSK in any rotation, and ``qpsk`` says that real values are such I, Q
+    pairs. ``progress`` shows a bar on a terminal during a long search.
+
+    >>> payload = np.random.default_rng(1).integers(0, 2, 1000)
+    >>> sent = encode(Code(8, [0o235, 0o313]), payload, termination="streaming")
+    >>> found = identify(sent[101:])
+    >>> found.code, found.matches[0].alignment
+    (Code(8, [0o235, 0o313]), 1)
+    """
+    values, offsets = _real_values(soft), list[str]()
+    pieces = from_real(held_in_memory(values), offsets.append)
+    result = identify_pieces(pieces, bool(qpsk) or np.iscomplexobj(soft), progress)
+    named = [SimpleExplanation("offset", f"an offset: {note}", 1) for note in offsets]
+    return replace(result, simple=named + result.simple)

@@ -6,6 +6,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from .._codes.code import Code
+from .._codes.frame_format import FrameFormat
+from .._codes.turbo_code import TurboCode
 from .simple import SimpleExplanation
 
 
@@ -32,15 +34,34 @@ class CodeMatch:
 
 
 @dataclass(frozen=True)
+class FormatMatch:
+    """A frame preset whose frames are in a recording."""
+
+    name: str
+    """As ``--format`` takes it."""
+    link: FrameFormat
+    frames: int
+    """That passed their check, in the part that was searched."""
+    channel_ber: float
+
+    @property
+    def symbols(self) -> int:
+        """In those frames."""
+        return round(self.frames * self.link.sent_bits)
+
+
+@dataclass(frozen=True)
 class Identification:
     """The code in a recording, or None, with the evidence."""
 
     matches: list[CodeMatch] = field(default_factory=list)
-    """The best, then those that explain the symbols as well. Empty if none fits."""
+    """The best, then those that explain the symbols as well. Empty if none fits, or if the
+    format hides its code."""
+    format: FormatMatch | None = None
     confidence: float = 0
     """That the code is one of the matches, and neither chance nor another that was tried."""
     share: float = 0
-    """Of the recording, that the best match explains."""
+    """Of the recording, that the best match explains, or else the format."""
     simple: list[SimpleExplanation] = field(default_factory=list)
     """What explains parts of the recording without a code."""
     unknowns: list[str] = field(default_factory=list)
@@ -49,6 +70,8 @@ class Identification:
     """Those searched that are neither erased nor a shift register's."""
 
     @property
-    def code(self) -> Code | None:
-        """That of the best match."""
-        return self.matches[0].code if self.matches else None
+    def code(self) -> Code | TurboCode | None:
+        """That of the best match, or else of the format."""
+        if self.matches:
+            return self.matches[0].code
+        return self.format.link.code if self.format else None

@@ -126,9 +126,9 @@ def _sources(beliefs: Array, lags: dict[int, float]) -> Iterator[_Source]:
             label = _Label("repeats", f"symbols that {verb} after {lag}")
             yield _Source(label, lag, [likeness * weight])
     for times in range(2, 9):
-        label = _Label("repeated symbols", f"each symbol is sent {times} times")
+        label = _Label("repeated symbols", f"symbols that are each sent {times} times")
         yield from (_Source(label, 1, weights) for weights in 1 - np.eye(times))
-    label = _Label("repeated symbols", "each symbol is followed by its inverse (Manchester)")
+    label = _Label("repeated symbols", "symbols that are each followed by their inverse")
     yield from (_Source(label, 1, weights) for weights in -np.eye(2))
     yield from (_text(beliefs, width) for width in (7, 8, 10))
 

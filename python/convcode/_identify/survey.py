@@ -3,11 +3,12 @@
 
 from __future__ import annotations
 
+import collections
 import heapq
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,7 +19,7 @@ CELL = 128  # symbols that are judged idle or not together
 PART = 2048  # symbols in a row
 CLEAREST_PARTS = 192
 SAMPLE_PARTS = 64
-BEGINNING = 1 << 19  # symbols
+RUN_PARTS = 128
 
 
 class Part(NamedTuple):
@@ -33,8 +34,8 @@ class Survey:
     """The clearest first. What a shift register could have sent is erased: most codes fit that."""
     sample: list[Part]
     """Spread evenly over the recording, in order, with nothing erased."""
-    beginning: Array
-    """As it was read."""
+    run: Array
+    """The clearest parts in a row, as they were read."""
 
     @property
     def busy_symbols(self) -> int:
@@ -104,26 +105,28 @@ def _cut(pieces: Iterable[Array]) -> Iterator[Array]:
         yield rest
 
 
+def _keep_highest(heap: list[Any], count: int, entry: Any) -> None:
+    (heapq.heappush if len(heap) < count else heapq.heappushpop)(heap, entry)
+
+
 def survey_of(pieces: Iterable[Array]) -> Survey:
     clearest: list[tuple[float, float, Part]] = []
     sample: list[tuple[float, Part]] = []
-    beginning = [np.empty(0, np.float32)]
+    recent: collections.deque[tuple[float, Array]] = collections.deque(maxlen=RUN_PARTS)
+    run, run_clarity = [np.empty(0, np.float32)], 0.0
     for number, values in enumerate(_cut(pieces)):
         part = Part(number * PART, _levelled(values))
-        if part.start < BEGINNING:
-            beginning.append(values)
-        if not part.soft.any():
-            continue
-        heapq.heappush(clearest, (_clarity(_without_idling(part.soft)), _scatter(part), part))
-        heapq.heappush(sample, (_scatter(part), part))
-        if len(clearest) > CLEAREST_PARTS:
-            heapq.heappop(clearest)
-        if len(sample) > SAMPLE_PARTS:
-            heapq.heappop(sample)
+        clarity = _clarity(_without_idling(part.soft))
+        recent.append((clarity, values))
+        if (total := sum(each for each, _ in recent)) >= run_clarity:
+            run, run_clarity = [each for _, each in recent], total
+        if part.soft.any():
+            _keep_highest(clearest, CLEAREST_PARTS, (clarity, _scatter(part), part))
+            _keep_highest(sample, SAMPLE_PARTS, (_scatter(part), part))
     parts = [Part(part.start, _without_registers(part.soft)) for *_, part in clearest]
     parts.sort(key=lambda part: (_clarity(part.soft), _scatter(part)), reverse=True)
     return Survey(
         [part for part in parts if part.soft.any()],
         in_time([part for _, part in sample]),
-        np.concatenate(beginning),
+        np.concatenate(run, dtype=np.float32),
     )

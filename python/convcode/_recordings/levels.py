@@ -4,7 +4,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TypeAlias
 
 import numpy as np
@@ -15,6 +15,7 @@ from .source import tell
 from .values import Array, Values
 
 Soft: TypeAlias = npt.NDArray[np.float32]
+Tell: TypeAlias = Callable[[str], None]
 
 BYTE_ERASURE = 128
 
@@ -53,7 +54,7 @@ def from_hard(values: Values) -> Iterator[Soft]:
         yield 2 * bits.astype(np.float32) - 1 + is_erased
 
 
-def from_real(values: Values) -> Iterator[Soft]:
+def from_real(values: Values, tell: Tell = tell) -> Iterator[Soft]:
     sample = values.sample
     is_unsigned = sample.dtype == np.uint8
     if (
@@ -64,7 +65,7 @@ def from_real(values: Values) -> Iterator[Soft]:
         and 129 not in sample
     ):
         return from_hard(values)
-    centre = np.float32(_centre_of_bytes(sample) if is_unsigned else _centre_of(sample))
+    centre = np.float32((_centre_of_bytes if is_unsigned else _centre_of)(sample, tell))
     return (piece.astype(np.float32) - centre for piece in values.pieces)
 
 
@@ -91,7 +92,7 @@ def has_the_other_sign(sample: Array) -> bool:
     return bool(near_ends > 1.5 * near_middle + 4 * math.sqrt(near_middle + 1))
 
 
-def _middle_of_two_clusters(sample: Array, usual: float) -> float | None:
+def _middle_of_two_clusters(sample: Array, usual: float, tell: Tell) -> float | None:
     """The mean, if the values switch between two equal clusters that lie well off ``usual``.
 
     A payload with more zeros than ones also moves the mean, but makes the clusters unequal.
@@ -116,16 +117,16 @@ def _middle_of_two_clusters(sample: Array, usual: float) -> float | None:
     return float(mean)
 
 
-def _centre_of_bytes(sample: Array) -> float:
+def _centre_of_bytes(sample: Array, tell: Tell) -> float:
     """128, unless the bytes hold fewer levels, such as 0 to 7."""
     if sample.size and sample.min() < sample.max() < 16:
         centre = (int(sample.min()) + int(sample.max())) / 2
         tell(f"the bytes reach only {sample.max()}, so values above {centre:.3g} count as 1")
         return centre
-    return _middle_of_two_clusters(sample, BYTE_ERASURE) or BYTE_ERASURE
+    return _middle_of_two_clusters(sample, BYTE_ERASURE, tell) or BYTE_ERASURE
 
 
-def _centre_of(sample: Array) -> float:
+def _centre_of(sample: Array, tell: Tell) -> float:
     """The level between 0 and 1: zero, unless the values clearly lie around another."""
     finite = sample[np.isfinite(sample)]
     if finite.size == 0 or finite.min() == finite.max():
@@ -138,7 +139,7 @@ def _centre_of(sample: Array) -> float:
             centre = float(low + high) / 2
             tell(f"no value is negative, so values above {centre:.3g} count as 1")
             return centre
-    return _middle_of_two_clusters(finite, 0) or 0
+    return _middle_of_two_clusters(finite, 0, tell) or 0
 
 
 def is_oversampled(soft: Soft) -> bool:

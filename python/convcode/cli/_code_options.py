@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import argparse
 import re
+import shlex
 from typing import Any
 
 from .._base.parsing import shown
@@ -66,8 +67,12 @@ def code_from(arguments: argparse.Namespace) -> Code:
 
 
 def options_for(code: Code) -> str:
-    """The ``--code`` and other options that name a feedforward code with one input."""
-    options = f"-K {code.constraint_length} -c {','.join(f'{taps:o}' for taps in code.generators)}"
+    """The ``--code`` and other options that name a feedforward code."""
+    lengths, rows = code.constraint_length, code.generators
+    if code.inputs == 1:
+        lengths, rows = [lengths], [rows]
+    generators = " ".join(",".join(f"{taps:o}" for taps in row) for row in rows)
+    options = f"-K {','.join(map(str, lengths))} -c {shlex.quote(generators)}"
     if any(code.invert):
         options += f" --invert {''.join(map(str, code.invert))}"
     return f"{options} --puncture {code.puncture}" if code.puncture else options

@@ -4,14 +4,16 @@
 from __future__ import annotations
 
 import argparse
+import dataclasses
 import json
 import math
+import shlex
 from collections.abc import Iterator
 from contextlib import ExitStack
 from typing import Any
 
-from .._identify.candidates import Candidate
-from .._identify.identification import Match, Verdict, identify
+from .._identify.identification import identify_pieces
+from .._identify.results import CodeMatch, FormatMatch, Identification
 from .._recordings.levels import Soft
 from .._recordings.reading import add_recording_options, given_recording_options, open_recording
 from ._code_options import options_for
@@ -25,16 +27,19 @@ def add_commands(commands: Any) -> None:
     parser = commands.add_parser(
         "identify",
         help="say which code a recording holds",
-        description="Says which preset, or which common variant of one, a recording holds. "
-        "The exit status is 1 if none fits.",
+        description="Says which code or frame format a recording holds: a preset, a common variant "
+        "of one, or a code that it works out from the symbols. The exit status is 1 if none fits.",
     )
     add_recording_options(parser)
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
     parser.set_defaults(run=_run)
 
 
-def none_fits(verdict: Verdict) -> str:
-    if verdict.busy_symbols < 128:
+def none_fits(found: Identification) -> str:
+    main = found.simple[0] if found.simple and found.simple[0].share > 0.9 else None
+    if main and main.kind not in ("constant", "preamble"):
+        return f"none fits: the recording shows no code, only {main.description}"
+    if found.busy_symbols < 128:
         return "none fits: the recording is too short, silent, or an idle pattern throughout"
     return (
         "none fits: the recording holds another code, is too noisy, is scrambled or interleaved "
@@ -49,49 +54,90 @@ def _beginning(pieces: Iterator[Soft]) -> Iterator[Soft]:
         yield piece
 
 
-def _options(candidate: Candidate) -> str:
-    return options_for(candidate.code) if candidate.changes else f"-c {candidate.names[0]}"
-
-
-def _description(match: Match, reading: list[str]) -> dict[str, Any]:
+def _description(match: CodeMatch, reading: list[str]) -> dict[str, Any]:
     """``reading`` holds the options with which the recording was read."""
-    candidate, code = match.candidate, match.candidate.code
+    code = match.code
+    naming = f"-c {match.presets[0]}" if match.presets else options_for(code)
     return {
-        "presets": [] if candidate.changes else candidate.names,
-        "description": f"{candidate}, with {match.turn}" if match.turn else str(candidate),
+        "presets": match.presets,
+        "description": match.description,
         "constraint_length": code.constraint_length,
         "generators": definition(code)["generators"],
         "invert": code.invert,
         "puncture": code.puncture,
-        "options": " ".join([_options(candidate), *reading]),
-        "evidence_bits": round(match.fit.evidence),
-        "symbols": match.fit.symbols,
-        "channel_ber": match.fit.errors / match.fit.symbols,
+        "options": " ".join([naming, *reading]),
+        "evidence_bits": round(match.evidence_bits),
+        "symbols": match.symbols,
+        "channel_ber": match.channel_ber,
+        "alignment": match.alignment,
+        "recovered": match.is_recovered,
     }
 
 
-def _report(verdict: Verdict, matches: list[dict[str, Any]]) -> str:
-    best, *others = matches
-    percent = math.floor(1000 * verdict.confidence) / 10
-    rows = [
-        ("code", best["description"]),
-        ("definition", repr(verdict.matches[0].candidate.code)),
+def _framing(match: FormatMatch, reading: list[str]) -> dict[str, Any]:
+    return {
+        "name": match.name,
+        "options": " ".join(["--format", shlex.quote(match.name), *reading]),
+        "frames": match.frames,
+        "channel_ber": match.channel_ber,
+    }
+
+
+def _as_json(found: Identification, reading: list[str]) -> dict[str, Any]:
+    return {
+        "confidence": found.confidence,
+        "matches": [_description(match, reading) for match in found.matches],
+        "format": found.format and _framing(found.format, reading),
+        "share": found.share,
+        "simple": [dataclasses.asdict(each) for each in found.simple],
+        "unknowns": found.unknowns,
+    }
+
+
+def _code_rows(found: Identification, reading: list[str]) -> list[tuple[str, str]]:
+    best, *others = found.matches
+    percent = math.floor(1000 * found.confidence) / 10
+    return [
+        ("code", best.description),
+        ("definition", repr(best.code)),
         ("confidence", "over 99.9%" if percent >= 99.9 else f"{percent}%"),
-        ("evidence", f"{best['evidence_bits']} bits, from {best['symbols']} symbols"),
-        ("channel BER", f"{best['channel_ber']:.2g} in those symbols"),
-        *(("fits as well", other["description"]) for other in others[:ALTERNATIVES_SHOWN]),
-        ("decode with", best["options"]),
+        ("evidence", f"{best.evidence_bits:.0f} bits, from {best.symbols} symbols"),
+        ("channel BER", f"{best.channel_ber:.2g} in those symbols"),
+        ("alignment", str(best.alignment)),
+        ("explains", f"{found.share:.0%} of the recording"),
+        *(
+            ("fits as well", repr(other.code) if other.is_recovered else other.description)
+            for other in others[:ALTERNATIVES_SHOWN]
+        ),
+        *(("cannot show", unknown) for unknown in found.unknowns),
+        ("decode with", _description(best, reading)["options"]),
     ]
-    return "\n".join(f"{label:14}{value}" for label, value in rows)
+
+
+def _rows(found: Identification, reading: list[str]) -> Iterator[tuple[str, str]]:
+    if match := found.format:
+        yield "format", f"{match.name}; frames that pass its check: {match.frames}"
+    if found.matches:
+        if match:
+            yield "frames with", _framing(match, reading)["options"]
+        yield from _code_rows(found, reading)
+    elif match:
+        yield "channel BER", f"{match.channel_ber:.2g} in those frames"
+        yield "explains", f"{found.share:.0%} of the part searched"
+        yield "decode with", _framing(match, reading)["options"]
+    else:
+        for each in found.simple[:ALTERNATIVES_SHOWN]:
+            yield f"{each.share:.0%} of it", each.description
 
 
 def _run(arguments: argparse.Namespace) -> int:
     with ExitStack() as stack:
         recording = open_recording(arguments, stack)
-        verdict = identify(_beginning(recording.pieces), recording.is_qpsk)
-    matches = [_description(match, given_recording_options(arguments)) for match in verdict.matches]
+        found = identify_pieces(_beginning(recording.pieces), recording.is_qpsk)
+    reading = given_recording_options(arguments)
     if arguments.json:
-        print(json.dumps({"confidence": verdict.confidence, "matches": matches}, indent=1))
+        print(json.dumps(_as_json(found, reading), indent=1))
     else:
-        print(_report(verdict, matches) if verdict.matches else none_fits(verdict))
-    return 0 if verdict.matches else 1
+        lines = [f"{label:14}{value}" for label, value in _rows(found, reading)]
+        print("\n".join(lines if found.code else [none_fits(found), *lines]))
+    return 0 if found.code else 1

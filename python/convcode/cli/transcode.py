@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import argparse
+import shlex
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -19,7 +20,8 @@ from .._base.parsing import integer
 from .._coders.encoding import encode
 from .._codes.code import Code, core_of, presets
 from .._codes.turbo_code import TurboCode
-from .._identify.identification import identify
+from .._identify.identification import identify_pieces
+from .._identify.results import Identification
 from .._recordings import framed, sniffing
 from .._recordings.frames import MOST_FRAME_BITS, batches, decode_frames, is_long
 from .._recordings.reading import (
@@ -216,6 +218,14 @@ def _decode(arguments: argparse.Namespace) -> int:
     try:
         with stopping(stop), ExitStack() as stack:
             recording = open_recording(arguments, stack, stop)
+            name = " ".join(arguments.code).strip()
+            if not (link or code):
+                found = _identified(recording)
+                if found.matches:
+                    code, name = found.matches[0].code, "".join(found.matches[0].presets[:1])
+                elif found.format:
+                    arguments.format = found.format.name
+                    link = format_from(arguments)
             file_type = "packed" if link else _type_of_output(arguments)
             out = stack.enter_context(writing(arguments.output, file_type, recording.files))
             try:
@@ -223,8 +233,8 @@ def _decode(arguments: argparse.Namespace) -> int:
                     usual = "hex" if _is_terminal(arguments.output) else "packed"
                     records = framed.frame_type(arguments.payload_type, arguments.output, usual)
                     summary = deframe_into(out, arguments, link, records, recording)
-                else:
-                    summary = _decode_into(out, arguments, code, recording)
+                elif code:
+                    summary = _decode_into(out, arguments, code, name, recording)
             except KeyboardInterrupt:
                 if not out.count:
                     raise
@@ -254,12 +264,10 @@ def _decode(arguments: argparse.Namespace) -> int:
 def _decode_into(
     out: BitWriter,
     arguments: argparse.Namespace,
-    code: Code | TurboCode | None,
+    code: Code | TurboCode,
+    name: str,
     recording: Recording,
 ) -> str:
-    name = " ".join(arguments.code).strip()
-    if code is None:
-        code, name = _identified(recording)
     termination = _termination(arguments, code)
     locks = termination == "streaming" and not arguments.no_sync
     if not locks and (arguments.puncturings or arguments.drop_unlocked):
@@ -275,18 +283,23 @@ def _decode_into(
     return decode_stream(arguments, code, recording, out, usual.replace("streaming", "terminated"))
 
 
-def _identified(recording: Recording) -> tuple[Code, str]:
-    """The code, and its name if it is a preset."""
+def _identified(recording: Recording) -> Identification:
+    """With a code or a format."""
     # A pipe may be live, so a short beginning is tried before a long one.
     for count in (SYMBOLS_TO_IDENTIFY >> 7, SYMBOLS_TO_IDENTIFY):
         beginning = recording.peek(count)
-        verdict = identify([beginning], recording.is_qpsk)
-        if verdict.matches:
-            tell(f"identified {verdict.matches[0].candidate}")
-            if len(verdict.matches) > 1:
+        found = identify_pieces([beginning], recording.is_qpsk)
+        if found.matches:
+            tell(f"identified {found.matches[0].description}")
+            if len(found.matches) > 1:
                 tell("other codes fit as well and give other bits; convcode identify lists them")
-            best = verdict.matches[0].candidate
-            return best.code, "" if best.changes else best.names[0]
+            if found.format:
+                name = shlex.quote(found.format.name)
+                tell(f"this decodes its stream; --format {name} gives checked frames")
+            return found
+        if found.format:
+            tell(f"identified the frame format {found.format.name}")
+            return found
         if beginning.size < count:
             break
-    raise NothingDecoded(f"{none_fits(verdict)}; name the code with --code")
+    raise NothingDecoded(f"{none_fits(found)}; name the code with --code")

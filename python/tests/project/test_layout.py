@@ -8,7 +8,7 @@ import pytest
 from support import ROOT
 
 CORE = """code coder analysis channel interleave check viterbi locking soft sequential turbo frames
-    standards simulation""".split()
+    standards simulation identify""".split()
 CPP = ["base", "kernels", *(f"core/{name}" for name in CORE), "blocks/framing", "blocks"]
 # The folder that implements each public header. Any other header is a block's.
 HEADERS = {

@@ -1,0 +1,74 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Finds the frame preset of a recording. Its check, not a likelihood, is the evidence."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import zlib
+
+import numpy as np
+
+from .._codes.frame_format import FrameFormat, frame_presets
+from .._codes.turbo_code import TurboCode
+from .._link.frames import Frame, receive_frames
+from .results import FormatMatch
+from .stretches import Array
+
+PIECE = 1 << 14  # symbols
+WEAK_FRAMES = 3  # that get the deframer's usual effort, when none passes without it
+
+
+def hides_its_code(link: FrameFormat) -> bool:
+    """Whether the symbols are not a stream of a convolutional code, in order."""
+    return isinstance(link.code, TurboCode) or link.interleaver is not None
+
+
+def _is_telling(frame: Frame) -> bool:
+    """Idle frames are codewords of Reed-Solomon codes of every depth and basis."""
+    return frame.ok and len(set(frame.payload)) > 1
+
+
+def _frames(link: FrameFormat, soft: Array, qpsk: bool, effort: float) -> list[Frame]:
+    pieces = (soft[start : start + PIECE] for start in range(0, soft.size, PIECE))
+    frames = receive_frames(link, pieces, "float", effort=effort, qpsk=qpsk)
+    return list(itertools.islice(frames, WEAK_FRAMES if effort else None))
+
+
+@functools.cache
+def _links() -> dict[str, FrameFormat]:
+    return {name: preset.format for name, preset in frame_presets().items()}
+
+
+def _compressed_size(frames: list[Frame]) -> int:
+    return len(zlib.compress(frames[0].payload))
+
+
+def _match(name: str, link: FrameFormat, soft: Array, qpsk: bool, effort: float) -> FormatMatch:
+    """The CCSDS scrambler's sequence is a Reed-Solomon codeword, so frames may pass without it too.
+
+    Then only a payload that is far from random can show that there is no scrambler.
+    """
+    good = [frame for frame in _frames(link, soft, qpsk, effort) if frame.ok]
+    if link.scrambler and not isinstance(link.code, TurboCode):
+        bare = link.replace(scrambler=None)
+        others = [frame for frame in _frames(bare, soft, qpsk, effort) if frame.ok]
+        if len(others) >= len(good) and _compressed_size(others) < 0.9 * _compressed_size(good):
+            name, link, good = f"{name}, scrambler=None", bare, others
+    return FormatMatch(name, link, len(good), float(np.mean([frame.channel_ber for frame in good])))
+
+
+def format_of(soft: Array, qpsk: bool) -> FormatMatch | None:
+    """The preset whose frames pass their check and cover the most symbols."""
+    links = {name: link for name, link in _links().items() if link.sent_bits <= soft.size}
+    for effort in (0, 1):
+        seen = {name: _frames(link, soft, qpsk, effort) for name, link in links.items()}
+        matches = [
+            _match(name, link, soft, qpsk, effort)
+            for name, link in links.items()
+            if any(map(_is_telling, seen[name]))
+        ]
+        if matches:
+            return max(matches, key=lambda match: match.symbols)
+        links = {name: link for name, link in links.items() if seen[name]}
+    return None
