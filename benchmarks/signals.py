@@ -1,8 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Random codes, and signals without a code, for the tests and the benchmark of ``identify``."""
 
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
 import numpy as np
+import numpy.typing as npt
 from gnuradio import convcode as cc
+from numpy.random import Generator
+
+Array = npt.NDArray[Any]
 
 PATTERN_SHAPES = {"2/3": (2, 3), "3/4": (3, 4), "3/5": (3, 5)}  # steps, and the symbols they send
 REGISTERS = [(1, 3, 5, 8), (4, 7), (6, 7), (5, 9), (9, 11), (14, 15), (1, 15), (12, 17), (18, 23)]
@@ -10,7 +19,7 @@ WORDS = """the of and to in is that for with signal packet station beacon batter
     temperature CQ DE TEST 73 satellite telemetry OK ERROR 0 1 12 3.14 100 2024""".split()
 
 
-def random_code(rng, rate, length):
+def random_code(rng: Generator, rate: str, length: int) -> cc.Code:
     """Not catastrophic, with K = length. Punctured ones have a free distance of 4 or more."""
     while True:
         outputs = 2 if rate in PATTERN_SHAPES else int(rate[2:])
@@ -21,12 +30,12 @@ def random_code(rng, rate, length):
             steps, sent = PATTERN_SHAPES[rate]
             pattern = (rng.permutation(2 * steps) < sent).astype(int)
         code = cc.Code(length, generators, invert=rng.integers(0, 2, outputs), puncture=pattern)
-        if ends & 1 and ends >> length - 1 and not cc.is_catastrophic(code):
-            if cc.free_distance(code) >= (4 if rate in PATTERN_SHAPES else 3):
-                return code
+        is_sound = ends & 1 and ends >> length - 1 and not cc.is_catastrophic(code)
+        if is_sound and cc.free_distance(code) >= (4 if rate in PATTERN_SHAPES else 3):
+            return code
 
 
-def joined_stream(rng, code, symbols, ebn0_db):
+def joined_stream(rng: Generator, code: cc.Code, symbols: int, ebn0_db: float) -> tuple[Array, Array]:
     """The bits sent and the symbols received, from anywhere in a stream."""
     skipped = int(rng.integers(100, 1000))
     payload = rng.integers(0, 2, (symbols + skipped) * code.inputs, np.uint8)
@@ -35,39 +44,41 @@ def joined_stream(rng, code, symbols, ebn0_db):
     return sent, (2.0 * sent - 1 + rng.normal(0, sigma, symbols)).astype(np.float32)
 
 
-def sends(code, sent, alignment):
+def sends(code: cc.Code, sent: Array, alignment: int) -> bool:
     """Whether these bits, joined at that alignment, are exactly one of the code's codewords."""
-    period = code.coded_length(840 * code.inputs, termination="truncated")
-    soft = 2.0 * sent[alignment:][: (sent.size - alignment) // period * period] - 1
-    padded = np.concatenate([np.zeros(period), soft])  # erasures let the encoder reach any state
-    bits = padded.size // period * 840 * code.inputs
-    payload = cc.viterbi(code, padded, termination="truncated", frame_bits=bits)
-    return np.array_equal(cc.encode(code, payload, termination="truncated")[period:], soft > 0)
+    round_bits = 420 * code.inputs  # a whole number of periods of any short pattern
+    size = code.coded_length(round_bits, termination="truncated")
+    rounds = (sent.size - alignment) // size + 2
+    soft = np.zeros(rounds * size)  # erasures in front let the encoder reach any state
+    where = slice(size, size + sent.size - alignment)
+    soft[where] = 2.0 * sent[alignment:] - 1
+    payload = cc.viterbi(code, soft, termination="truncated", frame_bits=rounds * round_bits)
+    return np.array_equal(cc.encode(code, payload, termination="truncated")[where], sent[alignment:])
 
 
-def register_sequence(rng, delays, count):
+def register_sequence(rng: Generator, delays: Sequence[int], count: int) -> Array:
     bits = [1, *rng.integers(0, 2, max(delays) - 1).tolist()]
     while len(bits) < count:
         bits.append(sum(bits[-delay] for delay in delays) % 2)
     return np.array(bits[:count])
 
 
-def _register(rng, count):
-    delays = REGISTERS[rng.integers(len(REGISTERS))]
+def _register(rng: Generator, count: int) -> Array:
+    delays: Sequence[int] = REGISTERS[rng.integers(len(REGISTERS))]
     if rng.random() < 0.5:
         degree = int(rng.integers(4, 25))
         delays = [*np.flatnonzero(rng.integers(0, 2, degree - 1)) + 1, degree]
     return register_sequence(rng, delays, count) ^ rng.integers(2)
 
 
-def _restarted_register(rng, count):
+def _restarted_register(rng: Generator, count: int) -> Array:
     """A scrambler on idle frames, each with the same marker and a few bytes of its own."""
     marker, idle = rng.integers(0, 2, 32), _register(rng, int(rng.integers(60, 1000)))
     frames = [(marker, rng.integers(0, 2, 16), idle) for _ in range(count // idle.size + 1)]
     return np.concatenate([field for frame in frames for field in frame])
 
 
-def _text(rng, count):
+def _text(rng: Generator, count: int) -> Array:
     style = rng.integers(3)
     if style == 0:
         text = " ".join(rng.choice(WORDS, count // 8))
@@ -81,13 +92,13 @@ def _text(rng, count):
     return np.resize(bits, count)
 
 
-def _repeated(rng, count):
+def _repeated(rng: Generator, count: int) -> Array:
     times = rng.choice([2, 2, 3, 4, 5, 6, 8, 10, 2.5, 4.35])
     bits = rng.integers(0, 2, count)[((np.arange(count) + rng.integers(8)) / times).astype(int)]
     return bits ^ np.arange(count) % 2 if times == 2 and rng.random() < 0.5 else bits
 
 
-def _preambles(rng, count):
+def _preambles(rng: Generator, count: int) -> Array:
     """Packets of random bits behind a short pattern."""
     pattern, length = rng.integers(0, 2, rng.choice([2, 4, 8, 16, 32])), rng.integers(32, 600)
     packets = [(np.resize(pattern, length), rng.integers(0, 2, rng.integers(400))) for _ in range(count // length + 1)]
@@ -95,7 +106,7 @@ def _preambles(rng, count):
 
 
 # Each gives at least `count` levels, with 0 and 1 for the two bits.
-SIMPLE_KINDS = {
+SIMPLE_KINDS: dict[str, Callable[[Generator, int], Array]] = {
     "offset": lambda rng, count: rng.integers(0, 2, count) + rng.choice([-1, 1]) * rng.uniform(0.1, 1),
     "bias": lambda rng, count: rng.random(count) < rng.uniform(0, 1),
     "repeated symbols": _repeated,
@@ -107,7 +118,7 @@ SIMPLE_KINDS = {
 }
 
 
-def simple_signal(rng, kind, count):
+def simple_signal(rng: Generator, kind: str, count: int) -> Array:
     """At an SNR from -8 to 25 dB; one in five is cut to hard decisions."""
     levels = 2.0 * SIMPLE_KINDS[kind](rng, count)[:count] - 1
     soft = levels + rng.normal(0, np.sqrt(0.5 / 10 ** rng.uniform(-0.8, 2.5) ), count)
