@@ -46,6 +46,16 @@ def measure(ids: list[str], quick: bool, simd: str) -> Iterator[Row]:
         sys.exit(process.returncode)
 
 
+def all_rows(ids: list[str], quick: bool) -> Iterator[Row]:
+    """``identify`` is Python, so it is timed here, against gr-fec in the same run."""
+    yield from measure(ids, quick)
+    if not ids or any("identify".startswith(start) for start in ids):
+        from identification import speed_rows
+
+        [gr_fec] = measure(["gaussian-stream"], quick)
+        yield from speed_rows(gr_fec, quick)
+
+
 def figure(value: float | None) -> str:
     if value is None:
         return ""
@@ -103,7 +113,7 @@ def main() -> None:
     arguments = parser.parse_args()
 
     rows: list[Row] = []
-    for row in measure(arguments.ids, arguments.quick, arguments.simd):
+    for row in all_rows(arguments.ids, arguments.quick, arguments.simd):
         if not arguments.json:
             if not rows:
                 print(f"{processor()}, {row['simd']}.\n\n{HEADER}")

@@ -79,11 +79,13 @@ public:
         const std::size_t needed = unknowns_ + 3;
         if (windows_.size() < 2 * needed)
             return {};
+        // With few windows, a check that more trials would find could not be told from chance.
+        const std::size_t trials = std::min<std::size_t>(search_.trials, windows_.size() / 2);
         // Neighbouring windows overlap, so a run of them has fewer symbols that could be wrong.
         // Single windows, though, can avoid every weak symbol.
         for (const std::size_t run : {needed, std::size_t{6}, std::size_t{1}}) {
-            const std::vector<std::size_t> runs = surest_runs(run, search_.trials + 2 * needed);
-            for (int trial = 0; trial < search_.trials; ++trial) {
+            const std::vector<std::size_t> runs = surest_runs(run, trials + 2 * needed);
+            for (std::size_t trial = 0; trial < trials; ++trial) {
                 if (trial % 256 == 0)
                     InterruptScope::poll();
                 const std::size_t pool = std::min(runs.size(), 2 * needed + trial / run * 2);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "base/gf2.h"
 #include "bindings.h"
+#include "core/identify/alignments.h"
 #include "core/identify/parity_checks.h"
 #include "core/identify/simple_sources.h"
 
@@ -27,6 +28,16 @@ std::vector<gf2::Word> gf2_null_space(const std::vector<gf2::Word>& equations, i
     return gf2::null_space(eliminate(rows), low_bits(unknowns));
 }
 
+py::tuple every_alignment(const Code& code, const Floats& given, std::size_t period,
+                          std::size_t period_bits, std::size_t lead, std::size_t block)
+{
+    const std::vector<float> soft = copy_of(given);
+    const Alignments rows = without_gil(
+        [&] { return decode_at_every_alignment(code, soft, period, period_bits, lead, block); });
+    return py::make_tuple(Array<std::uint8_t>({period, soft.size()}, rows.codewords.data()),
+                          Floats({period, rows.losses.size() / period}, rows.losses.data()));
+}
+
 py::list parity_checks(const Floats& beliefs, int period, int trials, int most_unknowns,
                        double exactness, double trust)
 {
@@ -49,6 +60,7 @@ py::list register_runs(const Floats& guess, const Floats& beliefs)
 void bind_identify(py::module_& module)
 {
     module.def("gf2_null_space", &gf2_null_space);
+    module.def("decode_at_every_alignment", &every_alignment);
     module.def("parity_checks", &parity_checks);
     module.def("register_runs", &register_runs);
     module.def("predicted_evidence", [](const Floats& beliefs, std::size_t lag,

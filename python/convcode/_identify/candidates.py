@@ -36,7 +36,7 @@ class Candidate:
     def is_preset(self) -> bool:
         return bool(self.names and not self.changes)
 
-    @property
+    @functools.cached_property
     def plainer(self) -> Code | None:
         """A pattern for a whole frame is mostly its start repeated, and must beat that."""
         pattern = self.code.puncture or ""

@@ -10,14 +10,13 @@ from __future__ import annotations
 import functools
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import _native
 from .._coders.encoding import encode
 from .._coders.sequential import fano
-from .._coders.viterbi import viterbi
 from .._codes.code import Code
 from .stretches import BLOCK, Array, best_stretches, block_sums, count_stretches, most_in_a_stretch
 
@@ -35,6 +34,16 @@ class Path:
     """Whether the stretches fit nearly as well if every step starts a symbol later."""
 
 
+class _Agreement(NamedTuple):
+    weight: float
+    """Bits lost per unit of size that a codeword contradicts."""
+    gains: Array
+    """The metric of each symbol that it does not contradict."""
+    block_gains: Array
+    most: float
+    """That any stretch could gain over the rival."""
+
+
 class Excerpt:
     """Symbols whose mean size is about 1, and the evidence per block that a code has to beat."""
 
@@ -43,19 +52,17 @@ class Excerpt:
         self.rival = np.zeros(-(-soft.size // BLOCK), np.float32) if rival is None else rival
         self.agreement = functools.cache(self._agreement)
 
-    def _agreement(self, rate: float) -> tuple[float, Array, Array]:
-        """Bits lost per unit of contradicted size, and the metric if none is contradicted.
-
-        That is given per symbol and per block. The symbols are taken to come from the channel
-        whose cutoff rate is ``rate``.
-        """
+    def _agreement(self, rate: float) -> _Agreement:
+        """The symbols are taken to come from the channel whose cutoff rate is ``rate``."""
         scale = -4 * math.log(2 ** (1 - rate) - 1)
         gains = (1 - rate - np.log2(1 + np.exp(-scale * np.abs(self.soft)))).astype(np.float32)
-        return scale / math.log(2), gains, block_sums(gains)
+        block_gains = block_sums(gains)
+        most = float(most_in_a_stretch(self.beyond_rival(block_gains)))
+        return _Agreement(scale / math.log(2), gains, block_gains, most)
 
     def beyond_rival(self, metric: Array) -> Array:
         """A block that the rival explains better gains nothing, but does not end a stretch."""
-        return metric - np.clip(metric, 0, self.rival)
+        return np.maximum(metric - self.rival, np.minimum(metric, 0))
 
 
 def whole_pattern(code: Code) -> str:
@@ -71,7 +78,7 @@ def lead_in(code: Code) -> int:
 
 def path_of(code: Code, excerpt: Excerpt) -> Path | None:
     entry_cost = math.log2(code.num_states * whole_pattern(code).count("1") * excerpt.rival.size)
-    if most_in_a_stretch(excerpt.beyond_rival(excerpt.agreement(code.rate)[2])) <= entry_cost:
+    if excerpt.agreement(code.rate).most <= entry_cost:
         return None
     search = _sequential_path if code.num_states > _native.MAX_STATES else _viterbi_path
     return search(code, excerpt, entry_cost)
@@ -80,23 +87,15 @@ def path_of(code: Code, excerpt: Excerpt) -> Path | None:
 def _viterbi_path(code: Code, excerpt: Excerpt, entry_cost: float) -> Path | None:
     pattern, soft, edge = whole_pattern(code), excerpt.soft, lead_in(code)
     period = pattern.count("1")
-    periods = -(-(edge + soft.size + BLOCK + period) // period)
-    # Row i starts edge + i erasures before the symbols, which is one way for the pattern to lie.
-    # They let the path reach any state, so codes with the same codewords get the same evidence.
-    rows = np.zeros((period, periods * period), np.float32)
-    for shift, row in enumerate(rows, edge):
-        row[shift : shift + soft.size] = soft
-    bits = periods * len(pattern) // code.outputs * code.inputs
-    payload = viterbi(code, rows, termination="truncated", frame_bits=bits)
-    coded = encode(code, payload, termination="truncated")
-    coded = np.array([row[shift : shift + soft.size] for shift, row in enumerate(coded, edge)])
-
-    weight, _, gains = excerpt.agreement(code.rate)
-    metric = gains - np.float32(weight) * block_sums(np.abs(soft) * (coded != (soft > 0)))
-    metric = excerpt.beyond_rival(metric)
+    bits = len(pattern) // code.outputs * code.inputs
+    # The paths start in any state, so codes with the same codewords get the same evidence.
+    coded, losses = _native.decode_at_every_alignment(code._core, soft, period, bits, edge, BLOCK)
+    agreement = excerpt.agreement(code.rate)
+    metric = excerpt.beyond_rival(agreement.block_gains - agreement.weight * losses)
     shifts = best_stretches(metric, entry_cost)
-    if (stretches := count_stretches(shifts)) == 0:
+    if shifts.max() < 0:
         return None
+    stretches = count_stretches(shifts)
     shift_at, places = np.repeat(shifts, BLOCK)[: soft.size], np.arange(soft.size)
     sent = (2 * coded[shift_at, places].astype(np.float32) - 1) * (shift_at >= 0)
     blocks = np.flatnonzero(shifts >= 0)
@@ -116,12 +115,12 @@ def _state_solver(code: Code) -> Array:
 
 def _sequential_path(code: Code, excerpt: Excerpt, entry_cost: float) -> Path | None:
     """For a long code of rate 1/2, whose state must come from symbols without an error."""
-    trials, longest, work_limit = 64, 512, 60
     memory, soft = code.constraint_length - 1, excerpt.soft
+    trials, longest, work_limit = min(8 + soft.size // 64, 64), 512, 60
     span = 2 * memory
     if soft.size < 2 * span:
         return None
-    weight, gains, _ = excerpt.agreement(code.rate)
+    weight, gains, _, _ = excerpt.agreement(code.rate)
     surety = np.convolve(gains[:-span], np.ones(span), "valid")
     # The surest start of either parity in each part, and the very first symbol at state 0.
     parts = [

@@ -20,8 +20,8 @@ def block_sums(values: Array) -> Array:
 
 def most_in_a_stretch(evidence: Array) -> Array:
     """For each row, the largest sum of neighbouring blocks."""
-    sums = np.cumsum(evidence, axis=-1)
-    return np.max(sums - np.minimum(np.minimum.accumulate(sums, axis=-1), 0), axis=-1)
+    sums = evidence.cumsum(axis=-1)
+    return (sums - np.minimum(np.minimum.accumulate(sums, axis=-1), 0)).max(axis=-1)
 
 
 def best_stretches(evidence: Array, entry_cost: float) -> Array:
