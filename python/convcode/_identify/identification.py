@@ -107,8 +107,9 @@ def identify_pieces(pieces: Iterable[Array], qpsk: bool, progress: bool = True) 
 
 
 def _real_values(soft: npt.ArrayLike) -> Array:
-    if not isinstance(soft, bytes | bytearray) and np.iscomplexobj(soft):
-        soft = np.stack([np.real(soft), np.imag(soft)], axis=-1).reshape(*np.shape(soft)[:-1], -1)
+    if np.iscomplexobj(soft):
+        pairs = np.stack([np.real(soft), np.imag(soft)], axis=-1)
+        soft = pairs.ravel() if pairs.ndim == 2 else pairs[..., 0]
     values = arrays.numeric("the input", soft)
     if values.ndim != 1:
         raise ValueError(

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from gnuradio import convcode as cc
 from gnuradio.convcode._identify.candidates import candidates
-from gnuradio.convcode._identify.evidence import Excerpt, fit_of
+from gnuradio.convcode._identify.evidence import fit_of
+from gnuradio.convcode._identify.paths import Excerpt
 from gnuradio.convcode.cli import main
 from support import awgn, bpsk, random_bits, read_json
 
@@ -102,6 +103,39 @@ def test_metop_is_among_the_codes_with_its_codewords(identify, rng):
     assert "802.11-3/4, with I and Q swapped" in [match["description"] for match in matches]
 
 
+def test_two_generators_of_a_preset_do_not_make_it(identify, rng):
+    code = cc.Code(7, [0o133, 0o171, 0o145])
+    [match] = identify(stream(rng, code, 9))
+    assert (code_of(match), match["recovered"], match["alignment"]) == (code, True, 1)
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        cc.Code(9, [0o647, 0o431], invert=[0, 1]),
+        cc.Code(6, [0o65, 0o57], puncture="1110"),
+        cc.Code([5, 4], [[0o23, 0o35, 0], [0, 0o5, 0o13]]),
+    ],
+)
+def test_a_recovered_code_is_printed_as_decode_takes_it(code, rng, tmp_path, capsys):
+    coded = cc.encode(code, random_bits(rng, 2000), termination="streaming")
+    path, out, again = (str(tmp_path / name) for name in ("in.f32", "out.bits", "again.bits"))
+    awgn(rng, coded, 7, code.rate).tofile(path)
+    assert main(["identify", path]) == 0
+    printed = shlex.split(capsys.readouterr().out.split("decode with")[1])
+    assert main(["decode", path, *printed, "-o", out]) == 0
+    assert main(["encode", out, "-p", "bits", *printed, "-o", again]) == 0
+    # Another encoder of the same codewords may start its steps elsewhere.
+    assert coded[100:-100].tobytes() in np.fromfile(again, np.uint8).tobytes()
+
+
+def test_a_shift_register_is_named(shared_data, capsys):
+    assert main(["identify", str(shared_data / "recordings" / "gomx_1_uncoded.f32")]) == 1
+    printed = capsys.readouterr().out
+    assert printed.startswith("none fits")
+    assert "a shift-register sequence, x^8 + x^7 + x^5 + x^3 + 1" in printed
+
+
 def test_a_recursive_code_fits_from_any_state(rng):
     code = cc.Code(4, [0o13, 0o15], feedback=0o13)
     fit = fit_of(code, Excerpt(stream(rng, code, 6)))
@@ -126,7 +160,6 @@ NOT_A_CANDIDATE = {
     "constant": lambda rng: 1 + 0.5 * rng.standard_normal(1800),
     "biased bits": lambda rng: rng.random(1800) < 0.2,
     "short": lambda rng: bpsk([1, 0, 1]),
-    "two generators of three": lambda rng: stream(rng, cc.Code(7, [0o133, 0o171, 0o145]), 9),
     "oversampled": lambda rng: np.repeat(stream(rng, cc.preset("ccsds"), 9, 900), 2),
 }
 
