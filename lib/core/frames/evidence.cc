@@ -9,6 +9,7 @@ namespace gr::convcode {
 namespace {
 
 constexpr int levels = 128, levels_per_nat = 8;
+constexpr std::size_t stretch = 256;
 constexpr double largest_mean_llr = 12;
 
 //! Of a symbol whose LLR for its bit is `llr`, if at least a share `glitches` of all are wrong.
@@ -41,7 +42,7 @@ Fit measure_fit(const float* symbols, const std::uint8_t* bits, std::size_t coun
         heard += agreeing[i] != 0;
         contradictions += agreeing[i] < 0;
     }
-    std::array<float, parts> sums{}, squares{}, evidence{};
+    std::array<float, parts> sums{}, squares{};
     for (std::size_t i = 0; i < agreeing.size(); i += parts)
         for (std::size_t part = 0; part < parts; ++part) {
             sums[part] += agreeing[i + part];
@@ -62,10 +63,17 @@ Fit measure_fit(const float* symbols, const std::uint8_t* bits, std::size_t coun
     kernels::scale_and_clip(agreeing.data(), count, float(fit.llr_scale * levels_per_nat), levels,
                             agreeing.data());
     const float* table = evidence_table().data() + levels;
-    for (std::size_t i = 0; i < agreeing.size(); i += parts)
+    std::array<double, stretch / parts> before{}; // the evidence up to each of the latest pieces
+    for (std::size_t i = 0; i < agreeing.size(); i += parts) {
+        double& stretch_ago = before[i / parts % before.size()];
+        float piece = 0;
         for (std::size_t part = 0; part < parts; ++part)
-            evidence[part] += table[static_cast<int>(agreeing[i + part])];
-    fit.evidence = total(evidence);
+            piece += table[static_cast<int>(agreeing[i + part])];
+        fit.evidence += piece;
+        if (i + parts >= stretch)
+            fit.weakest = std::min(fit.weakest, (fit.evidence - stretch_ago) / stretch);
+        stretch_ago = fit.evidence;
+    }
     return fit;
 }
 

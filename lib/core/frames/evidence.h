@@ -18,6 +18,7 @@ struct Fit {
     double evidence = 0;
     std::size_t heard = 0; //!< symbols that are not erased
     std::size_t contradictions = 0;
+    double weakest = 1; //!< the least evidence per symbol in any stretch of a few hundred
 
     double error_rate() const { return heard == 0 ? 0.5 : double(contradictions) / double(heard); }
 };

@@ -19,6 +19,8 @@ constexpr double negligible_doubt = 1e-9, tolerable_doubt = 1e-4, quiet_error_ra
 //! The log-likelihood that a true repair may cost, and more for each byte. Bytes that a wrong repair
 //! changes at random cost several times as much.
 constexpr double repair_allowance = 15, allowance_per_byte = 4;
+//! The share of its bits that each stretch of an unchecked frame must have in evidence.
+constexpr double unchecked_stretch = 0.85;
 //! The log-likelihood from which a flip of polarity is the better explanation.
 constexpr double flip_margin = 4;
 
@@ -90,10 +92,33 @@ double FrameDecoder::marker_support(const Fit& fit) const
     return marker_evidence(attempt_.marker->taps, attempt_.symbols, fit.llr_scale);
 }
 
+//! A marker right after the frame vouches for one at its start that is weak.
+double FrameDecoder::next_marker_support(const Fit& fit) const
+{
+    const std::vector<kernels::Tap>& taps = attempt_.marker->taps;
+    const FramePhase& phase = layout_.phases[attempt_.marker->phase];
+    if (!attempt_.looks_ahead || phase.next != attempt_.marker->phase ||
+        taps.back().offset >= lookahead_symbols(phase))
+        return 0;
+    const float* next = attempt_.symbols + phase.advance;
+    const double inverted = layout_.parts.nrzm ? marker_evidence(taps, next, -fit.llr_scale) : 0;
+    return std::max({0.0, marker_evidence(taps, next, fit.llr_scale), inverted});
+}
+
+//! Without a check, the sign of errors is a stretch of symbols that says less than it should carry.
+bool FrameDecoder::has_faded(const Fit& fit) const
+{
+    const Code* code = layout_.code();
+    return !layout_.has_check() && code &&
+           fit.weakest * code->outputs() < unchecked_stretch * code->inputs();
+}
+
 bool FrameDecoder::is_promising()
 {
-    if (attempt_.expected || layout_.turbo()) // a turbo decoder that fails leaves no path to fit
-        return attempt_.expected || is_convincing();
+    if (attempt_.expected)
+        return true;
+    if (layout_.turbo())
+        return turbo_marker_support() >= convincing_marker;
     const double marker = marker_support(plain_fit());
     const auto taps = static_cast<double>(attempt_.marker->taps.size());
     return marker >= certain_marker || (marker >= std::min(promising_marker, taps / 4) &&
@@ -102,15 +127,21 @@ bool FrameDecoder::is_promising()
 
 bool FrameDecoder::is_convincing()
 {
-    if (layout_.turbo()) {
-        constexpr double weak_llr_scale = 1.5;
-        return marker_evidence(attempt_.marker->taps, attempt_.symbols, weak_llr_scale) >=
-               certain_marker;
-    }
+    if (layout_.turbo())
+        return turbo_marker_support() >= certain_marker;
     const double marker = marker_support(plain_fit());
     const auto taps = static_cast<double>(attempt_.marker->taps.size());
     return marker >= certain_marker || (marker >= std::min(convincing_marker, 0.75 * taps) &&
                                         surplus(plain_fit(), layout_.word_bits) > frame_needs);
+}
+
+//! A turbo decoder that fails leaves no path from which to learn the LLRs' scale.
+double FrameDecoder::turbo_marker_support() const
+{
+    const auto with = [&](double llr_scale) {
+        return marker_evidence(attempt_.marker->taps, attempt_.symbols, llr_scale);
+    };
+    return std::max({with(1), with(2), with(4)});
 }
 
 ReceivedFrame FrameDecoder::failure()
@@ -135,8 +166,12 @@ ReceivedFrame FrameDecoder::judge(FrameMethod method)
     const double frame_needed = attempt_.expected ? 0 : std::min(frame_needs, redundancy / 2);
     const double marker_needed =
         std::min(marker_needed_, static_cast<double>(attempt_.marker->taps.size()) / 2);
-    if (surplus(fit, layout_.payload_bits) < frame_needed ||
-        (!attempt_.expected && marker_needed > 0 && marker_support(fit) < marker_needed) ||
+    const auto lacks_marker = [&] {
+        const double own = marker_support(fit);
+        return own < marker_needed && (own <= 0 || own + next_marker_support(fit) < marker_needed);
+    };
+    if (surplus(fit, layout_.payload_bits) < frame_needed || has_faded(fit) ||
+        (!attempt_.expected && marker_needed > 0 && lacks_marker()) ||
         !is_likely_repair(coded, fit, changed) || may_have_flipped(window, coded, fit) ||
         is_unmodulated(window))
         return failure();

@@ -40,6 +40,9 @@ private:
     const Fit& plain_fit();
     double surplus(const Fit& fit, std::size_t free_bits) const;
     double marker_support(const Fit& fit) const;
+    double next_marker_support(const Fit& fit) const;
+    double turbo_marker_support() const;
+    bool has_faded(const Fit& fit) const;
     ReceivedFrame judge(FrameMethod method);
     ReceivedFrame failure();
     bool is_likely_repair(const Bits& coded, const Fit& fit, int changed_bytes);

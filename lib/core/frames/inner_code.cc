@@ -86,6 +86,16 @@ std::size_t InnerCode::unknown_bits() const
     return around + header + layout_.parts.spare_bits;
 }
 
+std::pair<std::size_t, std::size_t> InnerCode::bits_that_matter() const
+{
+    const std::size_t end = input_start_ + layout_.input_bits;
+    if (!layout_.streams)
+        return {0, end};
+    // A pinned marker settles the state, but not the level of NRZ-M, nor a recursive code's state.
+    const bool is_settled = layout_.has_coded_marker() && !layout_.code()->is_recursive();
+    return {is_settled ? input_start_ - layout_.parts.nrzm : 0, end + (window_bits_ - end) / 2};
+}
+
 bool InnerCode::run(FrameCoder& decoder, Bits& window) const
 {
     FrameReport report;

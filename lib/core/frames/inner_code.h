@@ -27,6 +27,8 @@ public:
     std::size_t window_bits() const { return window_bits_; }
     //! Bits of the window, up to the frame's end, that are neither the marker nor the word.
     std::size_t unknown_bits() const;
+    //! The first bit of the window, and the one after the last, that can still affect the word.
+    std::pair<std::size_t, std::size_t> bits_that_matter() const;
 
     //! Writes the likeliest window. False if a turbo decoder did not converge.
     bool decode(Bits& window);

@@ -7,6 +7,7 @@
 #include <gnuradio/convcode/encoding.h>
 
 #include <algorithm>
+#include <cfloat>
 #include <cmath>
 #include <random>
 
@@ -118,6 +119,21 @@ float choose_threshold(const FrameLayout& layout, std::size_t taps, std::size_t 
     return static_cast<float>(std::min(rare, 0.75 / std::sqrt(1 + variance)));
 }
 
+//! Calls `found` for each number below `count` that passes `test`, which few do.
+template <class Test, class Found>
+void for_the_few(std::size_t count, Test test, Found found)
+{
+    constexpr std::size_t block = kernels::correlation_block;
+    for (std::size_t first = 0; first < count; first += block) {
+        int any = 0; // a loop without an exit vectorises
+        for (std::size_t i = 0; i < block; ++i)
+            any |= static_cast<int>(test(first + i));
+        for (std::size_t i = first; any && i < std::min(count, first + block); ++i)
+            if (test(i))
+                found(i);
+    }
+}
+
 } // namespace
 
 MarkerSearch::MarkerSearch(const FrameLayout& layout, bool qpsk) : qpsk_(qpsk)
@@ -151,7 +167,7 @@ void MarkerSearch::search(const float* values, std::int64_t first, std::size_t c
     // A power of two keeps the squares in range, and changes no score.
     const std::size_t span = margin + count + reach_ - 1;
     const int exponent = std::clamp(std::ilogb(median_magnitude(values - margin, span)), -120, 120);
-    scaled_.resize(span + margin + kernels::correlation_block);
+    scaled_.resize(std::max(scaled_.size(), span + margin + kernels::correlation_block));
     kernels::scale_and_clip(values - margin, span, std::ldexp(1.0F, -exponent), 0x1p40F,
                             scaled_.data());
     count_ = count;
@@ -167,23 +183,28 @@ void MarkerSearch::search(const float* values, std::int64_t first, std::size_t c
     found.erase(std::unique(added, found.end(), same_start), found.end());
 }
 
+void MarkerSearch::Half::correlate(const float* values, std::size_t count,
+                                   const std::vector<kernels::Tap>& taps)
+{
+    sums.resize(std::max(sums.size(), count + kernels::correlation_block));
+    energies.resize(sums.size());
+    kernels::correlate(values, count, taps.data(), taps.size(), sums.data(), energies.data());
+}
+
 void MarkerSearch::search_in_order(std::size_t pattern, std::int64_t first,
                                    std::vector<Sighting>& found)
 {
-    const std::vector<kernels::Tap>& taps = patterns_[pattern].taps;
-    auto& [sums, energies] = halves_[0];
-    sums.resize(count_ + kernels::correlation_block);
-    energies.resize(sums.size());
-    kernels::correlate(&scaled_[margin], count_, taps.data(), taps.size(), sums.data(),
-                       energies.data());
-    const auto length = static_cast<float>(taps.size());
+    halves_[0].correlate(&scaled_[margin], count_, patterns_[pattern].taps);
+    const float *sums = halves_[0].sums.data(), *energies = halves_[0].energies.data();
+    const auto length = static_cast<float>(patterns_[pattern].taps.size());
     const float least = threshold_ * threshold_ * length;
-    for (std::size_t i = 0; i < count_; ++i)
-        if (sums[i] * sums[i] > least * energies[i] && energies[i] > 0) {
+    for_the_few(
+        count_, [=](std::size_t i) { return sums[i] * sums[i] > least * energies[i] + FLT_MIN; },
+        [&](std::size_t i) {
             const float sign = std::copysign(1.0F, sums[i]);
-            found.push_back({first + std::int64_t(i), pattern, {0, {sign, sign}},
-                             std::abs(sums[i]) / std::sqrt(length * energies[i])});
-        }
+            const float score = std::abs(sums[i]) / std::sqrt(length * energies[i]);
+            found.push_back({first + std::int64_t(i), pattern, {0, {sign, sign}}, score});
+        });
 }
 
 void MarkerSearch::search_rails(std::size_t pattern, std::int64_t first,
@@ -194,27 +215,28 @@ void MarkerSearch::search_rails(std::size_t pattern, std::int64_t first,
         std::vector<kernels::Tap> half;
         std::copy_if(taps.begin(), taps.end(), std::back_inserter(half),
                      [&](const kernels::Tap& tap) { return tap.offset % 2 == odd; });
-        auto& [sums, energies] = halves_[odd];
-        sums.resize(count_ + 2 * margin + kernels::correlation_block);
-        energies.resize(sums.size());
-        kernels::correlate(scaled_.data(), count_ + 2 * margin, half.data(), half.size(),
-                           sums.data(), energies.data());
+        halves_[odd].correlate(scaled_.data(), count_ + 2 * margin, half);
+    }
+    // From an odd start, the taps at even offsets fall on the odd rail.
+    auto& [even, odd] = halves_;
+    for (std::size_t i = ~first & 1; i < count_ + 2 * margin; i += 2) {
+        std::swap(even.sums[i], odd.sums[i]);
+        std::swap(even.energies[i], odd.energies[i]);
     }
     const auto length = static_cast<float>(taps.size());
     const float least = threshold_ * threshold_ * length;
-    for (std::size_t i = 0; i < count_; ++i) {
-        const std::int64_t start = first + std::int64_t(i);
-        const Half &even = halves_[start & 1], &odd = halves_[~start & 1];
-        for (const int delay : rail_delays) {
-            const std::size_t here = margin + i, there = here + delay;
-            const float sum = std::abs(even.sums[here]) + std::abs(odd.sums[there]);
-            const float energy = even.energies[here] + odd.energies[there];
-            if (sum * sum > least * energy && energy > 0)
-                found.push_back({start, pattern,
-                                 {delay, {std::copysign(1.0F, even.sums[here]),
-                                          std::copysign(1.0F, odd.sums[there])}},
-                                 sum / std::sqrt(length * energy)});
-        }
+    for (const int delay : rail_delays) {
+        const float *a = &even.sums[margin], *b = &odd.sums[margin + delay];
+        const float *a_energy = &even.energies[margin], *b_energy = &odd.energies[margin + delay];
+        const auto sum = [=](std::size_t i) { return std::abs(a[i]) + std::abs(b[i]); };
+        const auto energy = [=](std::size_t i) { return a_energy[i] + b_energy[i]; };
+        for_the_few(
+            count_, [=](std::size_t i) { return sum(i) * sum(i) > least * energy(i) + FLT_MIN; },
+            [&](std::size_t i) {
+                const Rails rails{delay, {std::copysign(1.0F, a[i]), std::copysign(1.0F, b[i])}};
+                found.push_back({first + std::int64_t(i), pattern, rails,
+                                 sum(i) / std::sqrt(length * energy(i))});
+            });
     }
 }
 

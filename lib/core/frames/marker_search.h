@@ -56,6 +56,8 @@ private:
     //! What the taps at even or at odd offsets add up to, for each start.
     struct Half {
         std::vector<float> sums, energies;
+
+        void correlate(const float* values, std::size_t count, const std::vector<kernels::Tap>& taps);
     };
 
     void search_in_order(std::size_t pattern, std::int64_t first, std::vector<Sighting>& found);

@@ -19,8 +19,11 @@ namespace gr::convcode {
 namespace {
 
 constexpr std::size_t piece = 8192;     // values that are taken at a time
-constexpr float clip_level = 6;         // times the mean magnitude; anything more is an impulse
+constexpr std::int64_t search_step = 4096;
+constexpr float clip_level = 6;         // times the median magnitude; anything more is an impulse
 constexpr float expected_score = 0.3F;  // a marker in the expected place needs only this
+constexpr float rare_sum = 3.2F;  // standard deviations, at which it counts even if its frame fails
+constexpr float long_marker = 27; // symbols
 constexpr float expected_bonus = 0.1F, clearly_better = 0.02F;
 
 //! Work that accrues with each frame's time, up to a limit, and is spent an attempt at a time.
@@ -55,6 +58,12 @@ struct Candidate : Sighting {
 enum Turn : std::int64_t { guessed, sighted, put_off };
 using Due = std::tuple<std::int64_t, std::int64_t, std::int64_t>; // time, turn and start
 
+//! A frame that has failed. It is held back while a good one may still turn out to be in its place.
+struct Failure {
+    ReceivedFrame frame;
+    std::int64_t last_rival_start, deadline;
+};
+
 //! All that a new stream forgets.
 struct Progress {
     static constexpr std::int64_t lead = 4 * MarkerSearch::margin;
@@ -67,8 +76,7 @@ struct Progress {
     std::int64_t turns = put_off;
     //! A frame that starts before these would overlap the last good one, or the last failed one.
     std::int64_t good_until = INT64_MIN, failed_until = INT64_MIN;
-    //! Held back while a marker close to it may still give a good frame.
-    std::optional<std::pair<std::int64_t, ReceivedFrame>> failure;
+    std::optional<Failure> failure;
     Allowance decodings{4, 64}, repairs{1.5, 8};
 
     std::int64_t end() const { return first + static_cast<std::int64_t>(values.size()); }
@@ -148,31 +156,43 @@ private:
         now_.candidates.insert({{due, turn, candidate.start}, candidate});
     }
 
+    //! Searches only as far as the next candidate needs, as the inside of a good frame is skipped.
+    bool search_further()
+    {
+        std::int64_t limit = std::min(now_.end() - search_.reach() + 1, now_.input_end);
+        if (!now_.candidates.empty())
+            limit = std::min(limit, std::get<0>(now_.candidates.begin()->first) - period_ + nearby_ +
+                                        Progress::lead);
+        const std::int64_t first = std::max(now_.searched, now_.good_until);
+        now_.searched = std::max(now_.searched, std::min(limit, first + search_step));
+        if (!layout_.has_marker || now_.searched <= first)
+            return now_.searched < limit;
+        sightings_.clear();
+        search_.search(&now_.values[first - now_.first], first, now_.searched - first, sightings_);
+        for (const Sighting& sighting : sightings_)
+            queue({sighting}, sighted);
+        return true;
+    }
+
     void advance(std::vector<ReceivedFrame>& out)
     {
-        const std::int64_t searchable = std::min(now_.end() - search_.reach() + 1, now_.input_end);
-        if (layout_.has_marker && searchable > now_.searched) {
-            sightings_.clear();
-            search_.search(&now_.values[now_.searched - now_.first], now_.searched,
-                           searchable - now_.searched, sightings_);
-            for (const Sighting& sighting : sightings_)
-                queue({sighting}, sighted);
-        }
-        now_.searched = std::max(now_.searched, searchable);
-
         auto& candidates = now_.candidates;
-        while (!candidates.empty() && std::get<0>(candidates.begin()->first) <= now_.end()) {
+        for (;; InterruptScope::poll()) {
+            if (search_further())
+                continue;
+            const std::int64_t next = candidates.empty() ? INT64_MAX : std::get<0>(candidates.begin()->first);
+            if (now_.failure && now_.failure->deadline < std::min(next, now_.end() + 1))
+                release_failure(out);
+            if (next > now_.end())
+                break;
             const auto entry = candidates.extract(candidates.begin());
             const auto [time, turn, start] = entry.key();
-            if (start >= now_.good_until && start < now_.input_end) {
-                if (turn == guessed)
-                    test_guess(entry.mapped());
-                else
-                    consider(entry.mapped(), time, out);
-            }
-            if (now_.failure && !best_near(now_.failure->first, time))
-                release_failure(out);
-            InterruptScope::poll();
+            if (start < now_.good_until || start >= now_.input_end)
+                continue;
+            if (turn == guessed)
+                test_guess(entry.mapped());
+            else
+                consider(entry.mapped(), time, out);
         }
         forget_old_values();
     }
@@ -258,11 +278,25 @@ private:
             queue(best, sighted);
     }
 
+    //! Work is kept back from a weak marker, and from any but the last in a run of markers.
+    double reserve_against(const Candidate& candidate) const
+    {
+        const double weakness = 0.9 * (1 - candidate.score) / (1 - search_.threshold());
+        int looked_at = 0;
+        for (const auto& [due, other] : now_.candidates) {
+            if (++looked_at > 8 || other.start > candidate.start + nearby_)
+                break;
+            if (other.score > candidate.score - expected_bonus)
+                return 0.5 + weakness / 2;
+        }
+        return weakness;
+    }
+
     void consider(Candidate candidate, std::int64_t time, std::vector<ReceivedFrame>& out)
     {
         const double frames = static_cast<double>(time) / static_cast<double>(period_);
-        const double weakness = (1 - candidate.score) / (1 - search_.threshold());
-        if (!candidate.expected && !candidate.paid && !now_.decodings.spend(frames, 0.9 * weakness))
+        if (!candidate.expected && !candidate.paid &&
+            !now_.decodings.spend(frames, reserve_against(candidate)))
             return;
         candidate.paid = true;
         // Reed-Solomon may pass a frame that is some bytes off, so the better marker goes first.
@@ -301,26 +335,34 @@ private:
         frame.offset = options_.complex_input ? place / 2 : place;
         frame.inverted = candidate.rails.signs[candidate.start & 1] < 0;
         if (frame.ok()) {
-            if (now_.failure && std::abs(now_.failure->first - candidate.start) <= nearby_)
+            if (now_.failure && candidate.start <= now_.failure->last_rival_start)
                 now_.failure.reset();
             release_failure(out);
             out.push_back(std::move(frame));
             now_.good_until = next - nearby_;
-        } else if (candidate.start >= now_.failed_until &&
-                   (candidate.expected || decoder_.is_convincing())) {
-            release_failure(out);
-            now_.failure = {candidate.start, std::move(frame)};
-            now_.failed_until = next - nearby_;
-        } else {
+            expect(next, phase.next, candidate.rails);
             return;
         }
-        expect(next, phase.next, candidate.rails);
+        const auto taps = static_cast<float>(search_.patterns()[candidate.pattern].taps.size());
+        const bool follows = candidate.expected &&
+                             candidate.score >= std::min(search_.threshold(), rare_sum / std::sqrt(taps));
+        if (candidate.start < now_.failed_until || !(follows || decoder_.is_convincing()))
+            return;
+        // Data often looks like a short marker, so that yields to any good frame that it overlaps.
+        const bool is_sure = follows || taps >= long_marker;
+        const std::int64_t last_rival = is_sure ? candidate.start + nearby_ : next - nearby_;
+        release_failure(out);
+        now_.failure = {std::move(frame), last_rival,
+                        last_rival + period_ + std::int64_t(decoder_.lookahead_symbols(phase))};
+        now_.failed_until = next - nearby_;
+        if (is_sure)
+            expect(next, phase.next, candidate.rails);
     }
 
     void release_failure(std::vector<ReceivedFrame>& out)
     {
         if (now_.failure)
-            out.push_back(std::move(now_.failure->second));
+            out.push_back(std::move(now_.failure->frame));
         now_.failure.reset();
     }
 

@@ -69,6 +69,7 @@ bool WordRepair::check(const Bits& window)
     passed_.assign(layout_.reed_solomon ? layout_.reed_solomon->depth() : 1, false);
     doubt_ = tries_ = 0;
     trial_.clear();
+    window_ = window;
     layout_.read_word(&window[inner_.input_start()], word_);
     try_path(window);
     return is_whole() && (!layout_.reed_solomon || layout_.passes_crc(word_));
@@ -107,6 +108,10 @@ std::vector<std::int8_t> WordRepair::known_bits() const
     Bits input(layout_.input_bits);
     layout_.write_input(word_, input.data());
     std::vector<std::int8_t> known(inner_.window_bits(), -1);
+    // A list must not be spent on the loose ends of the window, which are no part of the frame.
+    const auto [first, end] = inner_.bits_that_matter();
+    std::copy_n(window_.begin(), first, known.begin());
+    std::copy(window_.data() + end, window_.data() + window_.size(), known.data() + end);
     std::int8_t* frame = &known[inner_.input_start()];
     if (layout_.has_coded_marker())
         std::copy_n(input.begin(), layout_.parts.marker.size(), frame);

@@ -25,10 +25,14 @@ FORMATS = {
     "recordings/by02": CCSDS.replace(check=None, frame_bits=116 * 8, nrzm=True),
 }
 
+# The recording ends inside one more idle frame, whose last bytes Reed-Solomon restores.
+UNLISTED = {"recordings/bluewalker3": 294343}
+
 
 def load(shared_data, name):
     listed = read_json(shared_data / f"{name}.json")["frames"]
     frames = [(frame["symbol_offset"], frame["payload_hex"]) for frame in listed]
+    frames += [(UNLISTED[name], frames[0][1])] if name in UNLISTED else []
     return np.fromfile(shared_data / f"{name}.f32", "<f4"), frames
 
 
@@ -48,7 +52,7 @@ def test_every_listed_frame_comes_out(shared_data, name):
 
 
 @pytest.mark.parametrize(
-    ("name", "noise"), [("recordings/bluewalker3", 0.8), ("recordings/voyager1_0011", 0.3)]
+    ("name", "noise"), [("recordings/bluewalker3", 0.85), ("recordings/voyager1_0011", 0.68)]
 )
 def test_joint_decoding_gets_more_of_a_noisy_recording(shared_data, rng, name, noise):
     soft, listed = load(shared_data, name)

@@ -78,8 +78,9 @@ def test_frames_are_found_between_stretches_of_noise(name, rng):
     frames = cc.decode_frames(link, stream * 1e-9, keep_failed=True)
     assert [frame.payload for frame in frames] == payloads * 2
     assert all(frame.ok for frame in frames)
+    slack = 3 if link.sent_bits % 1 else 0  # frames of such a stream differ in length
     starts = np.add.outer([1001, 4001 + len(soft)], np.arange(4) * link.sent_bits).ravel()
-    assert [frame.offset for frame in frames] == pytest.approx(starts, abs=3 * (link.sent_bits % 1 > 0) or 0)
+    assert [frame.offset for frame in frames] == pytest.approx(starts, abs=slack)
 
 
 @pytest.mark.parametrize("name", ["ccsds", "metop", "ao40-short", "odd length", "rate 7/8"])
@@ -93,7 +94,7 @@ def test_qpsk_in_any_rotation_with_either_rail_late(name, rng):
                 frames = cc.decode_frames(FORMATS[name], image * 1j**turns)
                 assert [frame.payload for frame in frames] == payloads
                 assert abs(frames[0].offset - 10) <= 1
-    assert decoded(FORMATS[name], (1j * symbols).view(float), qpsk=True) == payloads
+    assert decoded(FORMATS[name], (1j * symbols).astype(complex).view(float), qpsk=True) == payloads
 
 
 def test_a_frame_says_what_happened_to_it(rng):
@@ -180,6 +181,8 @@ def test_without_a_marker_frames_lie_end_to_end(rng):
 def test_a_frame_without_a_check_must_be_whole(rng):
     payloads, soft = received(FORMATS["no check"], rng, 2, 9)
     assert decoded(FORMATS["no check"], soft[:-40]) == payloads[:1]
+    soft[-400:] = rng.normal(0, 0.4, 400)
+    assert decoded(FORMATS["no check"], soft) == payloads[:1]
 
 
 def test_the_result_depends_on_neither_pieces_nor_instruction_set(rng, on_every_target):
@@ -210,7 +213,7 @@ def test_bytes_and_hard_bits_are_taken(rng):
         (lambda: CCSDS.replace(check=[cc.ReedSolomon(), "crc-8"]), "in that order"),
         (lambda: CCSDS.replace(marker=0x1ACFFC1D), "string of hex"),
         (lambda: CCSDS.replace(marker="01110001"), "bits or hex"),
-        (lambda: CCSDS.replace(marker="7e"), "too few"),
+        (lambda: cc.deframer(CCSDS.replace(marker="7e")), "too few"),
         (lambda: CCSDS.replace(interleaver="dvb"), "interleaver of blocks"),
         (lambda: CCSDS.replace(interleaver="m17"), "no multiple"),
         (lambda: CCSDS.replace(marker_in_payload=True), "marker_in_payload"),
