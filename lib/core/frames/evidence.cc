@@ -10,7 +10,7 @@ namespace {
 
 constexpr int levels = 128, levels_per_nat = 8;
 constexpr std::size_t stretch = 256;
-constexpr double largest_mean_llr = 12;
+constexpr double largest_mean_llr = 12, unit = 0x1p-12;
 
 //! Of a symbol whose LLR for its bit is `llr`, if at least a share `glitches` of all are wrong.
 double evidence_of(double llr, double glitches)
@@ -18,12 +18,13 @@ double evidence_of(double llr, double glitches)
     return std::log2(2 * (glitches + (1 - 2 * glitches) / (1 + std::exp(-llr))));
 }
 
-const std::array<float, 2 * levels + 1>& evidence_table()
+//! In whole units, which add up faster than floats.
+const std::array<int, 2 * levels + 1>& evidence_table()
 {
     static const auto table = [] {
-        std::array<float, 2 * levels + 1> made{};
+        std::array<int, 2 * levels + 1> made{};
         for (int level = -levels; level <= levels; ++level)
-            made[level + levels] = float(evidence_of(double(level) / levels_per_nat, 0.005));
+            made[level + levels] = int(std::lround(evidence_of(double(level) / levels_per_nat, 0.005) / unit));
         return made;
     }();
     return table;
@@ -62,14 +63,14 @@ Fit measure_fit(const float* symbols, const std::uint8_t* bits, std::size_t coun
 
     kernels::scale_and_clip(agreeing.data(), count, float(fit.llr_scale * levels_per_nat), levels,
                             agreeing.data());
-    const float* table = evidence_table().data() + levels;
+    const int* table = evidence_table().data() + levels;
     std::array<double, stretch / parts> before{}; // the evidence up to each of the latest pieces
     for (std::size_t i = 0; i < agreeing.size(); i += parts) {
         double& stretch_ago = before[i / parts % before.size()];
-        float piece = 0;
+        int piece = 0;
         for (std::size_t part = 0; part < parts; ++part)
             piece += table[static_cast<int>(agreeing[i + part])];
-        fit.evidence += piece;
+        fit.evidence += piece * unit;
         if (i + parts >= stretch)
             fit.weakest = std::min(fit.weakest, (fit.evidence - stretch_ago) / stretch);
         stretch_ago = fit.evidence;

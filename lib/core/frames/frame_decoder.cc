@@ -19,8 +19,8 @@ constexpr double negligible_doubt = 1e-9, tolerable_doubt = 1e-4, quiet_error_ra
 //! The log-likelihood that a true repair may cost, and more for each byte. Bytes that a wrong repair
 //! changes at random cost several times as much.
 constexpr double repair_allowance = 15, allowance_per_byte = 4;
-//! The share of its bits that each stretch of an unchecked frame must have in evidence.
-constexpr double unchecked_stretch = 0.85;
+//! The share of the code's redundancy that each stretch of an unchecked frame must keep in evidence.
+constexpr double unchecked_margin = 0.06;
 //! The log-likelihood from which a flip of polarity is the better explanation.
 constexpr double flip_margin = 4;
 
@@ -106,11 +106,15 @@ double FrameDecoder::next_marker_support(const Fit& fit) const
 }
 
 //! Without a check, the sign of errors is a stretch of symbols that says less than it should carry.
-bool FrameDecoder::has_faded(const Fit& fit) const
+bool FrameDecoder::has_faded(const Bits& coded) const
 {
     const Code* code = layout_.code();
-    return !layout_.has_check() && code &&
-           fit.weakest * code->outputs() < unchecked_stretch * code->inputs();
+    if (layout_.has_check() || !code)
+        return false;
+    const std::size_t first = (inner_.input_start() + layout_.prefix_bits) / code->inputs() * code->outputs();
+    const Fit fit = measure_fit(&inner_.soft()[first], &coded[first], inner_.frame_values() - first);
+    const double sent_share = code->inputs() / (code->outputs() * code->rate());
+    return fit.weakest < sent_share * (code->rate() + unchecked_margin * (1 - code->rate()));
 }
 
 bool FrameDecoder::is_promising()
@@ -168,9 +172,9 @@ ReceivedFrame FrameDecoder::judge(FrameMethod method)
         std::min(marker_needed_, static_cast<double>(attempt_.marker->taps.size()) / 2);
     const auto lacks_marker = [&] {
         const double own = marker_support(fit);
-        return own < marker_needed && (own <= 0 || own + next_marker_support(fit) < marker_needed);
+        return own < marker_needed && next_marker_support(fit) + std::max(own, 0.0) < marker_needed;
     };
-    if (surplus(fit, layout_.payload_bits) < frame_needed || has_faded(fit) ||
+    if (surplus(fit, layout_.payload_bits) < frame_needed || has_faded(coded) ||
         (!attempt_.expected && marker_needed > 0 && lacks_marker()) ||
         !is_likely_repair(coded, fit, changed) || may_have_flipped(window, coded, fit) ||
         is_unmodulated(window))

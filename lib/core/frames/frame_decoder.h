@@ -42,7 +42,7 @@ private:
     double marker_support(const Fit& fit) const;
     double next_marker_support(const Fit& fit) const;
     double turbo_marker_support() const;
-    bool has_faded(const Fit& fit) const;
+    bool has_faded(const Bits& coded) const;
     ReceivedFrame judge(FrameMethod method);
     ReceivedFrame failure();
     bool is_likely_repair(const Bits& coded, const Fit& fit, int changed_bytes);

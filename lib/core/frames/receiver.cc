@@ -20,7 +20,7 @@ namespace {
 
 constexpr std::size_t piece = 8192;     // values that are taken at a time
 constexpr std::int64_t search_step = 4096;
-constexpr float clip_level = 6;         // times the median magnitude; anything more is an impulse
+constexpr float clip_level = 8;         // times the median magnitude; anything more is an impulse
 constexpr float expected_score = 0.3F;  // a marker in the expected place needs only this
 constexpr float rare_sum = 3.2F;  // standard deviations, at which it counts even if its frame fails
 constexpr float long_marker = 27; // symbols
@@ -238,7 +238,7 @@ private:
             values = symbols_.data();
             sign = 1;
         }
-        const double gain = 1 / median_magnitude(values, phase_of(candidate).symbols, 127);
+        const double gain = 1 / median_magnitude(values, phase_of(candidate).symbols);
         kernels::scale_and_clip(values, symbols_.size(),
                                 sign * static_cast<float>(std::min<double>(gain, FLT_MAX)),
                                 clip_level, symbols_.data());

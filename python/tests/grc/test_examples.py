@@ -220,3 +220,11 @@ def test_the_locking_example_decodes_and_estimates_the_channel(preset, degrees, 
     assert bytes(decoded.data()[1000:]) in bytes(sent.data())
     truth = gaussian_ber(6.0 + 10 * math.log10(cc.preset(preset).rate))
     assert np.mean(estimates.data()[bits // 4 :]) == pytest.approx(truth, rel=0.2)
+
+
+def test_joint_decoding_loses_fewer_ccsds_frames(tmp_path):
+    top = instantiate(open_example(EXAMPLES / "ccsds_frames.grc"), tmp_path)
+    with running(top):
+        wait_until(lambda: top.joint.good_frames() >= 100)
+    assert top.plain.failed_frames() > 2 * top.joint.failed_frames() + 5
+    assert sum(top.meter.plain) > sum(top.meter.joint)
