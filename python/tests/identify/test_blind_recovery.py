@@ -13,7 +13,7 @@ from identification import recover
 from signals import joined_stream, random_code, sends
 from support import assert_same, awgn, random_bits
 
-UNLISTED = cc.Code(9, [0o647, 0o431], invert=[0, 1])
+UNLISTED = cc.Code(9, [0o645, 0o433], invert=[0, 1])
 
 
 @pytest.mark.parametrize(
@@ -28,7 +28,7 @@ def test_the_judge_of_answers_refuses_wrong_ones(rng):
     sent = cc.encode(UNLISTED, random_bits(rng, 900), termination="streaming")[101:]
     assert sends(UNLISTED, sent, 1)
     assert not sends(UNLISTED, sent, 0)
-    assert not sends(cc.Code(9, [0o647, 0o433], invert=[0, 1]), sent, 1)
+    assert not sends(cc.Code(9, [0o645, 0o435], invert=[0, 1]), sent, 1)
 
 
 def test_the_answer_decodes_the_payload(rng):

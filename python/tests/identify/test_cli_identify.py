@@ -112,7 +112,7 @@ def test_two_generators_of_a_preset_do_not_make_it(identify, rng):
 @pytest.mark.parametrize(
     "code",
     [
-        cc.Code(9, [0o647, 0o431], invert=[0, 1]),
+        cc.Code(9, [0o645, 0o433], invert=[0, 1]),
         cc.Code(6, [0o65, 0o57], puncture="1110"),
         cc.Code([5, 4], [[0o23, 0o35, 0], [0, 0o5, 0o13]]),
     ],
