@@ -52,7 +52,8 @@ try {
 //! Makes more bits, which will start at output item `position`. False if there are none for now.
 bool framer::refill(std::uint64_t position)
 {
-    bits_.erase(bits_.begin(), bits_.begin() + static_cast<std::ptrdiff_t>(std::exchange(given_, 0)));
+    bits_.erase(bits_.begin(),
+                bits_.begin() + static_cast<std::ptrdiff_t>(std::exchange(given_, 0)));
     const std::size_t before = bits_.size();
     const auto complete_burst = [&] {
         sender_.finish(bits_);
@@ -90,7 +91,8 @@ int framer::general_work(int noutput_items, gr_vector_int& /*ninput_items*/,
     while (finished() && !empty_p(pmt::mp("in")))
         take(delete_head_nowait(pmt::mp("in")));
     while (written < room) {
-        const std::size_t count = std::min(room - written, (bits_.size() - given_) / bits_per_item());
+        const std::size_t count =
+            std::min(room - written, (bits_.size() - given_) / bits_per_item());
         if (count == 0 && !refill(nitems_written(0) + written))
             break;
         if (options_.packed)

@@ -32,8 +32,7 @@ pdu_decoder::sptr pdu_decoder::make(const Code& code, Termination termination, b
 {
     options.carry_state = termination == Termination::streaming;
     return gnuradio::make_block_sptr<pdu_decoder>(
-        "pdu_decoder", make_frame_viterbi(code, termination, options),
-        packed, packed_coded);
+        "pdu_decoder", make_frame_viterbi(code, termination, options), packed, packed_coded);
 }
 
 } // namespace gr::convcode

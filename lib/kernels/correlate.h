@@ -15,8 +15,8 @@ struct Tap {
 };
 
 /*!
- * For each i below `count`, adds sign * values[i + offset] and its square, in the order of the taps.
- * It may read and write as if `count` were the next multiple of correlation_block.
+ * For each i below `count`, adds sign * values[i + offset] and its square, in the order of the
+ * taps. It may read and write as if `count` were the next multiple of correlation_block.
  */
 void correlate(const float* values, std::size_t count, const Tap* taps, std::size_t tap_count,
                float* sums, float* energies);

@@ -13,7 +13,7 @@ struct FrameReport {
     std::optional<std::int64_t> corrected; //!< sent bits that contradict the decoded frame
     std::optional<int> iterations;
     std::optional<bool> converged;
-    bool failed = false; //!< the output is not data, and blocks drop it
+    bool failed = false;                   //!< the output is not data, and blocks drop it
     std::optional<std::int64_t> rank = {}; //!< of the path that passed a check; 1 is the likeliest
 };
 

@@ -85,7 +85,7 @@ struct ReceivedFrame {
     std::vector<std::uint8_t> payload; //!< bytes; the best guess if the frame has failed
     std::int64_t offset = 0;           //!< input items before the frame's first
     FrameMethod method = FrameMethod::failed;
-    double channel_ber = 0; //!< the share of the coded symbols that contradict the frame
+    double channel_ber = 0;  //!< the share of the coded symbols that contradict the frame
     int corrected_bytes = 0; //!< those that the code's decoder alone got wrong, checks included
     bool inverted = false;   //!< the first symbol came with the other sign
 
@@ -95,7 +95,8 @@ struct ReceivedFrame {
 struct DeframerOptions {
     ItemType input_type = ItemType::float32;
     bool complex_input = false; //!< an item is two floats, I and then Q; implies `qpsk`
-    bool qpsk = false; //!< values are I, Q pairs, which may be rotated, swapped, or one of them late
+    bool qpsk =
+        false; //!< values are I, Q pairs, which may be rotated, swapped, or one of them late
     double effort = 1; //!< scales the most work that a weak frame gets; 0 is plain decoding
 
     template <class Visit>

@@ -7,9 +7,11 @@
 
 namespace gr::convcode {
 
-//! An additive scrambler: a sequence of bits that starts afresh with each frame, and is added to it.
+//! An additive scrambler: a sequence of bits that starts afresh with each frame, and is added to
+//! it.
 struct Scrambler {
-    //! With its top bit, x^d. Bit n + d of the sequence is the sum of bits n + i, for each other x^i.
+    //! With its top bit, x^d. Bit n + d of the sequence is the sum of bits n + i, for each other
+    //! x^i.
     std::uint64_t polynomial = 0;
     std::uint64_t initial = 0; //!< the first d bits of the sequence, the first highest
     bool reflected = false;    //!< each eight bits of the sequence are taken in reverse order

@@ -24,7 +24,8 @@ const std::array<int, 2 * levels + 1>& evidence_table()
     static const auto table = [] {
         std::array<int, 2 * levels + 1> made{};
         for (int level = -levels; level <= levels; ++level)
-            made[level + levels] = int(std::lround(evidence_of(double(level) / levels_per_nat, 0.005) / unit));
+            made[level + levels] =
+                int(std::lround(evidence_of(double(level) / levels_per_nat, 0.005) / unit));
         return made;
     }();
     return table;
@@ -75,6 +76,11 @@ Fit measure_fit(const float* symbols, const std::uint8_t* bits, std::size_t coun
             fit.weakest = std::min(fit.weakest, (fit.evidence - stretch_ago) / stretch);
         stretch_ago = fit.evidence;
     }
+    // The signs alone say more where the level changes much within the frame.
+    const double errors = std::clamp(fit.error_rate(), 1e-3, 0.5);
+    const double by_signs = heard + contradictions * std::log2(errors) +
+                            (heard - contradictions) * std::log2(1 - errors);
+    fit.evidence = std::max(fit.evidence, by_signs);
     return fit;
 }
 

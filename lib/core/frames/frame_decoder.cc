@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/frames/frame_decoder.h"
+#include "base/bits.h"
 
 #include <algorithm>
 #include <cmath>
@@ -8,21 +9,24 @@ namespace gr::convcode {
 namespace {
 
 // In bits of evidence; see evidence.h.
-constexpr double frame_needs = 32;        // beyond the bits that are free to fit the symbols
-constexpr double unchecked_marker = 24;   // where nothing else tells a frame from other data
-constexpr double orienting_marker = 6;    // where it only has to rule out a shift or an inversion
+constexpr double frame_needs = 32;      // beyond the bits that are free to fit the symbols
+constexpr double unchecked_marker = 24; // where nothing else tells a frame from other data
+constexpr double orienting_marker = 6;  // where it only has to rule out a shift or an inversion
 constexpr double promising_marker = 14, convincing_marker = 20, certain_marker = 34;
 
-//! Reed-Solomon alone is believed up to this doubt(); and up to the second on a quiet channel, where
-//! errors come from bursts, whose likelihood is not known.
+//! Reed-Solomon alone is believed up to this doubt(); and up to the second on a quiet channel,
+//! where errors come from bursts, whose likelihood is not known.
 constexpr double negligible_doubt = 1e-9, tolerable_doubt = 1e-4, quiet_error_rate = 0.02;
-//! The log-likelihood that a true repair may cost, and more for each byte. Bytes that a wrong repair
-//! changes at random cost several times as much.
+//! The log-likelihood that a true repair may cost, and more for each byte. Bytes that a wrong
+//! repair changes at random cost several times as much.
 constexpr double repair_allowance = 15, allowance_per_byte = 4;
-//! The share of the code's redundancy that each stretch of an unchecked frame must keep in evidence.
+//! The share of the code's redundancy that each stretch of an unchecked frame must keep in
+//! evidence.
 constexpr double unchecked_margin = 0.06;
 //! The log-likelihood from which a flip of polarity is the better explanation.
 constexpr double flip_margin = 4;
+//! Bits that seldom turn up in another place by chance.
+constexpr std::size_t telling_match = 13;
 
 int differing_bytes(const Bits& a, const Bits& b)
 {
@@ -42,7 +46,8 @@ FrameDecoder::FrameDecoder(const FrameLayout& layout)
     if (!outer) {
         marker_needed_ = std::max(0.0, unchecked_marker - crc_bits);
     } else if (crc_bits == 0) {
-        // A word that is hardly shortened stays one when it is rotated, or when a constant is added.
+        // A word that is hardly shortened stays one when it is rotated, or when a constant is
+        // added.
         Bits ones(outer->block_bytes(), 0xFF);
         passes_inverted_ = outer->decode(ones.data(), 0) == 0;
         marker_needed_ = outer->parameters().n > 250 || outer->parity() < 8 ? orienting_marker : 0;
@@ -111,8 +116,10 @@ bool FrameDecoder::has_faded(const Bits& coded) const
     const Code* code = layout_.code();
     if (layout_.has_check() || !code)
         return false;
-    const std::size_t first = (inner_.input_start() + layout_.prefix_bits) / code->inputs() * code->outputs();
-    const Fit fit = measure_fit(&inner_.soft()[first], &coded[first], inner_.frame_values() - first);
+    const std::size_t first =
+        (inner_.input_start() + layout_.prefix_bits) / code->inputs() * code->outputs();
+    const Fit fit =
+        measure_fit(&inner_.soft()[first], &coded[first], inner_.frame_values() - first);
     const double sent_share = code->inputs() / (code->outputs() * code->rate());
     return fit.weakest < sent_share * (code->rate() + unchecked_margin * (1 - code->rate()));
 }
@@ -177,7 +184,7 @@ ReceivedFrame FrameDecoder::judge(FrameMethod method)
     if (surplus(fit, layout_.payload_bits) < frame_needed || has_faded(coded) ||
         (!attempt_.expected && marker_needed > 0 && lacks_marker()) ||
         !is_likely_repair(coded, fit, changed) || may_have_flipped(window, coded, fit) ||
-        is_unmodulated(window))
+        may_have_slipped(window) || is_unmodulated(window))
         return failure();
     return {layout_.payload_of(repair_.word()), 0, method, fit.error_rate(), changed};
 }
@@ -198,7 +205,8 @@ bool FrameDecoder::is_likely_repair(const Bits& coded, const Fit& fit, int chang
 
 /*!
  * If the carrier's phase slips by half a turn just after the marker, Reed-Solomon "corrects" the
- * first bytes and passes the inverted word. So this asks whether the other word and a flip fit better.
+ * first bytes and passes the inverted word. So this asks whether the other word and a flip fit
+ * better.
  */
 bool FrameDecoder::may_have_flipped(const Bits& window, const Bits& coded, const Fit& fit) const
 {
@@ -218,6 +226,49 @@ bool FrameDecoder::may_have_flipped(const Bits& window, const Bits& coded, const
         best_before_flip = std::max(best_before_flip, before_flip);
     }
     return fit.llr_scale * (gain + best_before_flip) > flip_margin;
+}
+
+/*!
+ * If whole bytes go missing or are added near the marker's end, Reed-Solomon may pass the rotated
+ * word. That shows in what it has "corrected" at the two ends.
+ */
+bool FrameDecoder::may_have_slipped(const Bits& window) const
+{
+    const std::optional<ReedSolomon>& outer = layout_.reed_solomon;
+    if (!outer || outer->parameters().n != 255 || layout_.parts.crc || !layout_.has_marker)
+        return false;
+    const std::size_t first = inner_.input_start() + layout_.prefix_bits, size = layout_.word_bits;
+    const std::uint8_t *received = &plain_window_[first], *word = &window[first];
+    const std::size_t before = std::min<std::size_t>(layout_.prefix_bits, 16);
+    if (std::equal(word - before, word + 16, received - before))
+        return false;
+
+    // The bytes from before the slip turn up in another place.
+    const std::size_t telling = telling_match + bit_width(outer->depth());
+    const auto turns_up = [&](std::size_t rotation) {
+        for (std::size_t i = 0; i < telling; ++i)
+            if (received[i] != word[(i + rotation) % size])
+                return false;
+        return true;
+    };
+    const bool starts_right = std::equal(word, word + 8, received);
+    for (std::size_t shift = 8; !starts_right && shift <= size - layout_.payload_bits; shift += 8)
+        if (turns_up(shift) || turns_up(size - shift))
+            return true;
+
+    // Added bytes push the word's end out after it. Missing ones draw the next marker into it.
+    if (!layout_.continuous || layout_.parts.spare_bits != 0 || !layout_.has_coded_marker())
+        return false;
+    if (!attempt_.looks_ahead || window.size() < first + size + 8)
+        return !attempt_.looks_ahead; // it is tried again with what follows
+    if (!starts_right && std::equal(word, word + 8, received + size))
+        return true;
+    const Bits& marker = layout_.parts.marker;
+    const std::size_t compared = std::min(marker.size(), window.size() - first - size);
+    for (std::size_t shift = 8; shift <= size - layout_.payload_bits; shift += 8)
+        if (std::equal(marker.data(), marker.data() + compared, received + size - shift))
+            return true;
+    return false;
 }
 
 //! A bare carrier or a preamble decodes as one byte over and over, which Reed-Solomon may pass. A

@@ -47,6 +47,7 @@ private:
     ReceivedFrame failure();
     bool is_likely_repair(const Bits& coded, const Fit& fit, int changed_bytes);
     bool may_have_flipped(const Bits& window, const Bits& coded, const Fit& fit) const;
+    bool may_have_slipped(const Bits& window) const;
     bool is_unmodulated(const Bits& window) const;
 
     const FrameLayout& layout_;

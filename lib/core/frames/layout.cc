@@ -24,7 +24,8 @@ void check_parts(const FrameParts& parts)
         refuse("frame_bits, header_bits and spare_bits must each be at most ", limits::format_bits);
     if (parts.marker_in_payload && (marker == 0 || !parts.marker_coded || parts.header_bits != 0 ||
                                     (parts.scrambler && !parts.scramble_coded)))
-        refuse("marker_in_payload needs a coded marker, and no header or scrambler before the code");
+        refuse(
+            "marker_in_payload needs a coded marker, and no header or scrambler before the code");
     if (parts.scramble_coded && !parts.scrambler)
         refuse("scramble_coded is set, but there is no scrambler");
     if (parts.interleaver && parts.interleaver->is_endless())
@@ -44,8 +45,10 @@ ReedSolomon shortened(const ReedSolomon& whole, std::size_t data_bits)
 {
     const std::size_t unit = 8 * whole.depth();
     if (data_bits % unit != 0 || data_bits > 8 * whole.data_bytes())
-        refuse("the payload and any CRC have ", data_bits, " bits, but Reed-Solomon takes a "
-               "multiple of ", unit, " up to ", 8 * whole.data_bytes(), "; frame_bits counts bits");
+        refuse("the payload and any CRC have ", data_bits,
+               " bits, but Reed-Solomon takes a "
+               "multiple of ",
+               unit, " up to ", 8 * whole.data_bytes(), "; frame_bits counts bits");
     ReedSolomon::Parameters parameters = whole.parameters();
     parameters.k = static_cast<int>(data_bits / unit);
     parameters.n = parameters.k + whole.parity();
@@ -57,7 +60,8 @@ ReedSolomon shortened(const ReedSolomon& whole, std::size_t data_bits)
 FrameLayout::FrameLayout(FrameParts given) : parts(std::move(given))
 {
     check_parts(parts);
-    const std::size_t front = (parts.marker_in_payload ? 0 : parts.marker.size()) + parts.header_bits;
+    const std::size_t front =
+        (parts.marker_in_payload ? 0 : parts.marker.size()) + parts.header_bits;
     (parts.marker_coded ? prefix_bits : uncoded_bits) = front;
     has_marker =
         !parts.marker.empty() || (parts.interleaver && !parts.interleaver->fixed_bits().empty());
@@ -116,8 +120,10 @@ void FrameLayout::measure_block()
     std::size_t sent = coded_bits = encoder->coded_items(input_bits);
     if (const auto& order = parts.interleaver) {
         if (coded_bits % order->length() != 0)
-            refuse("a frame has ", coded_bits, " coded bits, which is no multiple of the "
-                   "interleaver's ", order->length(), "; check frame_bits and termination");
+            refuse("a frame has ", coded_bits,
+                   " coded bits, which is no multiple of the "
+                   "interleaver's ",
+                   order->length(), "; check frame_bits and termination");
         sent = coded_bits / order->length() * order->sent_length();
     }
     if (sent > limits::reordered_items)
@@ -130,8 +136,10 @@ void FrameLayout::measure_phases()
 {
     const std::size_t k = code()->inputs(), period = code()->period_steps() * k;
     if (period > limits::format_phases)
-        refuse("the puncturing repeats after ", period, " payload bits, but a stream of frames "
-               "can have at most ", limits::format_phases, "; give another termination");
+        refuse("the puncturing repeats after ", period,
+               " payload bits, but a stream of frames "
+               "can have at most ",
+               limits::format_phases, "; give another termination");
     const auto sent_before = [&](std::size_t step) {
         return code()->puncturing().sent_before(step * code()->outputs());
     };

@@ -62,7 +62,7 @@ private:
     void measure_block();
     void measure_phases();
 
-    Bits sequence_; //!< the scrambler's, or zeros
+    Bits sequence_;  //!< the scrambler's, or zeros
     Bits word_mask_; //!< in bytes, what is added to the word
 };
 

@@ -149,7 +149,8 @@ MarkerSearch::MarkerSearch(const FrameLayout& layout, bool qpsk) : qpsk_(qpsk)
         for (int level = 0; level < levels; ++level) {
             auto taps = fixed_symbols({layout, layout.phases[phase], level});
             if (taps.size() < fewest_taps)
-                refuse("the marker fixes only ", taps.size(), " of the sent symbols, too few to "
+                refuse("the marker fixes only ", taps.size(),
+                       " of the sent symbols, too few to "
                        "find it by; make it longer, or set marker_coded=False");
             if (level == 1 && same_but_for_sign(taps, patterns_.back().taps))
                 continue;

@@ -57,7 +57,8 @@ private:
     struct Half {
         std::vector<float> sums, energies;
 
-        void correlate(const float* values, std::size_t count, const std::vector<kernels::Tap>& taps);
+        void correlate(const float* values, std::size_t count,
+                       const std::vector<kernels::Tap>& taps);
     };
 
     void search_in_order(std::size_t pattern, std::int64_t first, std::vector<Sighting>& found);

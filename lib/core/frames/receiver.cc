@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Decides which sightings of a marker are decoded, in what order, and with how much work.
 //
-// Each becomes a candidate that is due when its last symbol is in. Time is counted in symbols, never
-// on a clock, so that the same input always gives the same frames.
+// Each becomes a candidate that is due when its last symbol is in. Time is counted in symbols,
+// never on a clock, so that the same input always gives the same frames.
 #include "base/errors.h"
 #include "core/channel/level.h"
 #include "core/coder/options.h"
@@ -18,10 +18,10 @@
 namespace gr::convcode {
 namespace {
 
-constexpr std::size_t piece = 8192;     // values that are taken at a time
+constexpr std::size_t piece = 8192; // values that are taken at a time
 constexpr std::int64_t search_step = 4096;
-constexpr float clip_level = 8;         // times the median magnitude; anything more is an impulse
-constexpr float expected_score = 0.3F;  // a marker in the expected place needs only this
+constexpr float clip_level = 8;        // times the median magnitude; anything more is an impulse
+constexpr float expected_score = 0.3F; // a marker in the expected place needs only this
 constexpr float rare_sum = 3.2F;  // standard deviations, at which it counts even if its frame fails
 constexpr float long_marker = 27; // symbols
 constexpr float expected_bonus = 0.1F, clearly_better = 0.02F;
@@ -161,8 +161,8 @@ private:
     {
         std::int64_t limit = std::min(now_.end() - search_.reach() + 1, now_.input_end);
         if (!now_.candidates.empty())
-            limit = std::min(limit, std::get<0>(now_.candidates.begin()->first) - period_ + nearby_ +
-                                        Progress::lead);
+            limit = std::min(limit, std::get<0>(now_.candidates.begin()->first) - period_ +
+                                        nearby_ + Progress::lead);
         const std::int64_t first = std::max(now_.searched, now_.good_until);
         now_.searched = std::max(now_.searched, std::min(limit, first + search_step));
         if (!layout_.has_marker || now_.searched <= first)
@@ -180,7 +180,8 @@ private:
         for (;; InterruptScope::poll()) {
             if (search_further())
                 continue;
-            const std::int64_t next = candidates.empty() ? INT64_MAX : std::get<0>(candidates.begin()->first);
+            const std::int64_t next =
+                candidates.empty() ? INT64_MAX : std::get<0>(candidates.begin()->first);
             if (now_.failure && now_.failure->deadline < std::min(next, now_.end() + 1))
                 release_failure(out);
             if (next > now_.end())
@@ -308,9 +309,9 @@ private:
         }
 
         gather(candidate);
-        ReceivedFrame frame = decoder_.decode({symbols_.data(),
-                                               &search_.patterns()[candidate.pattern],
-                                               candidate.looks_ahead, candidate.expected});
+        ReceivedFrame frame =
+            decoder_.decode({symbols_.data(), &search_.patterns()[candidate.pattern],
+                             candidate.looks_ahead, candidate.expected});
         if (!frame.ok()) {
             const bool is_promising = decoder_.is_promising();
             if (is_promising && layout_.continuous && !candidate.looks_ahead) {
@@ -331,7 +332,8 @@ private:
     {
         const FramePhase& phase = phase_of(candidate);
         const std::int64_t next = candidate.start + static_cast<std::int64_t>(phase.advance);
-        const std::int64_t place = std::max<std::int64_t>(0, candidate.rails.place_of(candidate.start));
+        const std::int64_t place =
+            std::max<std::int64_t>(0, candidate.rails.place_of(candidate.start));
         frame.offset = options_.complex_input ? place / 2 : place;
         frame.inverted = candidate.rails.signs[candidate.start & 1] < 0;
         if (frame.ok()) {
@@ -344,8 +346,9 @@ private:
             return;
         }
         const auto taps = static_cast<float>(search_.patterns()[candidate.pattern].taps.size());
-        const bool follows = candidate.expected &&
-                             candidate.score >= std::min(search_.threshold(), rare_sum / std::sqrt(taps));
+        const bool follows =
+            candidate.expected &&
+            candidate.score >= std::min(search_.threshold(), rare_sum / std::sqrt(taps));
         if (candidate.start < now_.failed_until || !(follows || decoder_.is_convincing()))
             return;
         // Data often looks like a short marker, so that yields to any good frame that it overlaps.

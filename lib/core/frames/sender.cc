@@ -10,7 +10,10 @@ namespace gr::convcode {
 
 class FrameSender::Impl {
 public:
-    explicit Impl(FrameFormat given) : format(std::move(given)), layout(format.layout()) { reset(); }
+    explicit Impl(FrameFormat given) : format(std::move(given)), layout(format.layout())
+    {
+        reset();
+    }
 
     void reset()
     {

@@ -32,7 +32,8 @@ PathList::PathList(Code code, Termination termination, bool nrzm)
             const Code::Step step = code_.step(node >> level_bits_, input);
             const std::uint32_t earlier_levels = (node & 1) << (code_.inputs() - 1) | input >> 1;
             const std::uint32_t payload = nrzm ? input ^ earlier_levels : input;
-            const auto [kind, is_new] = kind_numbers.insert({{step.output, payload}, kinds_.size()});
+            const auto [kind, is_new] =
+                kind_numbers.insert({{step.output, payload}, std::uint32_t(kinds_.size())});
             if (is_new)
                 kinds_.push_back({step.output, payload});
             into[step.next_state << level_bits_ | (input & level_bits_)].push_back(
@@ -117,7 +118,8 @@ void PathList::write(const Way& way, std::uint8_t* bits) const
 {
     if (way.step < payload_steps_) {
         const int k = code_.inputs();
-        write_symbol(kinds_[branches_[way.index].kind].payload, k, bits + std::size_t{way.step} * k);
+        write_symbol(kinds_[branches_[way.index].kind].payload, k,
+                     bits + std::size_t{way.step} * k);
     }
 }
 

@@ -39,8 +39,8 @@ public:
     float cost() const { return paths_.back().cost; }
 
     /*!
-     * For each payload bit of the best path, the least extra cost of a detour that changes it, among
-     * the `detours` cheapest; Hagenauer and Hoeher's soft output. Needs a first next().
+     * For each payload bit of the best path, the least extra cost of a detour that changes it,
+     * among the `detours` cheapest; Hagenauer and Hoeher's soft output. Needs a first next().
      */
     std::vector<float> reliabilities(std::size_t detours);
 

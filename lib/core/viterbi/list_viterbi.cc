@@ -14,7 +14,8 @@ namespace gr::convcode {
 namespace {
 
 constexpr std::size_t shortest_list = 4, longest_list = 1024; // unless a size is given
-//! From this width on, two paths that nearly tie do not both pass, so the byte decoder can go first.
+//! From this width on, two paths that nearly tie do not both pass, so the byte decoder can go
+//! first.
 constexpr int telling_crc_width = 16;
 
 } // namespace
@@ -56,9 +57,8 @@ public:
     bool is_mostly_erased(std::size_t payload_bits) const
     {
         const auto is_heard = [](float value) { return std::abs(value) > 0; };
-        const std::size_t pinned = std::count_if(options.known_bits.begin(),
-                                                 options.known_bits.end(),
-                                                 [](int bit) { return bit >= 0; });
+        const std::size_t pinned = std::count_if(
+            options.known_bits.begin(), options.known_bits.end(), [](int bit) { return bit >= 0; });
         return std::count_if(soft_.begin(), soft_.end(), is_heard) + pinned < payload_bits;
     }
 

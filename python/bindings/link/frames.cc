@@ -14,7 +14,10 @@ py::bytes to_bytes(const Bytes& bytes)
     return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
 }
 
-Array<std::uint8_t> to_array(const Bytes& bits) { return Array<std::uint8_t>(bits.size(), bits.data()); }
+Array<std::uint8_t> to_array(const Bytes& bits)
+{
+    return Array<std::uint8_t>(bits.size(), bits.data());
+}
 
 py::object decode_block(const ReedSolomon& code, const std::string& received,
                         const std::vector<std::vector<int>>& erasures)
@@ -69,8 +72,8 @@ void bind_checks(py::module_& module)
     });
 }
 
-FrameFormat make_format(const py::object& code, std::size_t frame_bits, const std::optional<Crc>& crc,
-                        const std::optional<ReedSolomon>& outer,
+FrameFormat make_format(const py::object& code, std::size_t frame_bits,
+                        const std::optional<Crc>& crc, const std::optional<ReedSolomon>& outer,
                         const std::optional<Scrambler>& scrambler, const Bytes& marker,
                         bool marker_coded, Termination termination, bool nrzm,
                         const std::optional<Reordering>& order, std::size_t header_bits,
@@ -97,7 +100,8 @@ Array<std::uint8_t> send(FrameSender& sender, const std::vector<std::string>& pa
     Bytes bits;
     without_gil([&] {
         for (const std::string& payload : payloads) {
-            sender.send(reinterpret_cast<const std::uint8_t*>(payload.data()), payload.size(), bits);
+            sender.send(reinterpret_cast<const std::uint8_t*>(payload.data()), payload.size(),
+                        bits);
             InterruptScope::poll();
         }
         if (finish)

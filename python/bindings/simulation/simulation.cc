@@ -17,7 +17,7 @@ struct StopFlag {
 
 //! For each frame of some batches, its errors, and whether the decoder gave up on it.
 py::tuple run(Simulator& simulator, std::uint64_t first, std::size_t batches,
-                               std::size_t counted_bits, const StopFlag* stop)
+              std::size_t counted_bits, const StopFlag* stop)
 {
     const std::size_t frames = simulator.frames_per_batch();
     py::array_t<std::uint32_t> errors(static_cast<py::ssize_t>(batches * frames));

@@ -32,10 +32,10 @@ class ListResult:
 
 @dataclass(frozen=True, eq=False)
 class ListPaths:
-    """What ``list_viterbi`` found without a check. For a batch, each field has an entry per frame."""
+    """What ``list_viterbi`` found without a check. A batch adds a first axis to each field."""
 
     bits: Bits
-    """A payload in each row, the likeliest first. A short frame may have fewer than ``list_size``."""
+    """A payload in each row, the likeliest first. A short frame may have fewer than were asked."""
     costs: npt.NDArray[np.float64]
     """For each, the sum of the magnitudes that contradict it. For LLRs, a log-likelihood ratio."""
 
@@ -45,7 +45,8 @@ def _best_paths(coder: _native.ListViterbi, rows: npt.NDArray[Any], payload_bits
     longest = max((len(costs) for _, costs in lists), default=0)
     # Infinite values rule paths out, so the lists of a batch may differ in length.
     paths = ListPaths(
-        np.zeros((len(rows), longest, payload_bits), np.uint8), np.full((len(rows), longest), np.inf)
+        np.zeros((len(rows), longest, payload_bits), np.uint8),
+        np.full((len(rows), longest), np.inf),
     )
     for frame, (bits, costs) in enumerate(lists):
         paths.bits[frame, : len(costs)], paths.costs[frame, : len(costs)] = bits, costs
@@ -73,8 +74,8 @@ def list_viterbi(
 
     The check is a CRC at the payload's end, and ``frame_bits`` counts it. A frame that is beyond
     repair passes a CRC of w bits with a chance of up to ``list_size / 2 ** w``. So by default the
-    list has ``2 ** (w - 13)`` paths, but at least 4 and at most 1,024. The other arguments are those
-    of ``viterbi``.
+    list has ``2 ** (w - 13)`` paths, but at least 4 and at most 1,024. The other arguments are
+    those of ``viterbi``.
 
     >>> code, crc = Code(3, [0o5, 0o7]), Crc("crc-8")
     >>> soft = 2.0 * encode(code, crc.append([1, 0, 1, 1])) - 1

@@ -56,8 +56,8 @@ def turbo_decode(
     ``metric_bits=8`` decodes batches faster and a little worse, with max-log on a parallel code
     that has one input.
 
-    ``check`` is a CRC that ends each payload, and stays in it. Decoding then stops as soon as a frame
-    passes, and ``converged`` says whether it did.
+    ``check`` is a CRC that ends each payload, and stays in it. Decoding then stops as soon as a
+    frame passes, and ``converged`` says whether it did.
 
     >>> code = turbo_preset("lte", 40)
     >>> received = 2.0 * encode(code, [1, 0] * 20) - 1

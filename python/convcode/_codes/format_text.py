@@ -44,7 +44,7 @@ def _keywords(call: ast.Call) -> dict[str, Any]:
 
 
 def parse_format(text: str) -> FrameFormat:
-    """From a preset's name with any changes, as in "ccsds, nrzm=True", or a whole FrameFormat(...)."""
+    """From a preset and any changes, as in "ccsds, nrzm=True", or a whole FrameFormat(...)."""
     named = re.fullmatch(r"\s*([\w./-]+)\s*(?:,(.*))?", text, re.S)
     try:
         source = f"replace({named[2] or ''})" if named else text.strip()

@@ -51,7 +51,7 @@ def _checks(check: Any) -> tuple[Crc | None, ReedSolomon | None]:
     outer = rest.pop(0) if rest and isinstance(rest[0], ReedSolomon) else None
     if rest:
         raise ValueError(
-            f"check is {shown(check)}; give a Crc, a ReedSolomon, or a list of the two in that order"
+            f"check is {shown(check)}; give a Crc, a ReedSolomon, or a list of both in that order"
         )
     return crc, outer
 
@@ -66,7 +66,9 @@ def _marker_bits(marker: Any) -> list[int]:
         if re.fullmatch("0b[01]{8,}|[01]{9,}", digits):
             return [int(digit) for digit in digits.removeprefix("0b")]
         if re.fullmatch("[01]{8}", digits):
-            raise ValueError(f"the marker {shown(marker)} may be bits or hex; start it with 0b or 0x")
+            raise ValueError(
+                f"the marker {shown(marker)} may be bits or hex; start it with 0b or 0x"
+            )
         if in_hex := re.fullmatch("(?:0x)?([0-9a-f]+)", digits):
             return [int(bit) for digit in in_hex[1] for bit in f"{int(digit, 16):04b}"]
     elif is_sequence(marker):
@@ -96,8 +98,8 @@ class FrameFormat(Description):
     A payload of ``frame_bits`` gets its ``check``: a ``Crc``, a ``ReedSolomon``, or a list of both.
     Then come the ``scrambler``, the ``marker`` in front, NRZ-M, the ``code`` and the
     ``interleaver``. Reed-Solomon or a turbo code implies ``frame_bits``, and a smaller number
-    shortens Reed-Solomon. The marker is hex, or bits after "0b". With ``marker_coded=False`` it goes
-    on last, as it is. A marker that is spread over the frame is the interleaver's ``fixed_bits``.
+    shortens Reed-Solomon. The marker is hex, or bits after "0b". With ``marker_coded=False`` it
+    goes on last, as it is. A marker that is spread over the frame is the interleaver's ``fixed_bits``.
 
     ``header_bits`` follow the marker, and ``spare_bits`` the check; they are sent as zeros and are
     not read. With ``marker_in_payload``, each payload starts with the marker, so that the check
@@ -136,11 +138,15 @@ class FrameFormat(Description):
         if isinstance(scrambler, str | bytes):
             scrambler = Scrambler(scrambler)
         if not isinstance(scrambler, Scrambler | None):
-            raise ValueError(f'scrambler is {shown(scrambler)}; give a Scrambler, or a name: "ccsds"')
+            raise ValueError(
+                f'scrambler is {shown(scrambler)}; give a Scrambler, or a name: "ccsds"'
+            )
         if isinstance(interleaver, str):
             interleaver = interleaver_preset(interleaver)
         if not isinstance(interleaver, Interleaver | None):
-            raise ValueError(f"interleaver is {shown(interleaver)}; give an Interleaver or its name")
+            raise ValueError(
+                f"interleaver is {shown(interleaver)}; give an Interleaver or its name"
+            )
         bits = _marker_bits(marker)
         ending = parse.termination(termination)
         extras = (integer("header_bits", header_bits), integer("spare_bits", spare_bits))
@@ -209,7 +215,9 @@ class FrameFormat(Description):
     @property
     def termination(self) -> str:
         """How the code's frames end."""
-        return self.code.termination if isinstance(self.code, TurboCode) else self._parts.termination
+        return (
+            self.code.termination if isinstance(self.code, TurboCode) else self._parts.termination
+        )
 
     @property
     def nrzm(self) -> bool:

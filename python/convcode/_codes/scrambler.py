@@ -15,9 +15,9 @@ class Scrambler(Description):
     """A sequence of bits that is added to each frame. Immutable, comparable and picklable.
 
     Give one of ``Scrambler.names()``, the bytes of the sequence, which repeat, or a polynomial with
-    its top bit, ``x ** d``. Bit ``n + d`` of the sequence is then the sum of the bits ``n + i``, for
-    each other term ``x ** i``. ``initial`` is the first d bits, the first highest; by default they
-    are all ones. With ``reflected``, each eight bits are taken in reverse order.
+    its top bit, ``x ** d``. Bit ``n + d`` of the sequence is then the sum of the bits ``n + i``,
+    for each other term ``x ** i``. ``initial`` is the first d bits, the first highest; by default
+    they are all ones. With ``reflected``, each eight bits are taken in reverse order.
 
     >>> Scrambler("ccsds") == Scrambler(0x1A9)
     True

@@ -43,8 +43,8 @@ def encode_frames(
 ) -> Bits:
     """The channel bits of these frames, one per byte and end to end.
 
-    Each payload is ``link.payload_bytes`` bytes. Give a list of them, an array with one in each row,
-    or all of them in one string of bytes.
+    Each payload is ``link.payload_bytes`` bytes. Give a list of them, an array with one in each
+    row, or all of them in one string of bytes.
 
     >>> encode_frames(frame_preset("ccsds"), [bytes(223), bytes(223)]).shape
     (8288,)
@@ -93,9 +93,9 @@ def decode_frames(
     """The frames that pass, in a recording of soft symbols of any alignment, polarity and scale.
 
     Complex symbols are QPSK, in any rotation or mirror image and with either rail a symbol late.
-    ``qpsk`` says that real values are such I, Q pairs. ``effort``, from 0 to 16, scales the most work
-    that a weak frame gets; 0 is plain decoding. ``keep_failed`` also gives the frames that were seen
-    but did not pass.
+    ``qpsk`` says that real values are such I, Q pairs. ``effort``, from 0 to 16, scales the most
+    work that a weak frame gets; 0 is plain decoding. ``keep_failed`` also gives the frames that
+    were seen but did not pass.
 
     >>> link = frame_preset("ao40-short")
     >>> sent = encode_frames(link, [b"hello".ljust(128)])
@@ -115,7 +115,9 @@ def decode_frames(
     values = given.rows[0]
     if mistake := _native.soft_input_mistake(parse.item_type(given.item_type), values):
         raise ValueError(mistake)
-    items, kind = (values.view(np.complex64), "complex") if is_complex else (values, given.item_type)
+    items, kind = (
+        (values.view(np.complex64), "complex") if is_complex else (values, given.item_type)
+    )
     frames = receive_frames(link, [items], kind, effort=effort, qpsk=qpsk)
     return [frame for frame in frames if frame.ok or keep_failed]
 

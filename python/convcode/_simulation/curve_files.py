@@ -96,7 +96,10 @@ def _point(row: dict[str, str]) -> CurvePoint:
         math.isfinite(point.ebn0_db)
         and (crossover is None or 0 <= crossover <= 0.5)
         and 0 < point.bits == point.frames * frame_bits < 2**63
-        and 0 <= (point.lost_frames or 0) <= point.frame_errors <= min(point.frames, point.bit_errors)
+        and 0
+        <= (point.lost_frames or 0)
+        <= point.frame_errors
+        <= min(point.frames, point.bit_errors)
         and point.bit_errors <= point.squared_errors <= point.bit_errors * frame_bits
         and point.bit_errors**2 <= point.squared_errors * point.frame_errors
     )

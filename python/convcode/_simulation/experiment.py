@@ -81,7 +81,9 @@ def _decoder_for(code: Any, decoder: str | None) -> str:
             f'the code is {shown(code)}; give a Code such as preset("ccsds"), a TurboCode, or None'
         )
     usual = "viterbi" if code.num_states <= _native.MAX_STATES else "fano"
-    return choice("decoder", decoder or usual, [name for name in DECODERS if name not in OWN_DECODERS])
+    return choice(
+        "decoder", decoder or usual, [name for name in DECODERS if name not in OWN_DECODERS]
+    )
 
 
 def _options_for(decoder: str, given: Mapping[str, Any] | None) -> dict[str, Any]:
@@ -136,7 +138,10 @@ class Experiment:
             code.coded_length(frame_bits, termination=termination)
             frame_bits, termination = code.frame_bits, code.termination
         if isinstance(code, FrameFormat):
-            if frame_bits not in (0, code.frame_bits) or termination not in ("terminated", code.termination):
+            if frame_bits not in (0, code.frame_bits) or termination not in (
+                "terminated",
+                code.termination,
+            ):
                 raise ValueError("a frame format has its own frame_bits and termination")
             frame_bits, termination = code._data_bits, code.termination
         step = code.inputs if isinstance(code, Code) else 1

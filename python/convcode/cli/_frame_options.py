@@ -50,7 +50,9 @@ def format_from(arguments: argparse.Namespace) -> FrameFormat | None:
         return None
     if any(given.get(name) for name in ("no_sync", "puncturings", "drop_unlocked", "uncoded")):
         raise ValueError("--format finds its own frames, and names the whole link")
-    changes = {name: given[name] for name in ("frame_bits", "nrzm", "termination") if given.get(name)}
+    changes = {
+        name: given[name] for name in ("frame_bits", "nrzm", "termination") if given.get(name)
+    }
     if arguments.turbo:
         changes |= {"code": turbo_from(arguments), "frame_bits": None}
     elif names_a_code(arguments):

@@ -32,7 +32,13 @@ from .._recordings.source import is_live, tell
 from .._recordings.streams import NothingDecoded, decode_stream
 from .._recordings.writing import BitWriter, writing
 from ._code_options import add_code_options, add_turbo_option, code_from, names_a_code, turbo_from
-from ._frame_options import add_deframer_options, add_format_option, deframe_into, encoded_frames, format_from
+from ._frame_options import (
+    add_deframer_options,
+    add_format_option,
+    deframe_into,
+    encoded_frames,
+    format_from,
+)
 from ._signals import INTERRUPTED, stopping
 from .identify import none_fits
 

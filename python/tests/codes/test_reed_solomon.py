@@ -80,7 +80,9 @@ def test_a_scrambler_starts_as_its_standard_says(scrambler, start):
     "description", [*CODES, cc.Scrambler("dvb"), cc.Scrambler(0x89, 7, True), cc.Scrambler(b"ab")]
 )
 def test_a_description_survives_pickle_and_repr(description):
-    assert pickle.loads(pickle.dumps(description)) == description == eval(repr(description), vars(cc))
+    assert (
+        pickle.loads(pickle.dumps(description)) == description == eval(repr(description), vars(cc))
+    )
 
 
 @pytest.mark.parametrize(

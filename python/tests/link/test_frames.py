@@ -163,6 +163,23 @@ def test_slips_and_flips_cost_at_most_their_own_frame(rng):
             assert found in (payloads, payloads[:1] + payloads[2:]), place
 
 
+@pytest.mark.parametrize("name", ["ccsds", "goes-hrit"])
+def test_a_slip_of_whole_bytes_gives_no_rotated_frame(name, rng):
+    link = FORMATS[name]
+    payloads, soft = received(link, rng, 3, 6)
+    for place in range(link.sent_bits + 75, link.sent_bits + 220, 29):
+        for size in (16, 64):
+            dropped = np.delete(soft, slice(place, place + size))
+            for damaged in (dropped, np.insert(soft, place, rng.normal(size=size))):
+                assert decoded(link, damaged, effort=0.1) == payloads[::2]
+
+
+def test_a_step_in_level_costs_no_frame(rng):
+    payloads, soft = received(BURST, rng, 3, 8)
+    soft[int(1.6 * BURST.sent_bits) :] *= 30
+    assert decoded(BURST, soft) == payloads
+
+
 def test_a_frame_is_found_in_its_place_when_its_marker_is_lost(rng):
     payloads, soft = received(SHORT, rng, 3, 6)
     soft[SHORT.sent_bits :][:60] = 0
