@@ -71,6 +71,7 @@ blocks:
     - nrzm
     - start_state
     - end_state
+    - check_fit
     - ndim
     - dim1
     - dim2

@@ -59,6 +59,7 @@ blocks:
     - work_limit
     - max_errors
     - start_state
+    - known_bits
     - threads
     cpp:
       headers: [fano_decoder]
@@ -89,3 +90,4 @@ blocks:
     - work_limit
     - max_errors
     - start_state
+    - known_bits

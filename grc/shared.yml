@@ -107,6 +107,12 @@ parameters:
     default: 1
     advanced: true
     help: Large batches are shared among this many threads. The output is the same.
+  check_fit:
+    label: Check Fit
+    kind: flag
+    default: true
+    advanced: true
+    help: Warns once if the input fits the code no better than noise, and names the likely cause.
   puncture:
     label: Puncture Pattern
     kind: pattern

@@ -53,6 +53,7 @@ blocks:
     - extrinsic
     - with_coded
     - threads
+    - check_fit
 
   pdu_bcjr_decoder:
     label: BCJR PDU Decoder
@@ -75,6 +76,7 @@ blocks:
     - with_prior
     - extrinsic
     - with_coded
+    - check_fit
 
   sova_decoder:
     label: SOVA Decoder
@@ -97,6 +99,7 @@ blocks:
     - end_state
     - estimate_scale
     - threads
+    - check_fit
 
   pdu_sova_decoder:
     label: SOVA PDU Decoder
@@ -115,3 +118,4 @@ blocks:
     - start_state
     - end_state
     - estimate_scale
+    - check_fit

@@ -79,6 +79,23 @@ blocks:
         help: >-
           The input is I, Q pairs, which may be rotated by a multiple of 90 degrees or swapped.
           Complex input implies it.
+    - rotation:
+        label: Known Rotation
+        default: None
+        applies: locks
+        advanced: true
+        cpp: locking->rotation = ${rotation};
+        help: >-
+          The rotation in degrees, if you know it; 180 means inverted. With None the decoder finds
+          it, as far as the code shows it.
+    - swapped:
+        label: I and Q Swapped
+        default: None
+        choices: {None: Find out, 'False': 'No', 'True': 'Yes'}
+        applies: locks and (qpsk or input_type == 'complex')
+        advanced: true
+        cpp: locking->swapped = ${swapped or None};
+        help: Set it if the tag "ambiguous" says that the code cannot show a swap.
     - drop_unlocked:
         label: Drop Unlocked
         kind: flag
@@ -95,9 +112,26 @@ blocks:
         label: Low Latency
         kind: flag
         default: false
-        applies: termination == 'streaming' and not locks
+        applies: termination == 'streaming'
         advanced: true
-        help: Holds back little more than the traceback, but runs several times slower.
+        help: Holds back far fewer bits, but runs several times slower.
+    - flush_after:
+        label: Flush After (s)
+        kind: real
+        default: 0
+        applies: termination == 'streaming'
+        cpp: framing.flush_after = ${flush_after};
+        help: >-
+          After this many seconds without input, the decoder gives out the bits that it holds back.
+          Set it for bursts. 0 means never.
+    - flush_tag:
+        label: Flush Tag
+        kind: text
+        default: tx_eob
+        applies: termination == 'streaming'
+        advanced: true
+        cpp: framing.flush_tag = "${flush_tag()}";
+        help: A tag with this key marks a burst's last symbol, after which all bits come out.
     - large_buffers:
         label: Large Buffers
         kind: flag
@@ -108,6 +142,7 @@ blocks:
           Asks for an input buffer of 262,144 items, which makes a flowgraph several times faster.
           Turn it off if a Throttle comes after the decoder and controls act late.
     - threads
+    - check_fit
     cpp:
       headers: [viterbi_decoder]
       declare: >-
@@ -140,3 +175,4 @@ blocks:
     - wrap_around
     - traceback
     - threads
+    - check_fit

@@ -6,8 +6,8 @@
 
 #include <algorithm>
 #include <atomic>
+#include <future>
 #include <system_error>
-#include <thread>
 
 namespace gr::convcode {
 namespace {
@@ -34,14 +34,28 @@ void check_threads(int threads)
         refuse("threads is ", threads, "; it must be between 1 and ", limits::threads);
 }
 
+int threads_within_memory(int threads, std::size_t bytes)
+{
+    constexpr std::size_t budget = std::size_t{1} << 30;
+    return static_cast<int>(std::clamp<std::size_t>(budget / (bytes + 1), 1, threads));
+}
+
 void parallel_for(std::size_t count, int threads, const std::function<void(std::size_t, int)>& task)
 {
     struct Cancelled {};
     std::atomic<std::size_t> next{0};
     std::atomic<bool> failed{false};
     std::exception_ptr failure;
-    const auto work = [&](int worker) {
+    const auto guarded = [&](auto action) {
         try {
+            action();
+        } catch (...) {
+            if (!failed.exchange(true))
+                failure = std::current_exception();
+        }
+    };
+    const auto work = [&](int worker) {
+        guarded([&] {
             const InterruptScope cancel([&failed] {
                 if (failed)
                     throw Cancelled{};
@@ -50,23 +64,22 @@ void parallel_for(std::size_t count, int threads, const std::function<void(std::
                 InterruptScope::poll();
                 task(index, worker);
             }
-        } catch (...) {
-            if (!failed.exchange(true))
-                failure = std::current_exception();
-        }
+        });
     };
 
-    std::vector<std::thread> others;
+    std::vector<std::future<void>> others;
     for (std::size_t worker = 1; worker < std::min<std::size_t>(threads, count); ++worker) {
         try {
-            others.emplace_back(work, static_cast<int>(worker));
+            others.push_back(std::async(std::launch::async, work, static_cast<int>(worker)));
         } catch (const std::system_error&) {
             break; // the threads that did start do all the work
         }
     }
     work(0);
-    for (auto& other : others)
-        other.join();
+    // Only this thread hears of an interrupt, so it listens while the others end their tasks.
+    for (const auto& other : others)
+        while (other.wait_for(std::chrono::milliseconds(20)) != std::future_status::ready)
+            guarded(InterruptScope::poll);
     if (failure)
         std::rethrow_exception(failure);
 }

@@ -5,6 +5,7 @@
 #include "core/viterbi/frame_in_stream.h"
 
 #include <gnuradio/convcode/fec_api.h>
+#include <gnuradio/convcode/fit.h>
 
 #include <utility>
 
@@ -119,7 +120,7 @@ public:
     Decoder(const Code& code, Termination termination, const FecFraming& framing,
             const ViterbiOptions& options)
         : fec_decoder("convcode_decoder"), coder_(code, termination, options),
-          length_(coder_, framing), framing_(framing),
+          length_(coder_, framing), fit_(coder_), framing_(framing),
           takes_bytes_(options.input_type == ItemType::uint8),
           look_ahead_(framing.look_ahead && termination == Termination::streaming)
     {
@@ -193,10 +194,14 @@ public:
         const std::size_t payload = length_.payload(), room = room_.value_or(payload);
         warn_of_length(room);
         bits_.resize(payload);
+        const void* sure = stream_ ? in : sure_input(in);
         if (stream_)
             stream_->decode(in, {payload, symbols()}, look_ahead_, bits_.data());
         else
-            coder_.process(sure_input(in), 1, payload, bits_.data(), nullptr);
+            coder_.process(sure, 1, payload, bits_.data(), nullptr);
+        if (const std::string warning = fit_.frames(coder_, sure, 1, payload, nullptr);
+            !warning.empty())
+            d_logger->warn("{}", warning);
         std::copy_n(bits_.data(), std::min(payload, room), static_cast<std::uint8_t*>(out));
     }
 
@@ -249,6 +254,7 @@ private:
 
     FrameViterbi coder_;
     FrameLength length_;
+    FitCheck fit_;
     std::optional<FrameInStream> stream_;
     const FecFraming framing_;
     bool takes_bytes_, look_ahead_;

@@ -9,9 +9,13 @@ namespace {
 
 Coders puncture_coders(const PunctureStep& step, const Framing& framing)
 {
+    Coders coders;
+    coders.puncturing = step.puncturing;
     if (framing.has_frames())
-        return {std::make_shared<FramePuncturer>(step), nullptr};
-    return {nullptr, std::make_shared<StreamPuncturer>(step)};
+        coders.frames = std::make_shared<FramePuncturer>(step);
+    else
+        coders.stream = std::make_shared<StreamPuncturer>(step);
+    return coders;
 }
 
 } // namespace

@@ -12,7 +12,7 @@ viterbi_decoder::sptr viterbi_decoder::make(const Code& code, Termination termin
     options.carry_state = termination == Termination::streaming;
     Coders coders{std::make_shared<FrameViterbi>(code, termination, options), nullptr};
     coders.has_ber_output = termination == Termination::streaming;
-    coders.outruns_scheduler = !options.low_latency;
+    coders.outruns_scheduler = !options.low_latency && code.num_states() <= 256;
     if (sync) {
         if (termination != Termination::streaming || framing.has_frames())
             refuse("sync is for an endless stream; use termination 'streaming', and no frame_bits "

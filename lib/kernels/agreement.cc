@@ -9,19 +9,19 @@
 #define CONVCODE_AGREEMENT_TWINS
 namespace gr::convcode::kernels::twin {
 
-void measure_agreement(const int8_t* symbols, const uint8_t* coded, std::size_t blocks,
+void measure_agreement(const int8_t* symbols, const uint8_t* coded, std::size_t groups,
                        std::size_t lag, const DoubtTable& doubts, Agreement* out)
 {
-    std::fill_n(out, blocks, Agreement{});
-    for (std::size_t i = 0; i < blocks * agreement_block; ++i) {
-        Agreement& block = out[i / agreement_block];
+    std::fill_n(out, groups, Agreement{});
+    for (std::size_t i = 0; i < groups * agreement_group; ++i) {
+        Agreement& group = out[i / agreement_group];
         const int size = std::abs(symbols[i]);
         const bool contradicts = size > 0 && (symbols[i] > 0) != (coded[i] > 0);
-        block.contradicting += contradicts ? size : 0;
-        block.doubt += size > 0 ? doubts.table[std::min(size >> doubts.shift, 15)] : 0;
-        block.contradictions += contradicts;
-        block.nonzero += size > 0;
-        block.changes += (symbols[i] < 0) != ((symbols - lag)[i] < 0);
+        group.contradicting += contradicts ? size : 0;
+        group.doubt += size > 0 ? doubts.table[std::min(size >> doubts.shift, 15)] : 0;
+        group.contradictions += contradicts;
+        group.nonzero += size > 0;
+        group.changes += (symbols[i] < 0) != ((symbols - lag)[i] < 0);
     }
 }
 
@@ -39,18 +39,18 @@ namespace gr::convcode::kernels::HWY_NAMESPACE {
 #if CONVCODE_HAS_VECTORS
 namespace hn = hwy::HWY_NAMESPACE;
 
-void measure_agreement(const int8_t* symbols, const uint8_t* coded, std::size_t blocks,
+void measure_agreement(const int8_t* symbols, const uint8_t* coded, std::size_t groups,
                        std::size_t lag, const DoubtTable& doubts, Agreement* out)
 {
-    const hn::CappedTag<uint8_t, agreement_block> d;
+    const hn::CappedTag<uint8_t, agreement_group> d;
     const hn::RebindToSigned<decltype(d)> signed_d;
-    const hn::Repartition<uint64_t, decltype(d)> groups;
+    const hn::Repartition<uint64_t, decltype(d)> eights;
     const auto table = hn::LoadDup128(d, doubts.table), one = hn::Set(d, 1), sign = hn::Set(d, 128);
     const int shift = doubts.shift;
-    for (std::size_t i = 0; blocks > 0; --blocks) {
+    for (std::size_t i = 0; groups > 0; --groups) {
         // The five sums share one word, so that one reduction serves them all.
-        auto fields = hn::Zero(groups);
-        for (const std::size_t end = i + agreement_block; i < end; i += hn::Lanes(d)) {
+        auto fields = hn::Zero(eights);
+        for (const std::size_t end = i + agreement_group; i < end; i += hn::Lanes(d)) {
             const auto value = hn::LoadU(signed_d, symbols + i);
             const auto size = hn::BitCast(d, hn::Abs(value)), present = hn::Min(size, one);
             const auto negative = hn::TestBit(hn::BitCast(d, value), sign);
@@ -68,7 +68,7 @@ void measure_agreement(const int8_t* symbols, const uint8_t* coded, std::size_t 
             add(present, 40);
             add(hn::And(hn::BitCast(d, changed), sign), 48 - 7);
         }
-        const uint64_t sums = hn::GetLane(hn::SumOfLanes(groups, fields));
+        const uint64_t sums = hn::GetLane(hn::SumOfLanes(eights, fields));
         *out++ = {uint16_t(sums), uint16_t(sums >> 16), uint8_t(sums >> 32), uint8_t(sums >> 40),
                   uint8_t(sums >> 48)};
     }
@@ -85,10 +85,10 @@ namespace gr::convcode::kernels {
 
 HWY_EXPORT(measure_agreement);
 
-void measure_agreement(const int8_t* symbols, const uint8_t* coded, std::size_t blocks,
+void measure_agreement(const int8_t* symbols, const uint8_t* coded, std::size_t groups,
                        std::size_t lag, const DoubtTable& doubts, Agreement* out)
 {
-    CONVCODE_DISPATCH(measure_agreement, symbols, coded, blocks, lag, doubts, out);
+    CONVCODE_DISPATCH(measure_agreement, symbols, coded, groups, lag, doubts, out);
 }
 
 } // namespace gr::convcode::kernels

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// How well received symbols agree with a re-encoded path, a block of 64 at a time.
+// How well received symbols agree with a re-encoded path, a group of 64 at a time.
 #pragma once
 
 #include <cstddef>
@@ -7,7 +7,7 @@
 
 namespace gr::convcode::kernels {
 
-constexpr std::size_t agreement_block = 64;
+constexpr std::size_t agreement_group = 64;
 
 struct Agreement {
     std::uint16_t contradicting; //!< the magnitudes of the symbols that contradict the path
@@ -23,7 +23,7 @@ struct DoubtTable {
 };
 
 //! `coded` holds a bit per byte. Reads `lag` symbols before `symbols`.
-void measure_agreement(const std::int8_t* symbols, const std::uint8_t* coded, std::size_t blocks,
+void measure_agreement(const std::int8_t* symbols, const std::uint8_t* coded, std::size_t groups,
                        std::size_t lag, const DoubtTable& doubts, Agreement* out);
 
 } // namespace gr::convcode::kernels

@@ -38,7 +38,10 @@ public:
     Choice()
     {
         const char* forced = std::getenv("CONVCODE_SIMD");
-        choose(forced && *forced ? forced : targets[0].name);
+        // Left alone, Highway takes the best target too. Choosing narrows the whole process.
+        current = targets.data();
+        if (forced && *forced)
+            choose(forced);
     }
 
     void choose(const std::string& name)
@@ -46,7 +49,7 @@ public:
         std::string known;
         for (const Target& target : targets) {
             if (name == target.name) {
-                hwy::SetSupportedTargetsForTest(target.highway_bit);
+                hwy::SetSupportedTargetsForTest(&target == targets.data() ? 0 : target.highway_bit);
                 current = &target;
                 return;
             }

@@ -9,32 +9,32 @@ namespace gr::convcode::kernels {
 namespace twin {
 
 template <class T>
-void compress(PatternRun run, const T* in, T* out)
+void compress(PatternPart part, const T* in, T* out)
 {
-    for (; run.count > 0; ++in) {
-        const bool sent = run.masks[run.phase] & 1;
+    for (; part.count > 0; ++in) {
+        const bool sent = part.masks[part.phase] & 1;
         if (sent)
             *out++ = *in;
-        run.advance(1, sent);
+        part.advance(1, sent);
     }
 }
 
 template <class T>
-void expand(PatternRun run, const T* in, T* out, T erasure)
+void expand(PatternPart part, const T* in, T* out, T erasure)
 {
-    while (run.count > 0) {
-        const bool sent = run.masks[run.phase] & 1;
+    while (part.count > 0) {
+        const bool sent = part.masks[part.phase] & 1;
         *out++ = sent ? *in++ : erasure;
-        run.advance(1, sent);
+        part.advance(1, sent);
     }
 }
 
-void compress_bytes(PatternRun run, const uint8_t* in, uint8_t* out) { compress(run, in, out); }
-void compress_floats(PatternRun run, const float* in, float* out) { compress(run, in, out); }
-void expand_floats(PatternRun run, const float* in, float* out) { expand(run, in, out, 0.0F); }
-void expand_bytes(PatternRun run, const uint8_t* in, uint8_t* out, uint8_t erasure)
+void compress_bytes(PatternPart part, const uint8_t* in, uint8_t* out) { compress(part, in, out); }
+void compress_floats(PatternPart part, const float* in, float* out) { compress(part, in, out); }
+void expand_floats(PatternPart part, const float* in, float* out) { expand(part, in, out, 0.0F); }
+void expand_bytes(PatternPart part, const uint8_t* in, uint8_t* out, uint8_t erasure)
 {
-    expand(run, in, out, erasure);
+    expand(part, in, out, erasure);
 }
 
 } // namespace twin
@@ -74,32 +74,32 @@ namespace hn = hwy::HWY_NAMESPACE;
 #if CONVCODE_HAS_VECTORS
 // Each loop stops while eight sent items remain, so that no load or store passes an end.
 
-void compress_bytes(PatternRun run, const uint8_t* in, uint8_t* out)
+void compress_bytes(PatternPart part, const uint8_t* in, uint8_t* out)
 {
     const hn::FixedTag<uint8_t, 8> d;
-    for (; run.sent >= 8; in += 8) {
-        const uint8_t mask = run.masks[run.phase];
+    for (; part.sent >= 8; in += 8) {
+        const uint8_t mask = part.masks[part.phase];
         const auto sources = hn::Load(d, byte_shuffles.compress[mask]);
         hn::StoreU(hn::TableLookupBytes(hn::LoadU(d, in), sources), d, out);
         out += hwy::PopCount(mask);
-        run.advance(8, hwy::PopCount(mask));
+        part.advance(8, hwy::PopCount(mask));
     }
-    twin::compress_bytes(run, in, out);
+    twin::compress_bytes(part, in, out);
 }
 
-void expand_bytes(PatternRun run, const uint8_t* in, uint8_t* out, uint8_t erasure)
+void expand_bytes(PatternPart part, const uint8_t* in, uint8_t* out, uint8_t erasure)
 {
     const hn::FixedTag<uint8_t, 8> d;
-    for (; run.sent >= 8; out += 8) {
-        const uint8_t mask = run.masks[run.phase];
+    for (; part.sent >= 8; out += 8) {
+        const uint8_t mask = part.masks[part.phase];
         const auto spread =
             hn::TableLookupBytes(hn::LoadU(d, in), hn::Load(d, byte_shuffles.expand[mask]));
         const auto kept = hn::Load(d, byte_shuffles.kept[mask]);
         hn::StoreU(hn::Or(hn::And(kept, spread), hn::AndNot(kept, hn::Set(d, erasure))), d, out);
         in += hwy::PopCount(mask);
-        run.advance(8, hwy::PopCount(mask));
+        part.advance(8, hwy::PopCount(mask));
     }
-    twin::expand_bytes(run, in, out, erasure);
+    twin::expand_bytes(part, in, out, erasure);
 }
 #else
 using twin::compress_bytes;
@@ -107,32 +107,32 @@ using twin::expand_bytes;
 #endif
 
 #if CONVCODE_HAS_VECTORS && HWY_MAX_BYTES >= 32
-void compress_floats(PatternRun run, const float* in, float* out)
+void compress_floats(PatternPart part, const float* in, float* out)
 {
     const hn::FixedTag<float, 8> d;
-    for (; run.sent >= 8; in += 8) {
-        const uint8_t mask = run.masks[run.phase];
+    for (; part.sent >= 8; in += 8) {
+        const uint8_t mask = part.masks[part.phase];
         const auto sources = hn::SetTableIndices(d, float_shuffles.compress[mask]);
         hn::StoreU(hn::TableLookupLanes(hn::LoadU(d, in), sources), d, out);
         out += hwy::PopCount(mask);
-        run.advance(8, hwy::PopCount(mask));
+        part.advance(8, hwy::PopCount(mask));
     }
-    twin::compress_floats(run, in, out);
+    twin::compress_floats(part, in, out);
 }
 
-void expand_floats(PatternRun run, const float* in, float* out)
+void expand_floats(PatternPart part, const float* in, float* out)
 {
     const hn::FixedTag<float, 8> d;
     const hn::FixedTag<int32_t, 8> di;
-    for (; run.sent >= 8; out += 8) {
-        const uint8_t mask = run.masks[run.phase];
+    for (; part.sent >= 8; out += 8) {
+        const uint8_t mask = part.masks[part.phase];
         const auto sources = hn::SetTableIndices(d, float_shuffles.expand[mask]);
         const auto kept = hn::BitCast(d, hn::Load(di, float_shuffles.kept[mask]));
         hn::StoreU(hn::And(kept, hn::TableLookupLanes(hn::LoadU(d, in), sources)), d, out);
         in += hwy::PopCount(mask);
-        run.advance(8, hwy::PopCount(mask));
+        part.advance(8, hwy::PopCount(mask));
     }
-    twin::expand_floats(run, in, out);
+    twin::expand_floats(part, in, out);
 }
 #else
 using twin::compress_floats;
@@ -150,24 +150,24 @@ HWY_EXPORT(compress_floats);
 HWY_EXPORT(expand_bytes);
 HWY_EXPORT(expand_floats);
 
-void compress_bytes(PatternRun run, const uint8_t* in, uint8_t* out)
+void compress_bytes(PatternPart part, const uint8_t* in, uint8_t* out)
 {
-    CONVCODE_DISPATCH(compress_bytes, run, in, out);
+    CONVCODE_DISPATCH(compress_bytes, part, in, out);
 }
 
-void compress_floats(PatternRun run, const float* in, float* out)
+void compress_floats(PatternPart part, const float* in, float* out)
 {
-    CONVCODE_DISPATCH(compress_floats, run, in, out);
+    CONVCODE_DISPATCH(compress_floats, part, in, out);
 }
 
-void expand_bytes(PatternRun run, const uint8_t* in, uint8_t* out, uint8_t erasure)
+void expand_bytes(PatternPart part, const uint8_t* in, uint8_t* out, uint8_t erasure)
 {
-    CONVCODE_DISPATCH(expand_bytes, run, in, out, erasure);
+    CONVCODE_DISPATCH(expand_bytes, part, in, out, erasure);
 }
 
-void expand_floats(PatternRun run, const float* in, float* out)
+void expand_floats(PatternPart part, const float* in, float* out)
 {
-    CONVCODE_DISPATCH(expand_floats, run, in, out);
+    CONVCODE_DISPATCH(expand_floats, part, in, out);
 }
 
 } // namespace gr::convcode::kernels

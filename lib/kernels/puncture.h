@@ -7,7 +7,7 @@
 namespace gr::convcode::kernels {
 
 //! A stretch of a repeating pattern.
-struct PatternRun {
+struct PatternPart {
     const std::uint8_t* masks; //!< bit j of masks[i] says whether position i + j is sent
     std::size_t period;        //!< of masks; at least 8
     std::size_t phase;
@@ -23,9 +23,10 @@ struct PatternRun {
     }
 };
 
-void compress_bytes(PatternRun run, const std::uint8_t* in, std::uint8_t* out);
-void compress_floats(PatternRun run, const float* in, float* out);
-void expand_bytes(PatternRun run, const std::uint8_t* in, std::uint8_t* out, std::uint8_t erasure);
-void expand_floats(PatternRun run, const float* in, float* out);
+void compress_bytes(PatternPart part, const std::uint8_t* in, std::uint8_t* out);
+void compress_floats(PatternPart part, const float* in, float* out);
+void expand_bytes(PatternPart part, const std::uint8_t* in, std::uint8_t* out,
+                  std::uint8_t erasure);
+void expand_floats(PatternPart part, const float* in, float* out);
 
 } // namespace gr::convcode::kernels

@@ -43,7 +43,7 @@ from ._coders.turbo import (
     turbo_decoder,
     turbo_encoder,
 )
-from ._coders.viterbi import pdu_decoder, traceback_depth, viterbi, viterbi_decoder
+from ._coders.viterbi import ViterbiResult, pdu_decoder, traceback_depth, viterbi, viterbi_decoder
 from ._codes.broadcast_patterns import dab_puncturing, drm_puncturing
 from ._codes.code import Code, Preset, preset, presets
 from ._codes.crc import Crc
@@ -66,6 +66,7 @@ from ._link.interleaving import (
     pdu_interleaver,
 )
 from ._link.transport_blocks import LteResult, lte_decode, lte_encode
+from ._native import FitWarning
 from ._plots.diagrams import draw_encoder, draw_states
 from ._plots.trellis_diagram import draw_trellis
 from ._simulation.curve_files import read_curve
@@ -79,6 +80,7 @@ __all__ = [
     "Curve",
     "CurvePoint",
     "FanoResult",
+    "FitWarning",
     "Interleaver",
     "InterleaverPreset",
     "LteResult",
@@ -88,6 +90,7 @@ __all__ = [
     "StateTable",
     "TurboCode",
     "TurboResult",
+    "ViterbiResult",
     "awgn_channel",
     "bcjr",
     "bcjr_decoder",

@@ -21,6 +21,11 @@ struct Framing {
     //! A Viterbi decoder asks for an input buffer of 2^18 items, which makes a flowgraph several
     //! times faster. Behind a source that never waits, it also adds that much delay.
     bool large_buffers = true;
+    //! A stream decoder gives out all that it holds after this many seconds without input, if not
+    //! 0,
+    double flush_after = 0;
+    //! and after each item with a tag of this key, if not empty.
+    std::string flush_tag = "tx_eob";
 
     bool has_frames() const { return frame_bits != 0 || !length_tag.empty(); }
 
@@ -33,6 +38,8 @@ struct Framing {
         visit("packed_coded", &Framing::packed_coded);
         visit("complex_input", &Framing::complex_input);
         visit("large_buffers", &Framing::large_buffers);
+        visit("flush_after", &Framing::flush_after);
+        visit("flush_tag", &Framing::flush_tag);
     }
 };
 
@@ -45,9 +52,13 @@ struct Coders {
     bool has_ber_output = false;
     //! The coder is so fast that the scheduler would bound it, unless buffers are large.
     bool outruns_scheduler = false;
+    //! The first puncturing, unless `frames` has a code that tells it.
+    std::optional<Puncturing> puncturing = {};
 };
 
+class BlockLife;
 class Framer;
+class InputTimers;
 class Outbox;
 
 /*!
@@ -71,6 +82,7 @@ public:
 
     bool check_topology(int inputs, int outputs) override;
     bool start() override;
+    bool stop() override;
     void forecast(int noutput_items, gr_vector_int& ninput_items_required) override;
     int general_work(int noutput_items, gr_vector_int& ninput_items,
                      gr_vector_const_void_star& input_items,
@@ -81,22 +93,25 @@ protected:
     static bool runs_as_stream(Termination termination, const Framing& framing, ItemType sent_type);
 
 private:
+    void code(const void* in, int items);
     void take_input(const void* in, std::size_t items);
+    //! Their offsets count coder items from the first of `items`.
+    std::vector<gr::tag_t> tags_of_input(std::size_t items);
     int give_output(int room, gr_vector_void_star& output_items);
     bool input_has_ended(int items_seen);
-    bool waits_for_more(std::size_t items_taken);
-    bool has_waited_enough() const;
 
     Ports ports_;
     bool unpacks_input_, wants_large_buffers_;
     std::size_t values_per_item_; // coder items in one item of the input stream
+    pmt::pmt_t length_key_, flush_key_;
+    std::unique_ptr<BlockLife> life_;
+    std::unique_ptr<InputTimers> timers_;
     std::unique_ptr<Outbox> outbox_;
     std::unique_ptr<Framer> framer_;
     std::vector<std::uint8_t> unpacked_;
-    bool finished_ = false, warned_of_input_ = false;
+    bool finished_ = false, interrupted_ = false;
+    bool warned_of_input_ = false, warned_of_lengths_ = false;
     float channel_ber_ = 0.5F;
-    std::optional<std::chrono::steady_clock::time_point> waiting_since_;
-    std::size_t waiting_items_ = 0;
     mutable std::mutex mutex_;
 };
 

@@ -42,9 +42,11 @@ public:
     Ports ports() const override;
     void process(const void* in, std::size_t frames, std::size_t payload_bits, void* out,
                  FrameReport* reports) override;
+    void restart() override;
 
 private:
     EncoderOptions options_;
+    std::uint64_t start_state_; // of the next frame
     std::uint8_t carried_level_ = 0;
     std::vector<std::uint8_t> precoded_, coded_;
 };
@@ -54,6 +56,7 @@ public:
     explicit StreamEncoder(Code code, EncoderOptions options = {});
 
     Ports ports() const override;
+    bool is_immediate() const override { return true; }
     void push(const void* in, std::size_t items, StreamOutput& out) override;
     //! A last step that lacks inputs is filled with zeros.
     void finish(StreamOutput& out, bool whole_bytes) override;

@@ -4,6 +4,7 @@
 #include <gnuradio/convcode/code.h>
 #include <gnuradio/convcode/items.h>
 
+#include <functional>
 #include <optional>
 
 namespace gr::convcode {
@@ -20,8 +21,19 @@ struct FrameReport {
 struct Ports {
     ItemType input;
     ItemType output;
-    bool decodes;     //!< the input is the sent side
-    int alphabet = 2; //!< values that a payload item can take
+    bool decodes;                 //!< the input is the sent side
+    int alphabet = 2;             //!< values that a payload item can take
+    bool knows_puncturing = true; //!< if not, a tag that changes it is a tag like any other
+};
+
+//! What a decoder expects of its input, so that a FitCheck can tell whether it gets that.
+struct FitModel {
+    std::optional<Code> code;
+    Termination termination = Termination::streaming;
+    std::optional<std::uint64_t> start_state = {}, end_state = {};
+    //! In place of `code`: decodes a frame of soft values, and writes the bits that it is sent as.
+    std::function<void(const float* soft, std::size_t payload_bits, std::uint8_t* sent)> recode =
+        {};
 };
 
 /*!
@@ -44,6 +56,10 @@ public:
                          FrameReport* reports) = 0;
     //! Whether a report may say that a frame has failed.
     virtual bool can_fail() const { return false; }
+    //! Unset if the input is not to be checked.
+    virtual std::optional<FitModel> fit_model() const { return {}; }
+    //! Forgets what earlier frames have left behind, if anything.
+    virtual void restart() {}
     //! Applies from the next frame on. Throws unless overridden.
     virtual void set_puncturing(const Puncturing& puncturing);
 

@@ -14,7 +14,7 @@ class Fsk4Costs : public FrameCoder {
 public:
     explicit Fsk4Costs(const Code& code, double level = 1);
 
-    Ports ports() const override { return {ItemType::float32, ItemType::float32, true}; }
+    Ports ports() const override { return {ItemType::float32, ItemType::float32, true, 2, false}; }
     std::size_t coded_items(std::size_t steps) const override { return steps * symbols_per_step_; }
     std::size_t output_items(std::size_t steps) const override { return steps * costs_per_step_; }
     void check_length(std::size_t steps) const override;

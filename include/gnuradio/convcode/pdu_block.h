@@ -3,8 +3,11 @@
 
 #include <gnuradio/convcode/coding_block.h>
 
+#include <deque>
+
 namespace gr::convcode {
 
+class BlockLife;
 class FrameRunner;
 
 /*!
@@ -24,11 +27,17 @@ public:
     void set_puncturing(const Puncturing& puncturing, std::optional<std::uint64_t> bit = {});
     std::uint64_t dropped_frames() const;
 
+    bool start() override;
+    bool stop() override;
+
 private:
+    void code_waiting();
     pmt::pmt_t code_pdu(const pmt::pmt_t& pdu);
 
     std::unique_ptr<FrameRunner> runner_;
-    pmt::pmt_t announced_; // the puncturing that an encoder was last told to use
+    std::unique_ptr<BlockLife> life_;
+    std::deque<pmt::pmt_t> waiting_; // PDUs; more than one only after a stop has ended long work
+    pmt::pmt_t announced_;           // the puncturing that an encoder was last told to use
     bool warned_of_input_ = false;
     mutable std::mutex mutex_;
 };

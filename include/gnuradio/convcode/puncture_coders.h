@@ -53,6 +53,7 @@ public:
     explicit StreamPuncturer(PunctureStep step) : step_(std::move(step)) {}
 
     Ports ports() const override { return step_.ports(); }
+    bool is_immediate() const override { return true; }
     void push(const void* in, std::size_t items, StreamOutput& out) override;
     void finish(StreamOutput& out, bool whole_bytes) override;
     void mark(StreamOutput& out) override;

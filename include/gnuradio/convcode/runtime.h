@@ -34,6 +34,9 @@ private:
 //! Throws unless 1 <= threads <= limits::threads.
 void check_threads(int threads);
 
+//! As many of `threads` as can each have `bytes` of working memory, within 1 GiB; at least 1.
+int threads_within_memory(int threads, std::size_t bytes);
+
 /*!
  * Calls task(index, worker) for every index below `count`, on up to `threads` threads, the caller's
  * among them. `worker` is below `threads`. Polls for interrupts, and rethrows the first exception.

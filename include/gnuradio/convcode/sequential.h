@@ -22,6 +22,8 @@ struct FanoOptions {
     int work_limit = 10000;        //!< moves per bit, the tail's bits included
     std::optional<int> max_errors; //!< where the bounded search stops
     int threads = 1;
+    //! Payload bits from the start of each frame: 0 or 1 pins the bit, and -1 leaves it free.
+    std::vector<int> known_bits = {};
 
     template <class Visit>
     static void each_option(Visit visit)
@@ -34,6 +36,7 @@ struct FanoOptions {
         visit("work_limit", &FanoOptions::work_limit);
         visit("max_errors", &FanoOptions::max_errors);
         visit("threads", &FanoOptions::threads);
+        visit("known_bits", &FanoOptions::known_bits);
     }
 };
 
@@ -49,6 +52,7 @@ public:
     ~FrameFano() override;
 
     Ports ports() const override { return {options_.input_type, ItemType::hard, true}; }
+    void check_length(std::size_t payload_bits) const override;
     bool can_fail() const override { return true; }
     void process(const void* in, std::size_t frames, std::size_t payload_bits, void* out,
                  FrameReport* reports) override;

@@ -20,6 +20,7 @@ struct SoftOutputOptions {
     std::optional<std::uint64_t> end_state;       //!< of a truncated frame, if known
     bool estimate_scale = false; //!< the input is noisy BPSK of unknown level, not LLRs
     int threads = 1;
+    bool check_fit = true; //!< warns of input that fits no better than noise
 
     template <class Visit>
     static void each_option(Visit visit)
@@ -29,6 +30,7 @@ struct SoftOutputOptions {
         visit("end_state", &SoftOutputOptions::end_state);
         visit("estimate_scale", &SoftOutputOptions::estimate_scale);
         visit("threads", &SoftOutputOptions::threads);
+        visit("check_fit", &SoftOutputOptions::check_fit);
     }
 };
 
@@ -55,6 +57,7 @@ public:
     FrameBcjr(Code code, Termination termination, BcjrOptions options = {});
 
     Ports ports() const override;
+    std::optional<FitModel> fit_model() const override;
     void check_length(std::size_t payload_bits) const override;
     std::size_t coded_items(std::size_t payload_bits) const override;
     std::size_t output_items(std::size_t payload_bits) const override;
@@ -77,6 +80,7 @@ public:
     FrameSova(Code code, Termination termination, SoftOutputOptions options = {});
 
     Ports ports() const override;
+    std::optional<FitModel> fit_model() const override;
     void check_length(std::size_t payload_bits) const override;
     void set_puncturing(const Puncturing& puncturing) override;
     void process(const void* in, std::size_t frames, std::size_t payload_bits, void* out,

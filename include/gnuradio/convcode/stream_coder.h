@@ -19,11 +19,16 @@ struct StreamEvent {
 //! The key of the events that give a locking decoder's estimate of the channel's bit error rate.
 inline constexpr const char* channel_ber_key = "channel_ber";
 
+//! No stream gets this far, and the symbols before this bit can still be counted in 64 bits.
+inline constexpr std::uint64_t farthest_bit = std::uint64_t{1} << 59;
+
 //! Coders append to this; the caller empties it when it likes.
 struct StreamOutput {
     std::vector<std::uint8_t> bytes;  //!< the output items
     std::vector<std::uint64_t> marks; //!< an output position for each call of mark(), in order
     std::vector<StreamEvent> events;  //!< in order of position
+    std::vector<std::size_t> dropped_marks; //!< indices of `marks` whose items gave no output
+    std::vector<std::string> warnings;
 
     //! Room for `count` more bytes.
     std::uint8_t* grow(std::size_t count)
@@ -42,17 +47,26 @@ public:
     virtual ~StreamCoder() = default;
 
     virtual Ports ports() const = 0;
+    //! Whether push() gives all the output of each item at once.
+    virtual bool is_immediate() const { return false; }
     //! Takes input. Output may be put off until drain(), so that work is done in large batches.
     virtual void push(const void* in, std::size_t items, StreamOutput& out) = 0;
     //! Gives all output that needs no more input.
     virtual void drain(StreamOutput& /*out*/) {}
+    //! Gives what is held back too, as well as it can be decided now. The stream goes on.
+    virtual void flush(StreamOutput& out) { drain(out); }
     /*!
      * Gives the rest and makes ready for a new stream. With `whole_bytes`, input that can be the
      * padding of a last byte is not decoded.
      */
     virtual void finish(StreamOutput& out, bool whole_bytes) = 0;
-    //! Asks where the next input item lands in the output; the answer comes no later than that
-    //! item.
+    //! Makes ready for a new stream, and gives nothing of the old one.
+    virtual void restart()
+    {
+        StreamOutput unwanted;
+        finish(unwanted, false);
+    }
+    //! Asks where the next input item lands in the output. The answer comes no later than it does.
     virtual void mark(StreamOutput& out) = 0;
 
     //! Restarts the puncturing with this pattern at the next input item, which starts payload bit

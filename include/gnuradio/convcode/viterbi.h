@@ -17,6 +17,7 @@ struct ViterbiOptions {
     bool low_latency = false; //!< a stream holds back little more than the traceback, but is slower
     int threads = 1;
     bool carry_state = false; //!< each frame starts in the state where the last one ended
+    bool check_fit = true;    //!< warns of input that fits no better than noise
 
     template <class Visit>
     static void each_option(Visit visit)
@@ -30,6 +31,7 @@ struct ViterbiOptions {
         visit("traceback", &ViterbiOptions::traceback);
         visit("low_latency", &ViterbiOptions::low_latency);
         visit("threads", &ViterbiOptions::threads);
+        visit("check_fit", &ViterbiOptions::check_fit);
     }
 };
 
@@ -43,6 +45,8 @@ public:
     std::size_t coded_items(std::size_t payload_bits) const override;
     void check_length(std::size_t payload_bits) const override;
     void set_puncturing(const Puncturing& puncturing) override;
+    std::optional<FitModel> fit_model() const override;
+    void restart() override;
     void process(const void* in, std::size_t frames, std::size_t payload_bits, void* out,
                  FrameReport* reports) override;
 
@@ -57,8 +61,10 @@ std::unique_ptr<StreamCoder> make_stream_viterbi(const Code& code,
 
 struct SyncOptions {
     std::vector<Puncturing> puncturings; //!< those that may be on the air; the code's own if empty
-    bool qpsk = false;          //!< symbols are I, Q pairs, which may be rotated or swapped
-    bool drop_unlocked = false; //!< gives no output while there is no lock
+    bool qpsk = false;                //!< symbols are I, Q pairs, which may be rotated or swapped
+    bool drop_unlocked = false;       //!< gives no output while there is no lock
+    std::optional<int> rotation = {}; //!< degrees, if known; 180 is inverted
+    std::optional<bool> swapped = {}; //!< whether I and Q have changed places, if known
 
     template <class Visit>
     static void each_option(Visit visit)
@@ -66,6 +72,8 @@ struct SyncOptions {
         visit("puncturings", &SyncOptions::puncturings);
         visit("qpsk", &SyncOptions::qpsk);
         visit("drop_unlocked", &SyncOptions::drop_unlocked);
+        visit("rotation", &SyncOptions::rotation);
+        visit("swapped", &SyncOptions::swapped);
     }
 };
 
@@ -74,7 +82,8 @@ struct SyncOptions {
  *
  * Its events are "lock" (bool) and, with each new lock, "alignment" (input symbols before a start
  * of the pattern, modulo the period), "pattern", "inverted" and, for QPSK, "rotation" (degrees) and
- * "swapped". While locked it gives "channel_ber" now and then.
+ * "swapped". If another reading fits every stream as well, it takes the plainest, and "ambiguous"
+ * lists what it had to assume. While locked it gives "channel_ber" now and then.
  */
 std::unique_ptr<StreamCoder> make_locking_viterbi(const Code& code, const SyncOptions& sync = {},
                                                   const ViterbiOptions& options = {});

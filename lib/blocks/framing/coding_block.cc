@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/framing/framer.h"
 #include "base/errors.h"
+#include "blocks/framing/block_life.h"
+#include "blocks/framing/input_timers.h"
 
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer_reader.h>
@@ -8,8 +10,6 @@
 
 namespace gr::convcode {
 namespace {
-
-constexpr std::chrono::milliseconds longest_wait(1);
 
 Ports ports_of(const Coders& coders)
 {
@@ -38,6 +38,9 @@ void check_framing(const Coders& coders, const Framing& framing)
                "'; give one of them, not both");
     if (!coders.stream && !framing.has_frames())
         refuse("this block works on frames; give frame_bits or length_tag");
+    if (constexpr double day = 86400; !(framing.flush_after >= 0 && framing.flush_after <= day))
+        refuse("flush_after is ", framing.flush_after, "; give seconds up to ", day,
+               ", or 0 for never");
     if (framing.frame_bits == 0)
         return;
     if (constexpr std::size_t longest = std::size_t{1} << 56; framing.frame_bits > longest)
@@ -58,9 +61,12 @@ const pmt::pmt_t& status_port()
 coding_block::coding_block(const std::string& name, const Coders& coders, const Framing& framing)
     : gr::block(name, signature_in(coders, framing), signature_out(coders)),
       ports_(ports_of(coders)),
-      wants_large_buffers_(coders.outruns_scheduler && framing.large_buffers)
+      wants_large_buffers_(coders.outruns_scheduler && framing.large_buffers),
+      length_key_(pmt::mp(framing.length_tag)), flush_key_(pmt::mp(framing.flush_tag)),
+      life_(std::make_unique<BlockLife>())
 {
     check_framing(coders, framing);
+    timers_ = std::make_unique<InputTimers>(ports_.decodes, framing.flush_after);
     warn_if_catastrophic(coders.frames.get(), *d_logger);
     const Packing packing(ports_, framing.packed, framing.packed_coded);
     unpacks_input_ = packing.input;
@@ -68,6 +74,8 @@ coding_block::coding_block(const std::string& name, const Coders& coders, const 
     outbox_ = std::make_unique<Outbox>(ports_.output, packing.output);
     const FramerSetup setup{coders, framing, values_per_item_, *outbox_, d_logger};
     framer_ = coders.stream ? make_stream_framer(setup) : make_frame_framer(setup);
+    framer_->changes().begin_with(coders.puncturing ? coders.puncturing
+                                                    : puncturing_of(coders.frames.get()));
 
     set_tag_propagation_policy(TPP_DONT);
     if (coders.has_ber_output)
@@ -127,7 +135,22 @@ bool coding_block::start()
 {
     set_output_multiple(1);
     set_relative_rate(1, 1);
+    const std::lock_guard lock(mutex_);
     finished_ = false;
+    // A block downstream may have ended the last run, and then nothing has told this one.
+    if (life_->starts_again(*this)) {
+        outbox_->restart();
+        framer_->restart();
+        channel_ber_ = 0.5F;
+    }
+    return true;
+}
+
+bool coding_block::stop()
+{
+    const std::lock_guard lock(mutex_);
+    life_->stops(*this);
+    framer_->conclude();
     return true;
 }
 
@@ -137,31 +160,9 @@ void coding_block::forecast(int /*noutput_items*/, gr_vector_int& ninput_items_r
     // Asking for it any earlier would spin.
     gr::buffer_reader& reader = *detail()->input(0);
     const gr::thread::scoped_lock lock(*reader.mutex());
-    ninput_items_required[0] = outbox_->ready() > 0 || reader.done() || has_waited_enough() ? 0 : 1;
-}
-
-bool coding_block::has_waited_enough() const
-{
-    return waiting_since_ && std::chrono::steady_clock::now() - *waiting_since_ >= longest_wait;
-}
-
-// The scheduler's buffers hold a tenth of the batch at which decoders are fastest. When they come
-// full, more is on its way, so decoding waits a moment for it.
-bool coding_block::waits_for_more(std::size_t items_taken)
-{
-    constexpr std::size_t backlog = 4096, full_batch = 80'000;
-    constexpr unsigned usual_timer_ms = 250;
-    waiting_items_ += items_taken;
-    const bool waits = ports_.decodes && (items_taken >= backlog || waiting_since_) &&
-                       waiting_items_ < full_batch && !has_waited_enough();
-    if (!waits) {
-        waiting_since_.reset();
-        waiting_items_ = 0;
-    } else if (!waiting_since_) {
-        waiting_since_ = std::chrono::steady_clock::now();
-    }
-    set_blkd_input_timer_value(waits ? longest_wait.count() : usual_timer_ms);
-    return waits;
+    const bool has_work =
+        outbox_->ready() > 0 || reader.done() || interrupted_ || timers_->is_due();
+    ninput_items_required[0] = has_work ? 0 : 1;
 }
 
 bool coding_block::input_has_ended(int items_seen)
@@ -177,23 +178,62 @@ int coding_block::general_work(int noutput_items, gr_vector_int& ninput_items,
 {
     const std::lock_guard lock(mutex_);
     if (outbox_->ready() == 0 && !finished_) {
-        const int available = ninput_items[0];
-        const bool ended = input_has_ended(available);
-        take_input(input_items[0], available);
-        consume_each(available);
-        if (ended) {
-            framer_->finish();
-            outbox_->close();
-            finished_ = true;
-        } else if (!waits_for_more(available * values_per_item_)) {
-            framer_->drain();
+        interrupted_ = false;
+        try {
+            const InterruptScope scope = life_->watch_for_stop();
+            code(input_items[0], ninput_items[0]);
+        } catch (const Stopped&) {
+            interrupted_ = true;
+            framer_->recover();
         }
+        consume_each(ninput_items[0]);
+        set_blkd_input_timer_value(timers_->milliseconds_to_sleep());
         for (const pmt::pmt_t& status : std::exchange(outbox_->status, {}))
             message_port_pub(status_port(), status);
     }
     if (finished_ && outbox_->ready() == 0)
         return WORK_DONE;
     return give_output(noutput_items, output_items);
+}
+
+void coding_block::code(const void* in, int items)
+{
+    const bool ended = input_has_ended(items);
+    take_input(in, items);
+    if (ended) {
+        framer_->finish();
+        outbox_->close();
+        finished_ = true;
+    } else if (!timers_->waits_after(items * values_per_item_)) {
+        timers_->takes_flush() ? framer_->flush() : framer_->drain();
+    }
+}
+
+std::vector<gr::tag_t> coding_block::tags_of_input(std::size_t items)
+{
+    std::vector<gr::tag_t> tags;
+    get_tags_in_window(tags, 0, 0, items);
+    for (gr::tag_t& tag : tags) {
+        const bool is_at_end = ends_burst(tag) || pmt::eq(tag.key, flush_key_);
+        tag.offset = (tag.offset - nitems_read(0) + is_at_end) * values_per_item_ - is_at_end;
+    }
+    std::stable_sort(tags.begin(), tags.end(), Outbox::is_earlier);
+
+    // Stock blocks with two inputs copy the tags of both, but an item starts one frame at most.
+    std::vector<gr::tag_t> kept;
+    std::optional<std::size_t> length; // in `kept`
+    for (const gr::tag_t& tag : tags) {
+        const bool is_length = pmt::eq(tag.key, length_key_);
+        if (!is_length || !length || kept[*length].offset != tag.offset) {
+            length = is_length ? kept.size() : length;
+            kept.push_back(tag);
+            continue;
+        }
+        if (!pmt::equal(kept[*length].value, tag.value) && !std::exchange(warned_of_lengths_, true))
+            d_logger->warn("one item has two length tags that differ; the last one is used");
+        kept[*length] = tag;
+    }
+    return kept;
 }
 
 void coding_block::take_input(const void* in, std::size_t items)
@@ -210,20 +250,29 @@ void coding_block::take_input(const void* in, std::size_t items)
             d_logger->warn("{}", mistake);
     }
 
-    std::vector<gr::tag_t> tags;
-    get_tags_in_window(tags, 0, 0, items);
-    std::stable_sort(tags.begin(), tags.end(), Outbox::is_earlier);
     std::size_t pushed = 0;
-    const auto push_up_to = [&](std::size_t item) {
-        const std::size_t end = item * values_per_item_;
+    std::optional<std::size_t> flush_at;
+    const auto push = [&](std::size_t end) {
         framer_->push(values + pushed * size_of(ports_.input), end - pushed);
         pushed = end;
     };
-    for (const gr::tag_t& tag : tags) {
-        push_up_to(tag.offset - nitems_read(0));
-        framer_->tag(tag);
+    const auto push_up_to = [&](std::size_t end) {
+        if (flush_at && *flush_at <= end) {
+            push(*std::exchange(flush_at, std::nullopt));
+            framer_->flush();
+        }
+        push(end);
+    };
+    for (const gr::tag_t& tag : tags_of_input(items)) {
+        push_up_to(tag.offset);
+        if (ports_.knows_puncturing && pmt::eq(tag.key, puncture_key()))
+            framer_->changes().add(tag.value, true);
+        else
+            framer_->tag(tag);
+        if (pmt::eq(tag.key, flush_key_))
+            flush_at = tag.offset + 1;
     }
-    push_up_to(items);
+    push_up_to(items * values_per_item_);
 }
 
 int coding_block::give_output(int room, gr_vector_void_star& output_items)
@@ -232,7 +281,7 @@ int coding_block::give_output(int room, gr_vector_void_star& output_items)
     std::vector<gr::tag_t> tags;
     outbox_->give(count, static_cast<std::uint8_t*>(output_items[0]), tags);
 
-    static const pmt::pmt_t ber_key = pmt::mp(channel_ber_key);
+    static const pmt::pmt_t ber_key = pmt::mp(channel_ber_key), lock_key = pmt::mp("lock");
     std::size_t filled = 0;
     const auto fill_ber_up_to = [&](std::size_t end) {
         if (output_items.size() > 1)
@@ -240,9 +289,10 @@ int coding_block::give_output(int room, gr_vector_void_star& output_items)
         filled = end;
     };
     for (gr::tag_t& tag : tags) {
-        if (pmt::eq(tag.key, ber_key) && pmt::is_real(tag.value)) {
+        const bool is_lost = pmt::eq(tag.key, lock_key) && pmt::eq(tag.value, pmt::PMT_F);
+        if (is_lost || (pmt::eq(tag.key, ber_key) && pmt::is_real(tag.value))) {
             fill_ber_up_to(tag.offset);
-            channel_ber_ = pmt::to_float(tag.value);
+            channel_ber_ = is_lost ? 0.5F : pmt::to_float(tag.value);
         }
         tag.offset += nitems_written(0);
         add_item_tag(0, tag);

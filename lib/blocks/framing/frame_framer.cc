@@ -2,6 +2,7 @@
 // Fixed frames and tagged streams, each frame coded on its own.
 #include "blocks/framing/framer.h"
 #include "base/errors.h"
+#include "blocks/framing/block_life.h"
 
 namespace gr::convcode {
 namespace {
@@ -19,9 +20,7 @@ public:
 
     void tag(const gr::tag_t& tag) override
     {
-        if (pmt::eq(tag.key, puncture_key())) {
-            runner_.changes.add(tag.value);
-        } else if (is_tagged() && pmt::eq(tag.key, length_key_)) {
+        if (is_tagged() && pmt::eq(tag.key, length_key_)) {
             if (filling_)
                 abandon("the next length tag came before its end");
             length_tag_ = tag;
@@ -54,25 +53,12 @@ public:
         }
     }
 
-    void drain() override
-    {
-        if (complete_.empty())
-            return;
-        const std::size_t frame_size = coder_.input_items(payload_) * item_size_;
-        try {
-            code(input_.data(), complete_.data(), complete_.size());
-        } catch (const std::exception&) {
-            // One frame's fault must not cost the others.
-            for (std::size_t i = 0; i < complete_.size(); ++i)
-                code_or_drop(input_.data() + i * frame_size, complete_[i]);
-        }
-        input_.erase(input_.begin(), input_.begin() + complete_.size() * frame_size);
-        complete_.clear();
-    }
+    void drain() override { code_complete(true); }
+    void flush() override { code_complete(false); }
 
     void finish() override
     {
-        drain();
+        code_complete(false);
         if (filling_ && is_tagged())
             abandon("the stream ended inside it");
         else if (filling_)
@@ -80,7 +66,21 @@ public:
         filling_.reset();
         input_.clear();
         runner_.bits_begun = 0;
+        runner_.conclude();
     }
+
+    void restart() override
+    {
+        length_tag_.reset();
+        next_tags_.clear();
+        skipping_ = false;
+        complete_.clear();
+        filling_.reset();
+        input_.clear();
+        runner_.restart();
+    }
+
+    void conclude() override { runner_.conclude(); }
 
     RateChanges& changes() override { return runner_.changes; }
     std::uint64_t dropped_frames() const override { return runner_.drops.count(); }
@@ -93,6 +93,25 @@ private:
 
     bool is_tagged() const { return frame_bits_ == 0; }
 
+    //! If `may_stop`, Stopped leaves the frames for the next call. Otherwise they are dropped.
+    void code_complete(bool may_stop)
+    {
+        if (complete_.empty())
+            return;
+        const std::size_t frame_size = coder_.input_items(payload_) * item_size_;
+        try {
+            code(input_.data(), complete_.data(), complete_.size());
+        } catch (const std::exception& error) {
+            if (may_stop && dynamic_cast<const Stopped*>(&error))
+                throw;
+            // One frame's fault must not cost the others.
+            for (std::size_t i = 0; i < complete_.size(); ++i)
+                code_or_drop(input_.data() + i * frame_size, complete_[i]);
+        }
+        input_.erase(input_.begin(), input_.begin() + complete_.size() * frame_size);
+        complete_.clear();
+    }
+
     //! False if the input up to the next length tag is to be skipped.
     bool begin_frame()
     {
@@ -102,7 +121,7 @@ private:
             return false;
         }
         if (runner_.change_is_due()) {
-            drain();
+            code_complete(false);
             if (const pmt::pmt_t told = runner_.apply_changes(runner_.packing.output)) {
                 next_tags_.emplace_back();
                 next_tags_.back().key = puncture_key();
@@ -127,7 +146,7 @@ private:
         if (skipping_)
             return false;
         if (payload != payload_)
-            drain();
+            code_complete(false);
         payload_ = payload;
         runner_.bits_begun += payload;
         filling_ = std::move(frame);
@@ -143,7 +162,7 @@ private:
 
     void abandon(const char* reason)
     {
-        drain();
+        code_complete(false);
         input_.clear();
         filling_.reset();
         runner_.drops.drop(reason);
@@ -154,8 +173,11 @@ private:
     {
         const bool may_be_padding = coder_.ports().decodes && frame.received < 8 &&
                                     (runner_.packing.input || runner_.packing.output);
-        if (may_be_padding)
+        if (may_be_padding) {
+            for (const gr::tag_t& tag : frame.tags)
+                outbox_.tag(outbox_.end(), tag);
             return;
+        }
         try {
             payload_ = runner_.payload_bits(frame.received);
         } catch (const std::invalid_argument& error) {
@@ -178,10 +200,10 @@ private:
         const std::size_t items = coder_.output_items(payload_), size = items * outbox_.item_size();
         reports_.assign(count, {});
         output_.resize(count * size);
-        coder_.process(in, count, payload_, output_.data(), reports_.data());
+        runner_.process(in, count, payload_, output_.data(), reports_.data());
         for (std::size_t i = 0; i < count; ++i) {
             if (reports_[i].failed) {
-                runner_.drops.drop("the decoder gave up on it");
+                runner_.drops.drop(gave_up);
                 continue;
             }
             const std::uint64_t start = outbox_.end();
@@ -193,12 +215,22 @@ private:
             for (const gr::tag_t& tag : frames[i].tags)
                 if (std::none_of(report.begin(), report.end(),
                                  [&](const auto& entry) { return pmt::eq(entry.first, tag.key); }))
-                    outbox_.tag(start + position_in_frame(tag.offset, items), tag);
+                    outbox_.tag(start + position_of(tag, frames[i], items), tag);
             outbox_.written.bytes.insert(outbox_.written.bytes.end(), output_.begin() + i * size,
                                          output_.begin() + (i + 1) * size);
             if (is_tagged())
                 outbox_.pad();
         }
+    }
+
+    std::size_t position_of(const gr::tag_t& tag, const Frame& frame, std::size_t items) const
+    {
+        const std::size_t first = position_in_frame(tag.offset, items);
+        if (!ends_burst(tag) || items == 0)
+            return first;
+        if (tag.offset + 1 >= std::min(frame.received, coder_.input_items(payload_)))
+            return items - 1;
+        return std::max(first + 1, position_in_frame(tag.offset + 1, items)) - 1;
     }
 
     std::size_t position_in_frame(std::size_t input_position, std::size_t output_items) const

@@ -4,6 +4,9 @@
 
 #include <gnuradio/convcode/analysis.h>
 
+#include <algorithm>
+#include <cmath>
+
 namespace gr::convcode {
 
 Packing::Packing(const Ports& ports, bool packed, std::optional<bool> packed_coded)
@@ -54,6 +57,12 @@ std::string input_mistake(const Ports& ports, const void* in, std::size_t items)
     return {};
 }
 
+std::optional<Puncturing> puncturing_of(const FrameCoder* coder)
+{
+    const auto* of_code = dynamic_cast<const CodeFrameCoder*>(coder);
+    return of_code ? std::optional(of_code->code().puncturing()) : std::nullopt;
+}
+
 void warn_if_catastrophic(const FrameCoder* coder, gr::logger& logger)
 {
     const auto* of_code = dynamic_cast<const CodeFrameCoder*>(coder);
@@ -65,8 +74,68 @@ void warn_if_catastrophic(const FrameCoder* coder, gr::logger& logger)
 FrameRunner::FrameRunner(std::shared_ptr<FrameCoder> frame_coder, bool packed,
                          std::optional<bool> packed_coded, const gr::logger_ptr& logger)
     : coder(std::move(frame_coder)), packing(coder->ports(), packed, packed_coded), changes(logger),
-      drops(logger), whole_bytes_(packed || packing.input), logger_(logger)
+      drops(logger), whole_bytes_(packed || packing.input), fit_(*coder), logger_(logger)
 {
+    changes.begin_with(puncturing_of(coder.get()));
+}
+
+void FrameRunner::warn(const std::string& warning)
+{
+    if (!warning.empty())
+        logger_->warn("{}", warning);
+}
+
+void FrameRunner::process(const void* in, std::size_t frames, std::size_t payload, void* out,
+                          FrameReport* reports)
+{
+    coder->process(in, frames, payload, out, reports);
+    warn(fit_.frames(*coder, in, frames, payload, reports));
+}
+
+void FrameRunner::conclude() { warn(fit_.finish()); }
+
+bool FrameRunner::restart()
+{
+    bits_begun = 0;
+    coder->restart();
+    const std::optional<Puncturing> first = changes.restart();
+    if (first)
+        coder->set_puncturing(*first);
+    return first.has_value();
+}
+
+void FrameRunner::check_padding(const void* in, std::size_t items, std::size_t payload)
+{
+    constexpr std::size_t enough = 256; // items of padding
+    const std::size_t sent = coder->input_items(payload);
+    const ItemType type = coder->ports().input;
+    if (sent == items || padding_seen_ >= enough || type == ItemType::costs)
+        return;
+    std::size_t longer = payload + 1;
+    while (longer < payload + 8 && coder->input_items(longer) != items)
+        ++longer;
+    if (longer == payload + 8)
+        return;
+
+    // Padding is zero bits. Noise makes ones of a few, but not if all symbols are of one size.
+    std::vector<float> last(std::min<std::size_t>(items, 64));
+    to_soft(type, static_cast<const char*>(in) + (items - last.size()) * size_of(type), last.size(),
+            last.data());
+    const auto [least, most] = std::minmax_element(
+        last.begin(), last.end(), [](float a, float b) { return std::abs(a) < std::abs(b); });
+    const bool is_clean = type != ItemType::hard && 2 * std::abs(*least) > std::abs(*most);
+    const std::size_t ones = std::count_if(last.end() - (items - sent), last.end(),
+                                           [](float value) { return value > 0; });
+    padding_seen_ += items - sent;
+    padding_ones_ += ones;
+    if (items % 8 == 0 && !(is_clean && ones > 0) &&
+        (padding_ones_ < 6 || 3 * padding_ones_ < padding_seen_))
+        return;
+    padding_seen_ = enough;
+    warn(text("a frame of ", items, " symbols was taken for ", payload,
+              " bits and some padding, as "
+              "the output is packed, but it looks like ",
+              longer, " bits; set packed=False"));
 }
 
 std::size_t FrameRunner::payload_bits(std::size_t items) const

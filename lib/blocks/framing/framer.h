@@ -16,12 +16,27 @@ public:
     virtual void push(const std::uint8_t* in, std::size_t items) = 0;
     //! Codes what can be coded without more input.
     virtual void drain() = 0;
+    //! Gives what a stream decoder holds back too.
+    virtual void flush() = 0;
     //! Codes the rest, and makes ready for a new stream.
     virtual void finish() = 0;
+    //! Forgets everything, as the outbox has just done.
+    virtual void restart() = 0;
+    //! After Stopped has been thrown, makes ready to go on.
+    virtual void recover() {}
+    //! No more input may come, so any warning is due now.
+    virtual void conclude() {}
 
     virtual RateChanges& changes() = 0;
     virtual std::uint64_t dropped_frames() const = 0;
 };
+
+//! A radio ends its burst at the item with this tag, so it goes to the last output of its item.
+inline bool ends_burst(const gr::tag_t& tag)
+{
+    static const pmt::pmt_t key = pmt::mp("tx_eob");
+    return pmt::eq(tag.key, key);
+}
 
 //! What both framers are made from. `values_per_item` is coder items per item of the input stream.
 struct FramerSetup {

@@ -48,6 +48,29 @@ public:
         tag(position, made);
     }
 
+    //! For a tag whose own item gave no output. Only the newest of each key waits for the next
+    //! item.
+    void tag_late(std::uint64_t position, const gr::tag_t& late)
+    {
+        constexpr std::ptrdiff_t most_keys = 64;
+        gr::tag_t here;
+        here.offset = position;
+        const auto [first, last] = std::equal_range(tags_.begin(), tags_.end(), here, is_earlier);
+        const auto same = std::find_if(
+            first, last, [&](const gr::tag_t& other) { return pmt::eq(other.key, late.key); });
+        if (same != last || last - first >= most_keys)
+            tags_.erase(same != last ? same : first);
+        tag(position, late);
+    }
+
+    void restart()
+    {
+        written = {};
+        status.clear();
+        tags_.clear();
+        read_ = given_ = 0;
+    }
+
     //! At the end of a stream, moves the tags that lie past it to its last item.
     void close()
     {

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/framing/frame_runner.h"
 #include "base/errors.h"
+#include "blocks/framing/block_life.h"
 
 #include <gnuradio/convcode/pdu_block.h>
 #include <gnuradio/io_signature.h>
@@ -17,25 +18,31 @@ void check_vector(const pmt::pmt_t& vector, ItemType type)
         refuse("its data is not a vector of ", floats ? "float32" : "bytes", "; check input_type");
 }
 
+//! A message that only makes the block look at the PDUs that wait.
+const pmt::pmt_t& reminder()
+{
+    static const pmt::pmt_t message = pmt::cons(pmt::PMT_NIL, pmt::PMT_NIL);
+    return message;
+}
+
 } // namespace
 
 pdu_block::pdu_block(const std::string& name, std::shared_ptr<FrameCoder> coder, bool packed,
                      std::optional<bool> packed_coded)
     : gr::block(name, gr::io_signature::make(0, 0, 0), gr::io_signature::make(0, 0, 0)),
-      runner_(std::make_unique<FrameRunner>(std::move(coder), packed, packed_coded, d_logger))
+      runner_(std::make_unique<FrameRunner>(std::move(coder), packed, packed_coded, d_logger)),
+      life_(std::make_unique<BlockLife>())
 {
     warn_if_catastrophic(runner_->coder.get(), *d_logger);
     const pmt::pmt_t in = pmt::mp("in"), out = pmt::mp("out");
     message_port_register_in(in);
     message_port_register_in(puncture_key());
     message_port_register_out(out);
-    set_msg_handler(in, [this, out](const pmt::pmt_t& pdu) {
+    set_msg_handler(in, [this](const pmt::pmt_t& pdu) {
         const std::lock_guard lock(mutex_);
-        try {
-            message_port_pub(out, code_pdu(pdu));
-        } catch (const std::exception& error) {
-            runner_->drops.drop(error.what());
-        }
+        if (!pmt::eq(pdu, reminder()))
+            waiting_.push_back(pdu);
+        code_waiting();
     });
     set_msg_handler(puncture_key(), [this](const pmt::pmt_t& request) {
         const std::lock_guard lock(mutex_);
@@ -57,6 +64,40 @@ std::uint64_t pdu_block::dropped_frames() const
     return runner_->drops.count();
 }
 
+bool pdu_block::start()
+{
+    const std::lock_guard lock(mutex_);
+    if (life_->starts_again(*this) && runner_->restart())
+        announced_ = pmt::pmt_t();
+    if (!waiting_.empty())
+        _post(pmt::mp("in"), reminder());
+    return true;
+}
+
+bool pdu_block::stop()
+{
+    const std::lock_guard lock(mutex_);
+    life_->stops(*this);
+    runner_->conclude();
+    return true;
+}
+
+void pdu_block::code_waiting()
+{
+    static const pmt::pmt_t out = pmt::mp("out");
+    const InterruptScope scope = life_->watch_for_stop();
+    for (; !waiting_.empty(); waiting_.pop_front()) {
+        try {
+            InterruptScope::poll();
+            message_port_pub(out, code_pdu(waiting_.front()));
+        } catch (const Stopped&) {
+            return;
+        } catch (const std::exception& error) {
+            runner_->drops.drop(error.what());
+        }
+    }
+}
+
 pmt::pmt_t pdu_block::code_pdu(const pmt::pmt_t& pdu)
 {
     if (!pmt::is_pair(pdu) || !pmt::is_dict(pmt::car(pdu)))
@@ -67,8 +108,8 @@ pmt::pmt_t pdu_block::code_pdu(const pmt::pmt_t& pdu)
     check_vector(vector, ports.input);
 
     pmt::pmt_t metadata = pmt::car(pdu);
-    if (pmt::dict_has_key(metadata, puncture_key()))
-        runner_->changes.add(pmt::dict_ref(metadata, puncture_key(), pmt::PMT_NIL));
+    if (ports.knows_puncturing && pmt::dict_has_key(metadata, puncture_key()))
+        runner_->changes.add(pmt::dict_ref(metadata, puncture_key(), pmt::PMT_NIL), true);
     if (const pmt::pmt_t told = runner_->apply_changes(false))
         announced_ = told;
     // On every PDU, so that losing one does not lose the change.
@@ -77,7 +118,6 @@ pmt::pmt_t pdu_block::code_pdu(const pmt::pmt_t& pdu)
 
     const std::size_t length = pmt::length(vector);
     const std::size_t payload = runner_->payload_bits(length * (runner_->packing.input ? 8 : 1));
-    runner_->bits_begun += payload;
     std::size_t bytes = 0;
     const void* in = pmt::uniform_vector_elements(vector, bytes);
     std::vector<std::uint8_t> unpacked;
@@ -95,9 +135,12 @@ pmt::pmt_t pdu_block::code_pdu(const pmt::pmt_t& pdu)
                                                          : pmt::make_u8vector(items, 0);
     void* out = pmt::uniform_vector_writable_elements(coded, bytes);
     FrameReport report;
-    coder.process(in, 1, payload, out, &report);
+    if (!runner_->packing.input)
+        runner_->check_padding(in, length, payload);
+    runner_->process(in, 1, payload, out, &report);
+    runner_->bits_begun += payload;
     if (report.failed)
-        refuse("the decoder gave up on it");
+        refuse(gave_up);
     if (runner_->packing.output) {
         auto* bits = static_cast<std::uint8_t*>(out);
         pack_bits(bits, items, bits);

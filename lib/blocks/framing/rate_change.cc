@@ -53,10 +53,12 @@ void RateChanges::add(RateChange change)
     waiting_.insert(later, std::move(change));
 }
 
-void RateChanges::add(const pmt::pmt_t& request)
+void RateChanges::add(const pmt::pmt_t& request, bool came_with_data)
 {
     try {
-        add(parse(request));
+        RateChange change = parse(request);
+        change.came_with_data = came_with_data;
+        add(std::move(change));
     } catch (const std::exception& error) {
         logger_->warn("ignored a change of puncturing: {}", error.what());
     }
@@ -66,7 +68,18 @@ RateChange RateChanges::take()
 {
     RateChange change = std::move(waiting_.front());
     waiting_.pop_front();
+    follows_data_ = change.came_with_data;
+    if (!follows_data_)
+        chosen_ = change.puncturing;
     return change;
+}
+
+std::optional<Puncturing> RateChanges::restart()
+{
+    waiting_.erase(std::remove_if(waiting_.begin(), waiting_.end(),
+                                  [](const RateChange& change) { return change.came_with_data; }),
+                   waiting_.end());
+    return std::exchange(follows_data_, false) ? chosen_ : std::nullopt;
 }
 
 } // namespace gr::convcode

@@ -17,6 +17,7 @@ const pmt::pmt_t& puncture_key();
 struct RateChange {
     Puncturing puncturing;
     std::optional<std::uint64_t> bit; //!< unset means at once
+    bool came_with_data = false;      //!< in a tag or in metadata
 };
 
 //! Changes that wait for their bit, earliest first.
@@ -29,12 +30,18 @@ public:
      * From a pattern, a pair (pattern . bit), a pair ("puncture" . pattern) or a dictionary with
      * "pattern" and "bit". Anything else draws a warning.
      */
-    void add(const pmt::pmt_t& request);
+    void add(const pmt::pmt_t& request, bool came_with_data = false);
 
     const RateChange* next() const { return waiting_.empty() ? nullptr : &waiting_.front(); }
     RateChange take();
 
+    void begin_with(std::optional<Puncturing> puncturing) { chosen_ = std::move(puncturing); }
+    //! Undoes what the last run's data has asked for. Returns the puncturing to go back to, if any.
+    std::optional<Puncturing> restart();
+
 private:
+    std::optional<Puncturing> chosen_; // the last one that did not come with the data
+    bool follows_data_ = false;
     gr::logger_ptr logger_;
     std::deque<RateChange> waiting_;
 };

@@ -30,20 +30,21 @@ public:
 
     void tag(const gr::tag_t& tag) override
     {
-        if (pmt::eq(tag.key, puncture_key()))
-            changes_.add(tag.value);
-        else
-            next_tags_.push_back(tag);
+        (ends_burst(tag) && coder_->is_immediate() ? next_burst_ends_ : next_tags_).push_back(tag);
     }
 
     void push(const std::uint8_t* in, std::size_t items) override
     {
         while (items > 0) {
-            const std::size_t count = std::min<std::uint64_t>(items, apply_changes());
+            const std::uint64_t quiet = apply_changes();
+            const std::size_t count =
+                next_burst_ends_.empty() ? std::min<std::uint64_t>(items, quiet) : 1;
             for (const gr::tag_t& tag : next_tags_)
                 pmt::eq(tag.key, length_key_) && lengths_ ? begin_tagged_frame(tag) : carry(tag);
             next_tags_.clear();
             coder_->push(in, count, outbox_.written);
+            for (const gr::tag_t& tag : std::exchange(next_burst_ends_, {}))
+                outbox_.tag(std::max<std::uint64_t>(outbox_.end(), 1) - 1, tag);
             in += count * size_of(coder_->ports().input);
             items -= count;
             items_read_ += count;
@@ -58,19 +59,50 @@ public:
         place_tags();
     }
 
+    void flush() override
+    {
+        coder_->flush(outbox_.written);
+        place_tags();
+    }
+
     void finish() override
     {
         coder_->finish(outbox_.written, packing_.input || packing_.output);
         place_tags();
         outbox_.pad();
-        origin_ = outbox_.end();
-        next_frame_ = items_read_ = 0;
+        begin_stream();
+    }
+
+    void restart() override
+    {
+        coder_->restart();
+        begin_stream();
+        if (const std::optional<Puncturing> first = changes_.restart())
+            set_puncturing({*first, std::nullopt});
+    }
+
+    void recover() override
+    {
+        logger_->warn("the flowgraph was stopped during long work, and what was held is lost");
+        coder_->restart();
+        outbox_.written.marks.clear();
+        outbox_.written.dropped_marks.clear();
+        begin_stream();
     }
 
     RateChanges& changes() override { return changes_; }
     std::uint64_t dropped_frames() const override { return drops_.count(); }
 
 private:
+    void begin_stream()
+    {
+        origin_ = outbox_.end();
+        next_frame_ = items_read_ = 0;
+        next_tags_.clear();
+        next_burst_ends_.clear();
+        unplaced_.clear();
+    }
+
     //! Does what is due at the next item, and returns how many items may pass until more is.
     std::uint64_t apply_changes()
     {
@@ -92,20 +124,25 @@ private:
         return std::min(quiet, coder_->items_before(next_frame_));
     }
 
-    void apply(const RateChange& change)
+    bool set_puncturing(const RateChange& change)
     {
-        const Puncturing& puncturing = change.puncturing;
         try {
-            coder_->set_puncturing(puncturing, change.bit);
+            coder_->set_puncturing(change.puncturing, change.bit);
         } catch (const std::invalid_argument& error) {
-            return logger_->warn("ignored a change of puncturing: {}", error.what());
+            logger_->warn("ignored a change of puncturing: {}", error.what());
+            return false;
         }
         if (lengths_)
-            lengths_->set_puncturing(puncturing);
-        if (!coder_->ports().decodes) {
+            lengths_->set_puncturing(change.puncturing);
+        return true;
+    }
+
+    void apply(const RateChange& change)
+    {
+        if (set_puncturing(change) && !coder_->ports().decodes) {
             gr::tag_t tag;
             tag.key = puncture_key();
-            tag.value = announcement(puncturing,
+            tag.value = announcement(change.puncturing,
                                      packing_.output ? std::optional(items_read_) : std::nullopt);
             carry(tag);
         }
@@ -134,11 +171,22 @@ private:
     void place_tags()
     {
         StreamOutput& written = outbox_.written;
-        for (const std::uint64_t position : written.marks) {
-            outbox_.tag(origin_ + position, unplaced_.front());
-            unplaced_.pop_front();
+        auto dropped = written.dropped_marks.begin();
+        for (std::size_t i = 0; i < written.marks.size(); ++i, unplaced_.pop_front()) {
+            const gr::tag_t& tag = unplaced_.front();
+            const std::uint64_t position = origin_ + written.marks[i];
+            if (dropped != written.dropped_marks.end() && *dropped == i) {
+                ++dropped;
+                outbox_.tag_late(position, tag);
+            } else { // a mark is at the first bit of its step
+                const bool is_last = lengths_ && ends_burst(tag);
+                outbox_.tag(position + (is_last ? lengths_->code().inputs() - 1 : 0), tag);
+            }
         }
         written.marks.clear();
+        written.dropped_marks.clear();
+        for (const std::string& warning : std::exchange(written.warnings, {}))
+            logger_->warn("{}", warning);
 
         // Events at one position share a message.
         std::optional<std::uint64_t> last_position;
@@ -167,7 +215,7 @@ private:
     RateChanges changes_;
     DropLog drops_;
 
-    std::vector<gr::tag_t> next_tags_;
+    std::vector<gr::tag_t> next_tags_, next_burst_ends_;
     std::deque<gr::tag_t> unplaced_; // marked, but the coder has not yet said where
     std::uint64_t origin_ = 0;       // of this stream in the outbox
     std::uint64_t next_frame_ = 0, items_read_ = 0;

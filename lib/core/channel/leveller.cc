@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cfloat>
 #include <cmath>
+#include <utility>
 
 namespace gr::convcode {
 
@@ -57,11 +58,16 @@ void Leveller::push(const void* in, std::size_t count, std::vector<std::int8_t>&
     }
 }
 
-void Leveller::finish(std::vector<std::int8_t>& out)
+void Leveller::flush(std::vector<std::int8_t>& out)
 {
     std::fill(partial_ + waiting_, partial_ + segment, 0.0F);
     out.resize(out.size() + segment);
     convert(partial_, 1, out.data() + out.size() - segment);
+    out.resize(out.size() - segment + std::exchange(waiting_, 0));
+}
+
+void Leveller::restart()
+{
     mean_ = 0;
     waiting_ = 0;
 }

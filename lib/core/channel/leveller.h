@@ -15,8 +15,9 @@ public:
 
     //! Appends every segment that is complete.
     void push(const void* in, std::size_t count, std::vector<std::int8_t>& out);
-    //! Appends the rest, filled to a segment with erasures, and forgets the level.
-    void finish(std::vector<std::int8_t>& out);
+    //! Appends the rest, as a short segment.
+    void flush(std::vector<std::int8_t>& out);
+    void restart();
 
 private:
     static constexpr std::size_t most_segments = 32; // at a time

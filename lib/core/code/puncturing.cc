@@ -31,7 +31,7 @@ struct Puncturing::Tables {
                 masks[i] |= (pattern[(i + bit) % pattern.size()] == '1') << bit;
     }
 
-    kernels::PatternRun run(std::uint64_t first, std::size_t count, std::size_t sent) const
+    kernels::PatternPart part(std::uint64_t first, std::size_t count, std::size_t sent) const
     {
         return {masks.data(), masks.size(), first % pattern.size(), count, sent};
     }
@@ -83,7 +83,7 @@ std::size_t Puncturing::puncture(const std::uint8_t* in, std::uint64_t first, st
     if (sent == count)
         std::copy_n(in, count, out);
     else
-        kernels::compress_bytes(tables_->run(first, count, sent), in, out);
+        kernels::compress_bytes(tables_->part(first, count, sent), in, out);
     return sent;
 }
 
@@ -94,7 +94,7 @@ std::size_t Puncturing::puncture(const float* in, std::uint64_t first, std::size
     if (sent == count)
         std::copy_n(in, count, out);
     else
-        kernels::compress_floats(tables_->run(first, count, sent), in, out);
+        kernels::compress_floats(tables_->part(first, count, sent), in, out);
     return sent;
 }
 
@@ -105,7 +105,7 @@ std::size_t Puncturing::depuncture(const std::uint8_t* in, std::uint64_t first, 
     if (sent == count)
         std::copy_n(in, count, out);
     else
-        kernels::expand_bytes(tables_->run(first, count, sent), in, out, erasure);
+        kernels::expand_bytes(tables_->part(first, count, sent), in, out, erasure);
     return sent;
 }
 
@@ -116,7 +116,7 @@ std::size_t Puncturing::depuncture(const float* in, std::uint64_t first, std::si
     if (sent == count)
         std::copy_n(in, count, out);
     else
-        kernels::expand_floats(tables_->run(first, count, sent), in, out);
+        kernels::expand_floats(tables_->part(first, count, sent), in, out);
     return sent;
 }
 

@@ -53,12 +53,19 @@ Ports encoder_ports(const Code& code)
 } // namespace
 
 FrameEncoder::FrameEncoder(Code code, Termination termination, EncoderOptions options)
-    : CodeFrameCoder(std::move(code), termination), options_(options)
+    : CodeFrameCoder(std::move(code), termination), options_(options),
+      start_state_(options.start_state)
 {
     check_options(this->code(), termination, options);
 }
 
 Ports FrameEncoder::ports() const { return encoder_ports(code()); }
+
+void FrameEncoder::restart()
+{
+    start_state_ = options_.start_state;
+    carried_level_ = 0;
+}
 
 void FrameEncoder::process(const void* in, std::size_t frames, std::size_t payload_bits, void* out,
                            FrameReport* /*reports*/)
@@ -76,10 +83,10 @@ void FrameEncoder::process(const void* in, std::size_t frames, std::size_t paylo
         }
         std::uint64_t state = termination() == Termination::tail_biting
                                   ? circulation_state(code(), payload, payload_steps)
-                                  : options_.start_state;
+                                  : start_state_;
         sent += encode_punctured(code(), state, payload, payload_steps, 0, sent, coded_);
         if (options_.carry_state)
-            options_.start_state = state;
+            start_state_ = state;
         if (tail_steps() > 0) {
             coded_.resize(std::max(coded_.size(), tail_steps() * n));
             encode_tail(code(), state, coded_.data());

@@ -26,4 +26,12 @@ inline int alphabet_of(const Code& code)
     return code.has_binary_input() ? 2 : code.input_symbols();
 }
 
+template <class Options>
+std::optional<FitModel> fit_model_of(const CodeFrameCoder& coder, const Options& options)
+{
+    if (!options.check_fit)
+        return {};
+    return FitModel{coder.code(), coder.termination(), options.start_state, options.end_state};
+}
+
 } // namespace gr::convcode

@@ -16,7 +16,8 @@ namespace {
 Ports ports_for(Direction direction, ItemType type)
 {
     check_bitwise_input(type, "an interleaver");
-    return {type, type, direction == Direction::deinterleave, type == ItemType::hard ? 2 : 256};
+    return {type, type, direction == Direction::deinterleave, type == ItemType::hard ? 2 : 256,
+            false};
 }
 
 void check_frame_items(std::size_t items)
@@ -114,6 +115,7 @@ public:
     Ports ports() const override { return ports_; }
     std::size_t coded_items(std::size_t items) const override { return items; }
     void check_length(std::size_t items) const override { check_frame_items(items); }
+    void restart() override { lines_.clear(); }
 
     std::size_t payload_bits(std::size_t items, bool /*whole_bytes*/) const override
     {

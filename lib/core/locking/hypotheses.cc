@@ -25,7 +25,7 @@ Puncturing shortest_form(const Puncturing& puncturing)
 }
 
 //! Whether inverting a frame gives another frame, so that polarity cannot be seen.
-bool hides_polarity(const Code& code)
+bool is_transparent(const Code& code)
 {
     const kernels::Trellis& trellis = cached<PlainTrellis>(code);
     const std::uint32_t all_ones = low_bits(code.outputs()) ^ code.inversion();
@@ -43,6 +43,16 @@ void check_lockable(const Code& code)
     if (code.is_linear() && is_catastrophic(code))
         refuse("sync cannot join a stream of a catastrophic code; check the generators and the "
                "puncturing");
+}
+
+void check_pins(const SyncOptions& sync)
+{
+    const int step = sync.qpsk ? 90 : 180, rotation = sync.rotation.value_or(0);
+    if (rotation < 0 || rotation >= 360 || rotation % step != 0)
+        refuse("rotation is ", rotation, "; give ",
+               sync.qpsk ? "0, 90, 180 or 270" : "0, or 180 for inverted symbols");
+    if (sync.swapped.value_or(false) && !sync.qpsk)
+        refuse("swapped is about I and Q; set qpsk too");
 }
 
 } // namespace
@@ -68,17 +78,17 @@ Candidate::Candidate(const Code& given, float level, std::size_t margin_steps)
     }
 }
 
-float Candidate::evidence(const kernels::Agreement& block, std::size_t symbols) const
+float Candidate::evidence(const kernels::Agreement& group, std::size_t symbols) const
 {
-    // One bad block, such as a dropout, must not outweigh the good ones around it.
+    // One bad group, such as a dropout, must not outweigh the good ones around it.
     constexpr float worst = -12, plausible = -3;
     constexpr int steady_changes = 22;
-    const float nats = ln2 * static_cast<float>(block.nonzero) -
-                       doubt_unit * static_cast<float>(block.doubt) -
-                       llr_per_unit_ * static_cast<float>(block.contradicting) -
+    const float nats = ln2 * static_cast<float>(group.nonzero) -
+                       doubt_unit * static_cast<float>(group.doubt) -
+                       llr_per_unit_ * static_cast<float>(group.contradicting) -
                        nats_per_symbol_ * static_cast<float>(symbols);
     // A steady input fits many alignments, or is no signal at all. It keeps a lock but makes none.
-    const bool is_steady = block.changes <= steady_changes * symbols / kernels::agreement_block;
+    const bool is_steady = group.changes <= steady_changes * symbols / kernels::agreement_group;
     return is_steady && nats > plausible ? 0 : std::max(nats, worst);
 }
 
@@ -95,6 +105,14 @@ void Hypothesis::restore(const std::int8_t* received, std::size_t pairs,
     }
 }
 
+// A swap undoes itself after any rotation. Without one, the opposite rotation does.
+void Hypothesis::disturb(const std::int8_t* sent, std::size_t pairs, std::int8_t* received) const
+{
+    Hypothesis inverse = *this;
+    inverse.rotation = swapped ? rotation : (360 - rotation) % 360;
+    inverse.restore(sent, pairs, received);
+}
+
 Hypotheses::Hypotheses(const Code& code, const SyncOptions& sync, const ViterbiOptions& options)
 {
     std::vector<Code> codes;
@@ -108,7 +126,9 @@ Hypotheses::Hypotheses(const Code& code, const SyncOptions& sync, const ViterbiO
     level = quantiser_level(static_cast<float>(1 / lowest_rate));
 
     const WindowGrid grid(code, options);
-    const int turns = hides_polarity(code) ? 180 : 360;
+    check_pins(sync);
+    hides_polarity = !sync.rotation && is_transparent(code);
+    const int turns = hides_polarity ? 180 : 360;
     candidates_.reserve(codes.size()); // hypotheses point into it
     for (const Code& each : codes) {
         check_lockable(each);
@@ -117,7 +137,9 @@ Hypotheses::Hypotheses(const Code& code, const SyncOptions& sync, const ViterbiO
         for (int swapped = 0; swapped <= int{sync.qpsk}; ++swapped)
             for (int rotation = 0; rotation < turns; rotation += sync.qpsk ? 90 : 180)
                 for (std::size_t alignment = 0; alignment < candidate.period; ++alignment)
-                    all_.push_back({&candidate, alignment, rotation, swapped != 0});
+                    if (sync.rotation.value_or(rotation) == rotation &&
+                        sync.swapped.value_or(swapped != 0) == (swapped != 0))
+                        all_.push_back({&candidate, alignment, rotation, swapped != 0});
         if (all_.size() > limits::alignments)
             refuse("sync would have to try more than ", limits::alignments,
                    " alignments; give fewer or shorter puncturings");
@@ -128,7 +150,7 @@ Hypotheses::Hypotheses(const Code& code, const SyncOptions& sync, const ViterbiO
                          std::min(steps * code.outputs(),
                                   (steps / candidate.code.period_steps() + 1) * candidate.period));
     }
-    reach = round_up(reach + 2 * code.outputs() + 2, kernels::agreement_block);
+    reach = round_up(reach + 2 * code.outputs() + 2, kernels::agreement_group);
     // Ties go to the first hypothesis, so make that a stream which starts where its pattern does.
     for (Hypothesis& hypothesis : all_)
         hypothesis.alignment = (hypothesis.alignment + reach) % hypothesis.candidate->period;

@@ -15,11 +15,11 @@ public:
     Candidate(const Code& code, float level, std::size_t margin_steps);
 
     /*!
-     * The log of how much likelier a block is under this code, along the decoded path, than if its
+     * The log of how much likelier a group is under this code, along the decoded path, than if its
      * signs were random. Whatever the magnitudes, random signs reach a sum of x with a probability
-     * below exp(-x), and sums compare across rates. `symbols` is how many of the block exist.
+     * below exp(-x), and sums compare across rates. `symbols` is how many of the group exist.
      */
-    float evidence(const kernels::Agreement& block, std::size_t symbols) const;
+    float evidence(const kernels::Agreement& group, std::size_t symbols) const;
 
     Code code;
     std::string pattern; //!< as given
@@ -49,9 +49,11 @@ struct Hypothesis {
     }
     //! Undoes rotation and swap for `pairs` pairs.
     void restore(const std::int8_t* received, std::size_t pairs, std::int8_t* sent) const;
+    //! Applies them.
+    void disturb(const std::int8_t* sent, std::size_t pairs, std::int8_t* received) const;
 };
 
-//! Every hypothesis that can be told from the others. Throws if the code cannot be locked to.
+//! The hypotheses to try, the plainest first. Throws if the code cannot be locked to.
 class Hypotheses {
 public:
     Hypotheses(const Code& code, const SyncOptions& sync, const ViterbiOptions& options);
@@ -61,6 +63,8 @@ public:
     std::size_t size() const { return all_.size(); }
     const Hypothesis& operator[](std::size_t index) const { return all_[index]; }
 
+    //! Each hypothesis stands for its inverse too, which no stream could tell from it.
+    bool hides_polarity = false;
     float level = 0;         //!< to which symbols are to be scaled
     double highest_rate = 0; //!< in payload items per symbol
     std::size_t reach = 0;   //!< symbols that a window may read on either side of those it keeps

@@ -6,10 +6,11 @@
 
 namespace gr::convcode {
 
-using kernels::agreement_block;
+using kernels::agreement_group;
 
-LockOutput::LockOutput(const Hypotheses& hypotheses, const SyncOptions& sync, bool nrzm)
-    : hypotheses_(hypotheses), qpsk_(sync.qpsk), drop_unlocked_(sync.drop_unlocked), nrzm_(nrzm)
+LockOutput::LockOutput(const Hypotheses& hypotheses, Ties& ties, const SyncOptions& sync, bool nrzm)
+    : hypotheses_(hypotheses), ties_(ties), qpsk_(sync.qpsk), drop_unlocked_(sync.drop_unlocked),
+      nrzm_(nrzm)
 {
 }
 
@@ -21,14 +22,17 @@ void LockOutput::write(const Stretch& stretch, StreamOutput& out)
         return (hypothesis.step_at(symbol) - stretch.trial->first_step) * k;
     };
     const std::uint64_t end_symbol =
-        stretch.start + std::min(stretch.end * agreement_block, stretch.count);
-    const std::size_t begin = item_at(stretch.start + stretch.first * agreement_block);
+        stretch.start + std::min(stretch.end * agreement_group, stretch.count);
+    const std::size_t begin = item_at(stretch.start + stretch.first * agreement_group);
     const bool is_given = stretch.is_near_lock || !drop_unlocked_;
     const std::size_t count = is_given ? item_at(end_symbol) - begin : 0;
 
     announce(stretch.is_locked ? stretch.hypothesis : unlocked, out);
-    for (; !marks_.empty() && marks_.front() < end_symbol; marks_.pop_front())
+    for (; !marks_.empty() && marks_.front() < end_symbol; marks_.pop_front()) {
+        if (!is_given)
+            out.dropped_marks.push_back(out.marks.size());
         out.marks.push_back(at_.written + std::min(item_at(marks_.front()) - begin, count));
+    }
     if (stretch.is_locked && count > 0)
         estimate_ber(stretch, out);
     const std::uint8_t* payload = stretch.trial->payload.data() + begin;
@@ -46,6 +50,10 @@ void LockOutput::finish(StreamOutput& out, bool padded)
     if (padded && static_cast<double>(spare) < 8 * at_.rate)
         out.bytes.resize(out.bytes.size() - spare);
     out.marks.insert(out.marks.end(), marks_.size(), at_.written);
+}
+
+void LockOutput::restart()
+{
     marks_.clear();
     at_ = {};
 }
@@ -74,6 +82,8 @@ void LockOutput::announce(int state, StreamOutput& out)
     } else {
         tell("inverted", hypothesis.rotation != 0);
     }
+    if (const std::string& ambiguous = ties_.of(state).ambiguous; !ambiguous.empty())
+        tell("ambiguous", ambiguous);
     if (before == unlocked || hypotheses_[before].candidate != hypothesis.candidate) {
         at_.contradictions = at_.symbols = 0;
         at_.until_report = 8;
@@ -84,11 +94,11 @@ void LockOutput::estimate_ber(const Stretch& stretch, StreamOutput& out)
 {
     // Enough errors for a few per cent of precision, unless that would take too long to follow.
     constexpr double remembered_errors = 1000, remembered_symbols = 1 << 18;
-    constexpr std::size_t blocks_per_report = 128;
+    constexpr std::size_t groups_per_report = 128;
     int contradictions = 0, symbols = 0;
     for (std::size_t i = stretch.first; i < stretch.end; ++i) {
-        contradictions += stretch.trial->blocks[i].contradictions;
-        symbols += stretch.trial->blocks[i].nonzero;
+        contradictions += stretch.trial->groups[i].contradictions;
+        symbols += stretch.trial->groups[i].nonzero;
     }
     const double excess =
         std::max({1.0, at_.contradictions / remembered_errors, at_.symbols / remembered_symbols});
@@ -97,7 +107,7 @@ void LockOutput::estimate_ber(const Stretch& stretch, StreamOutput& out)
     at_.until_report -= std::min(at_.until_report, stretch.end - stretch.first);
     if (at_.until_report == 0 && at_.symbols > 0) {
         out.events.push_back({at_.written, channel_ber_key, at_.contradictions / at_.symbols});
-        at_.until_report = blocks_per_report;
+        at_.until_report = groups_per_report;
     }
 }
 

@@ -9,7 +9,7 @@ namespace {
 
 // In nats. Noise passes for a lock about once in exp(lock_price) tries.
 constexpr float lock_price = 26, slip_price = 22, loss_price = 14;
-// A signal is likelier to start with the stream than at any one later block.
+// A signal is likelier to start with the stream than at any one later group.
 constexpr float first_lock_price = 19;
 
 } // namespace
@@ -20,9 +20,9 @@ bool is_sound(const Trial& first, const Trial* second)
     float dip = 0, total = 0;
     for (const Trial* trial : {&first, second}) {
         total = 0;
-        for (std::size_t i = 0; trial && i < trial->blocks.size(); ++i) {
-            dip = std::max(dip - trial->blocks[i].evidence, 0.0F);
-            total += trial->blocks[i].evidence;
+        for (std::size_t i = 0; trial && i < trial->groups.size(); ++i) {
+            dip = std::max(dip - trial->groups[i].evidence, 0.0F);
+            total += trial->groups[i].evidence;
             if (dip > deepest_dip)
                 return false;
         }
@@ -46,9 +46,9 @@ std::vector<int> likeliest_states(std::optional<int> before,
     std::vector<Choices> choices;
     std::vector<std::uint8_t> stayed;
     for (const std::vector<Trial>* span : spans) {
-        const std::size_t blocks = (*span)[0].blocks.size();
-        stayed.resize(stayed.size() + blocks * count);
-        for (std::size_t block = 0; block < blocks; ++block) {
+        const std::size_t groups = (*span)[0].groups.size();
+        stayed.resize(stayed.size() + groups * count);
+        for (std::size_t group = 0; group < groups; ++group) {
             const float by_slip = locked[best] - slip_price, by_lock = without - lock_price;
             const float by_loss = locked[best] - loss_price, newcomer = std::max(by_slip, by_lock);
             std::uint8_t* stays = stayed.data() + choices.size() * count;
@@ -58,7 +58,7 @@ std::vector<int> likeliest_states(std::optional<int> before,
             best = 0;
             for (std::size_t h = 0; h < count; ++h) {
                 stays[h] = locked[h] >= newcomer; // a tie dates the lock as early as it can be
-                locked[h] = std::max(locked[h], newcomer) + (*span)[h].blocks[block].evidence;
+                locked[h] = std::max(locked[h], newcomer) + (*span)[h].groups[group].evidence;
                 best = locked[h] > locked[best] ? static_cast<int>(h) : best;
             }
         }
@@ -70,12 +70,12 @@ std::vector<int> likeliest_states(std::optional<int> before,
     const bool was_locked = before.value_or(unlocked) != unlocked;
     const float refund = was_locked ? slip_price - loss_price + 2 : 0;
     int state = locked[best] + refund > without ? best : unlocked;
-    for (std::size_t block = states.size(); block-- > 0;) {
-        states[block] = state;
+    for (std::size_t group = states.size(); group-- > 0;) {
+        states[group] = state;
         if (state == unlocked)
-            state = choices[block].unlocked_from;
-        else if (!stayed[block * count + state])
-            state = choices[block].newcomers_from;
+            state = choices[group].unlocked_from;
+        else if (!stayed[group * count + state])
+            state = choices[group].newcomers_from;
     }
     return states;
 }
@@ -85,8 +85,8 @@ int best_guess(std::optional<int> last, const std::vector<const std::vector<Tria
     std::vector<float> totals(spans[0]->size());
     for (const std::vector<Trial>* span : spans)
         for (std::size_t h = 0; h < totals.size(); ++h)
-            for (const Trial::Block& block : (*span)[h].blocks)
-                totals[h] += block.evidence;
+            for (const Trial::Group& group : (*span)[h].groups)
+                totals[h] += group.evidence;
     const auto best = std::max_element(totals.begin(), totals.end());
     // Through a fade nothing fits, and keeping the old alignment keeps the count of bits right.
     const bool displaces =

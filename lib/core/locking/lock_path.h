@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Decides from the evidence which hypothesis holds in each block of symbols.
+// Decides from the evidence which hypothesis holds in each group of symbols.
 #pragma once
 
 #include "core/locking/trials.h"
@@ -13,7 +13,7 @@ constexpr int unlocked = -1;
 bool is_sound(const Trial& first, const Trial* second);
 
 /*!
- * The likeliest state of each block of the spans, given the state before them, if any: a Viterbi
+ * The likeliest state of each group of the spans, given the state before them, if any: a Viterbi
  * search in which each change of state has a price. Each span is its trials, one per hypothesis.
  */
 std::vector<int> likeliest_states(std::optional<int> before,

@@ -1,8 +1,20 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The stream is cut into spans on a fixed grid. While a lock's evidence is sound, each span is
-// decoded once. Otherwise it is decoded under every hypothesis, as are the two spans after it, and
-// the evidence of all three decides each of its blocks. So a change is dated to where it happened,
-// not to where it was noticed, and the output does not depend on how the input arrived.
+// A decoder that finds the code in a stream by itself.
+//
+// A hypothesis is one way in which the code may lie in the stream. A trial decodes a span (a
+// stretch of the stream, on a fixed grid) under one hypothesis, and gives the evidence for it in
+// each group of 64 symbols. The decoder is in one of two states, and takes each span in one of two
+// ways:
+//
+//                      holds(): one trial, if the evidence is sound in this span and the next
+//                        .--.
+//                        v  |
+//     unlocked <------> locked to a hypothesis <------> locked to another
+//              search()                        search()
+//
+// search() tries every hypothesis on the span and on those in view after it, and likeliest_states()
+// gives each group its state. So a change is dated to where it happened, not to where it was
+// noticed, and the output does not depend on how the input arrived.
 #include "base/bits.h"
 #include "base/errors.h"
 #include "core/channel/leveller.h"
@@ -16,20 +28,27 @@
 namespace gr::convcode {
 namespace {
 
-constexpr std::size_t bits_per_span = 896, spans_in_view = 3;
-//! Blocks given out before and after a lock even when unlocked output is dropped.
-constexpr std::size_t lead_blocks = 4, trail_blocks = 2;
+//! How much is decided at a time, and how many spans a search sees without a lock and with one.
+struct Pace {
+    std::size_t bits_per_span, unlocked_view, locked_view;
+};
+constexpr Pace usual_pace{896, 3, 3}, prompt_pace{128, 12, 2};
+//! Groups given out before and after a lock even when unlocked output is dropped.
+constexpr std::size_t lead_groups = 4, trail_groups = 2;
 
 class LockingViterbi : public StreamCoder {
 public:
     LockingViterbi(const Code& code, const SyncOptions& sync, const ViterbiOptions& options)
         : code_(code), options_(options), hypotheses_(code, sync, options),
-          reach_(hypotheses_.reach),
-          span_(static_cast<std::size_t>(bits_per_span / hypotheses_.highest_rate) /
+          ties_(code, hypotheses_), pace_(options.low_latency ? prompt_pace : usual_pace),
+          qpsk_(sync.qpsk), reach_(hypotheses_.reach),
+          span_(static_cast<std::size_t>(static_cast<double>(pace_.bits_per_span) /
+                                         hypotheses_.highest_rate) /
                 Leveller::segment * Leveller::segment),
           batch_(kernels::best_batch(cached<PlainTrellis>(code))),
           leveller_(options.input_type, hypotheses_.level),
-          output_(hypotheses_, sync, options.nrzm), runners_(options.threads), symbols_(reach_)
+          output_(hypotheses_, ties_, sync, options.nrzm), runners_(options.threads),
+          symbols_(reach_)
     {
     }
 
@@ -54,22 +73,55 @@ public:
 
     void drain(StreamOutput& out) override
     {
-        decide((std::max(symbols_.size(), 2 * reach_) - 2 * reach_) / span_, false, out);
+        const std::size_t ready = (std::max(symbols_.size(), 2 * reach_) - 2 * reach_) / span_;
+        const std::size_t decided = decide(ready, false, out);
+        symbols_.erase(symbols_.begin(), symbols_.begin() + decided * span_);
+        std::rotate(spans_.begin(), spans_.begin() + decided, spans_.end());
+        for (std::size_t i = spans_.size() - decided; i < spans_.size(); ++i)
+            for (Trial& trial : spans_[i])
+                trial.payload.clear();
+        at_.decided += decided * span_;
+        at_.tried = ready - decided;
+    }
+
+    void flush(StreamOutput& out) override
+    {
+        drain(out);
+        leveller_.flush(symbols_);
+        // Half of an I, Q pair waits for the other half.
+        const std::size_t waiting = qpsk_ ? at_.received % 2 : 0;
+        const std::size_t held = at_.received - at_.decided;
+        at_.received -= waiting;
+        decide_rest(false, out);
+        symbols_.resize(reach_ + held);
+        symbols_.erase(symbols_.begin(), symbols_.begin() + (held - waiting));
+        at_.decided = at_.burst_start = at_.received;
+        at_.received += waiting;
+        at_.tried = 0;
+        spans_.clear();
     }
 
     void finish(StreamOutput& out, bool whole_bytes) override
     {
         const bool padded = whole_bytes && at_.received % 8 == 0;
         drain(out);
-        leveller_.finish(symbols_);
-        symbols_.resize(symbols_.size() + reach_);
-        if (padded && at_.received > at_.decided)
-            erase_padding();
-        decide(ceil_div(at_.received - at_.decided, span_), true, out);
+        leveller_.flush(symbols_);
+        decide_rest(padded, out);
         output_.finish(out, padded);
+        if (options_.check_fit && !at_.has_locked && at_.received >= 2 * usual_pace.bits_per_span)
+            out.warnings.emplace_back(
+                "the decoder never locked, so the input fits the code no better than noise: it may "
+                "be noise, be off centre, or come from another code or puncturing");
+        restart();
+    }
+
+    void restart() override
+    {
         at_ = {};
         spans_.clear();
         symbols_.assign(reach_, 0);
+        leveller_.restart();
+        output_.restart();
     }
 
     void mark(StreamOutput& /*out*/) override { output_.mark(reach_ + at_.received); }
@@ -87,11 +139,12 @@ public:
 private:
     struct Progress {
         std::uint64_t received = 0, decided = 0; // symbols
+        std::uint64_t burst_start = 0;           // where the stream began, or went on after a flush
         std::size_t tried = 0;                   // spans held that have had some trial
         int state = unlocked;
         int guess = 0; // the hypothesis of the output while unlocked
         bool has_locked = false;
-        std::size_t since_lock = trail_blocks; // blocks
+        std::size_t since_lock = trail_groups; // groups
     };
 
     std::size_t spans_at_a_time() const
@@ -106,18 +159,33 @@ private:
         return std::min<std::uint64_t>(span_, reach_ + at_.received - start_of(span));
     }
 
-    //! Decides as many of the `ready` spans as have enough others after them.
-    void decide(std::size_t ready, bool ended, StreamOutput& out)
+    std::size_t spans_in_view() const
+    {
+        return at_.state == unlocked ? pace_.unlocked_view : pace_.locked_view;
+    }
+
+    //! Decides all that has been received, as if erasures followed.
+    void decide_rest(bool padded, StreamOutput& out)
+    {
+        const std::size_t held = at_.received - at_.decided;
+        symbols_.resize(2 * reach_ + held + kernels::agreement_group);
+        if (padded && held > 0)
+            erase_padding();
+        decide(ceil_div(held, span_), true, out);
+    }
+
+    //! Decides as many of the `ready` spans as have enough others after them, and says how many.
+    std::size_t decide(std::size_t ready, bool ended, StreamOutput& out)
     {
         std::size_t span = 0;
         for (; span + (ended ? 0 : 1) < ready; ++span) {
             if (at_.state != unlocked && holds(span, ready)) {
                 const Trial& trial = spans_[span][at_.state];
                 output_.write({at_.state, &trial, start_of(span), length_of(span), 0,
-                               trial.blocks.size(), true, true},
+                               trial.groups.size(), true, true},
                               out);
-            } else if (ended || span + spans_in_view <= ready) {
-                search(span, ready, out);
+            } else if (ended || span + spans_in_view() <= ready) {
+                search(span, ready, ended, out);
             } else {
                 break;
             }
@@ -125,15 +193,7 @@ private:
             if (hypotheses_.size() > kernels::batch_size)
                 spans_[span] = std::vector<Trial>();
         }
-        if (ended)
-            return;
-        symbols_.erase(symbols_.begin(), symbols_.begin() + span * span_);
-        std::rotate(spans_.begin(), spans_.begin() + span, spans_.end());
-        for (std::size_t i = spans_.size() - span; i < spans_.size(); ++i)
-            for (Trial& trial : spans_[i])
-                trial.payload.clear();
-        at_.decided += span * span_;
-        at_.tried = ready - span;
+        return span;
     }
 
     std::vector<const std::vector<Trial>*> view_of(std::size_t first, std::size_t end) const
@@ -177,43 +237,48 @@ private:
         return is_sound(spans_[span][state], span + 1 < ready ? &spans_[span + 1][state] : nullptr);
     }
 
-    void search(std::size_t span, std::size_t ready, StreamOutput& out)
+    void search(std::size_t span, std::size_t ready, bool ended, StreamOutput& out)
     {
-        const std::size_t end = std::min(span + spans_in_view, ready);
+        const std::size_t end = std::min(span + spans_in_view(), ready);
         run_trials(span, end, at_.state == unlocked ? ready : end, 0, hypotheses_.size());
         const auto view = view_of(span, end);
-        const std::vector<int> states = likeliest_states(
-            start_of(span) == reach_ ? std::nullopt : std::optional(at_.state), view);
+        const bool is_first = start_of(span) == reach_ + at_.burst_start && at_.state == unlocked;
+        std::vector<int> states =
+            likeliest_states(is_first ? std::nullopt : std::optional(at_.state), view);
+        for (int& state : states)
+            state = state == unlocked ? state : ties_.of(state).plainest;
 
-        const std::size_t blocks = spans_[span][0].blocks.size();
-        for (std::size_t first = 0, last = 0; first < blocks; first = last) {
+        const std::size_t groups = spans_[span][0].groups.size();
+        for (std::size_t first = 0, last = 0; first < groups; first = last) {
             const int state = states[first];
             const std::size_t change = std::find_if(states.begin() + first, states.end(),
                                                     [&](int other) { return other != state; }) -
                                        states.begin();
-            last = std::min(change, blocks);
+            last = std::min(change, groups);
             bool is_near_lock = true;
             if (state != unlocked) {
                 at_.guess = state;
                 at_.has_locked = true;
                 at_.since_lock = 0;
-            } else if (at_.since_lock < trail_blocks) {
+            } else if (at_.since_lock < trail_groups) {
                 last = first + 1;
                 ++at_.since_lock;
             } else if (change < states.size()) {
                 at_.guess = states[change];
-                is_near_lock = change - first <= lead_blocks;
-                last = is_near_lock ? last : std::min(last, change - lead_blocks);
+                is_near_lock = change - first <= lead_groups;
+                last = is_near_lock ? last : std::min(last, change - lead_groups);
             } else {
                 at_.guess =
                     best_guess(at_.has_locked ? std::optional(at_.guess) : std::nullopt, view);
+                // A stream too short for a lock may still be right. Noise is not worth the trouble.
+                at_.guess = ended ? ties_.of(at_.guess).plainest : at_.guess;
                 is_near_lock = false;
             }
             output_.write({at_.guess, &spans_[span][at_.guess], start_of(span), length_of(span),
                            first, last, state != unlocked, is_near_lock},
                           out);
         }
-        at_.state = states[blocks - 1];
+        at_.state = states[groups - 1];
     }
 
     /*!
@@ -250,6 +315,9 @@ private:
     const Code code_;
     const ViterbiOptions options_;
     const Hypotheses hypotheses_;
+    Ties ties_;
+    const Pace pace_;
+    const bool qpsk_;
     const std::size_t reach_, span_, batch_;
     Leveller leveller_;
     LockOutput output_;
@@ -268,9 +336,8 @@ std::unique_ptr<StreamCoder> make_locking_viterbi(const Code& code, const SyncOp
     check_viterbi(code, Termination::streaming, options);
     if (options.input_type == ItemType::costs)
         refuse("sync needs symbols, not costs; use another input_type");
-    if (options.low_latency || !options.known_bits.empty() || options.end_state)
-        refuse("sync looks ahead and has no frames, so it takes no low_latency, known_bits or "
-               "end_state");
+    if (!options.known_bits.empty() || options.end_state)
+        refuse("sync has no frames, so it takes no known_bits or end_state");
     return std::make_unique<LockingViterbi>(code, sync, options);
 }
 

@@ -7,7 +7,7 @@
 
 namespace gr::convcode {
 
-using kernels::agreement_block;
+using kernels::agreement_group;
 
 TrialRunner::TrialRunner(const Code& code, std::size_t reach)
     : trellis_(cached<PlainTrellis>(code)), reach_(reach), starts_(trellis_.states)
@@ -36,7 +36,7 @@ void TrialRunner::run(const TrialRequest* requests, std::size_t count)
         pass.start_metrics = starts_.from(kernels::any_state);
         pass.inputs = trial.payload.data();
         longest = std::max(longest, pass.steps);
-        widest = std::max(widest, round_up(request.count, agreement_block) + 2 * reach_);
+        widest = std::max(widest, round_up(request.count, agreement_group) + 2 * reach_);
     }
 
     const std::size_t row_size = round_up(longest * n, kernels::overrun) | kernels::overrun;
@@ -50,7 +50,7 @@ void TrialRunner::run(const TrialRequest* requests, std::size_t count)
         if (hypothesis.rotation != 0 || hypothesis.swapped) {
             std::int8_t* restored = restored_.data() + i * widest;
             hypothesis.restore(request.symbols - reach_,
-                               round_up(request.count, agreement_block) / 2 + reach_, restored);
+                               round_up(request.count, agreement_group) / 2 + reach_, restored);
             symbols[i] = restored + reach_;
         }
         const Puncturing& puncturing = hypothesis.candidate->code.puncturing();
@@ -77,28 +77,28 @@ void TrialRunner::weigh(const TrialRequest& request, const kernels::BytePass& pa
     Trial& trial = *request.trial;
     const std::size_t n = code.outputs(), steps = pass.keep_end - pass.keep_begin;
     spread_inputs(trial.payload.data(), steps, code.inputs());
-    std::uint8_t* coded = coded_.reserve(steps * n + agreement_block);
+    std::uint8_t* coded = coded_.reserve(steps * n + agreement_group);
     encode_steps(code, pass.first_state, trial.payload.data(), steps, coded);
     const std::uint64_t position = trial.first_step * n;
     if (!code.puncturing().sends_all()) {
         code.puncturing().puncture(coded, position, steps * n,
-                                   sent_.reserve(steps * n + agreement_block));
+                                   sent_.reserve(steps * n + agreement_group));
         coded = sent_.data();
     }
     coded +=
         request.hypothesis->sent_index(request.first) - code.puncturing().sent_before(position);
 
-    const std::size_t blocks = ceil_div(request.count, agreement_block);
-    std::fill(coded + request.count, coded + blocks * agreement_block, 0);
-    kernels::Agreement* agreements = agreements_.reserve(blocks);
+    const std::size_t groups = ceil_div(request.count, agreement_group);
+    std::fill(coded + request.count, coded + groups * agreement_group, 0);
+    kernels::Agreement* agreements = agreements_.reserve(groups);
     // A constant's onset shows as `lag` changes, which must be too few to pass for a signal.
     constexpr std::size_t longest_lag = 16;
     const std::size_t lag = 2 * n <= longest_lag ? 2 * n : n;
-    kernels::measure_agreement(symbols, coded, blocks, lag, candidate.doubts, agreements);
-    trial.blocks.resize(blocks);
-    for (std::size_t i = 0; i < blocks; ++i) {
-        const std::size_t present = std::min(agreement_block, request.count - i * agreement_block);
-        trial.blocks[i] = {candidate.evidence(agreements[i], present), agreements[i].contradictions,
+    kernels::measure_agreement(symbols, coded, groups, lag, candidate.doubts, agreements);
+    trial.groups.resize(groups);
+    for (std::size_t i = 0; i < groups; ++i) {
+        const std::size_t present = std::min(agreement_group, request.count - i * agreement_group);
+        trial.groups[i] = {candidate.evidence(agreements[i], present), agreements[i].contradictions,
                            agreements[i].nonzero};
     }
 }

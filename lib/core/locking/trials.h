@@ -9,21 +9,21 @@ namespace gr::convcode {
 
 //! One span, decoded under one hypothesis.
 struct Trial {
-    struct Block {
+    struct Group {
         float evidence;
         std::uint8_t contradictions, nonzero;
     };
 
     std::uint64_t first_step = 0;
     std::vector<std::uint8_t> payload; //!< from first_step on; empty until the trial has run
-    std::vector<Block> blocks;
+    std::vector<Group> groups;
 };
 
 struct TrialRequest {
     const Hypothesis* hypothesis;
     const std::int8_t* symbols; //!< of the span, with Hypotheses::reach more on each side
     std::uint64_t first;        //!< the index of symbols[0]; even, and at least the reach
-    std::size_t count;          //!< if it is not whole blocks, erasures follow
+    std::size_t count;          //!< if it is not whole groups, erasures follow
     Trial* trial;
 };
 

@@ -7,7 +7,9 @@
 #include "core/code/nrzm.h"
 #include "core/sequential/tree_search.h"
 #include "kernels/fano_gains.h"
+#include "kernels/quantize.h"
 
+#include <gnuradio/convcode/limits.h>
 #include <gnuradio/convcode/runtime.h>
 
 #include <algorithm>
@@ -52,7 +54,26 @@ void check_options(const Code& code, Termination termination, const FanoOptions&
         refuse("work_limit is ", options.work_limit, "; it must be between 1 and ", most_work,
                " moves per bit");
     check_states(code, termination, options.start_state);
+    check_known_bits(code, options.known_bits, options.nrzm);
+    if (!options.known_bits.empty() && code.outputs() + code.inputs() > limits::outputs)
+        refuse("with known_bits, a code's inputs and outputs may be ", limits::outputs, " at most");
     check_runtime(options.threads);
+}
+
+//! The code with its inputs as further outputs, so that a known bit is one more symbol, a sure one.
+Code with_inputs_sent(const Code& code)
+{
+    std::vector<Register> registers = code.registers();
+    for (std::size_t input = 0; input < registers.size(); ++input) {
+        Register& own = registers[input];
+        own.generators.resize(code.outputs() + registers.size());
+        own.generators[code.outputs() + input] =
+            own.feedback ? own.feedback : std::uint64_t{1} << (own.constraint_length - 1);
+    }
+    std::vector<int> invert(code.outputs() + registers.size());
+    for (int j = 0; j < code.outputs(); ++j)
+        invert[j] = static_cast<int>(code.inversion() >> (code.outputs() - 1 - j) & 1);
+    return Code(registers, invert);
 }
 
 } // namespace
@@ -62,7 +83,8 @@ class FrameFano::Worker {
 public:
     explicit Worker(const FrameFano& decoder)
         : decoder_(decoder), code_(decoder.code()), options_(decoder.options_),
-          search_(TreeSearch::make(code_, options_))
+          pins_(options_.known_bits.empty() ? 0 : code_.inputs()),
+          search_(TreeSearch::make(pins_ ? with_inputs_sent(code_) : code_, options_))
     {
     }
 
@@ -77,13 +99,17 @@ public:
 
         FrameReport report;
         report.iterations = outcome.moves_per_bit;
-        report.failed = !outcome.found;
+        if (outcome.found)
+            write_payload(payload);
+        const std::vector<int>& known = options_.known_bits;
+        report.failed =
+            !outcome.found || !std::equal(known.begin(), known.end(), payload,
+                                          [](int pin, int bit) { return pin != 1 - bit; });
         if (report.failed) {
             std::fill_n(payload, payload_bits, 0);
             return report;
         }
         report.corrected = count_corrected();
-        write_payload(payload);
         if (options_.nrzm)
             nrzm_decode(payload, payload_bits, 0);
         return report;
@@ -108,8 +134,6 @@ private:
 
     double llr_scale(std::size_t payload_bits)
     {
-        if (options_.input_type == ItemType::float32 && !options_.estimate_scale)
-            return 1;
         constexpr double highest_rate = 0.97; // at 1, the LLRs of the cutoff would be infinite
         const std::size_t sent = decoder_.coded_items(payload_bits);
         const double frame_rate = static_cast<double>(payload_bits) / std::max<double>(sent, 1);
@@ -117,7 +141,14 @@ private:
         if (options_.input_type == ItemType::hard)
             return mean_llr_at_cutoff(rate, true);
         const float* soft = read_sent(options_.input_type, in_, Puncturing(), 0, sent, scratch_);
-        return mean_llr_at_cutoff(rate) / mean_magnitude(soft, sent);
+        if (options_.input_type != ItemType::float32 || options_.estimate_scale)
+            return mean_llr_at_cutoff(rate) / mean_magnitude(soft, sent);
+        // Below the cutoff rate the right path's metric falls on exact LLRs, and the search
+        // strays. Trusting them a little more finds more frames.
+        constexpr double most_trust = 2;
+        const kernels::Magnitude size = kernels::measure(soft, sent);
+        const double wanted = mean_llr_at_cutoff(rate) * static_cast<double>(size.count);
+        return size.sum < wanted ? std::min(wanted / size.sum, most_trust) : 1;
     }
 
     void fill_gains(std::size_t payload_bits)
@@ -128,15 +159,12 @@ private:
         const int reward = is_fano ? kernels::gain_per_bit : 0;
         // A step's payload is one of 2^k; the tail has no choice to pay for.
         const int choice_cost = reward * code_.inputs();
-        const std::size_t n = code_.outputs(), stride = gains_per_step(n), pairs = stride / 4;
+        const std::size_t n = code_.outputs(), stride = gains_per_step(n + pins_),
+                          pairs = stride / 4;
         gains_.resize(branches_.size() * stride);
         for_each_piece([&](const float* soft, std::size_t first, std::size_t steps) {
-            if (n % 2 != 0) { // the last output is paired with an erasure
-                paired_.assign((n + 1) * steps, 0);
-                for (std::size_t step = 0; step < steps; ++step)
-                    std::copy_n(soft + n * step, n, &paired_[(n + 1) * step]);
-                soft = paired_.data();
-            }
+            if (2 * pairs != n)
+                soft = in_pairs(soft, first, steps, 2 * pairs);
             const int paid = pairs == 1 ? choice_cost : 0;
             kernels::table_gains(soft, pairs * steps, {scale, reward, paid},
                                  &gains_[first * stride]);
@@ -147,9 +175,26 @@ private:
             add_to_steps(0, payload_steps_, -choice_cost);
     }
 
+    //! Gives each step `width` values: its symbols, its known bits, and an erasure if one is odd.
+    const float* in_pairs(const float* soft, std::size_t first, std::size_t steps,
+                          std::size_t width)
+    {
+        const std::size_t n = code_.outputs();
+        const std::vector<int>& known = options_.known_bits;
+        paired_.assign(width * steps, 0);
+        for (std::size_t step = 0; step < steps; ++step) {
+            std::copy_n(soft + n * step, n, &paired_[width * step]);
+            for (std::size_t i = 0, bit = (first + step) * pins_; i < pins_ && bit < known.size();
+                 ++i, ++bit)
+                if (known[bit] >= 0)
+                    paired_[width * step + n + i] = known[bit] ? INFINITY : -INFINITY;
+        }
+        return paired_.data();
+    }
+
     void add_to_steps(std::size_t first, std::size_t end, int gain)
     {
-        const std::size_t stride = gains_per_step(code_.outputs());
+        const std::size_t stride = gains_per_step(code_.outputs() + pins_);
         for (std::size_t step = first; step < end; ++step)
             for (std::size_t i = 0; i < 4; ++i)
                 gains_[step * stride + i] += gain;
@@ -161,8 +206,8 @@ private:
         std::size_t corrected = 0;
         for_each_piece([&](const float* soft, std::size_t first, std::size_t steps) {
             const Branch* branch = &branches_[first];
-            corrected += n == 2 ? kernels::contradicted_in_pairs(soft, branch, steps)
-                                : contradictions(soft, branch, steps, n);
+            corrected += n == 2 && pins_ == 0 ? kernels::contradicted_in_pairs(soft, branch, steps)
+                                              : contradictions(soft, branch, steps, n);
         });
         return static_cast<std::int64_t>(corrected);
     }
@@ -185,6 +230,7 @@ private:
     const FrameFano& decoder_;
     const Code& code_;
     const FanoOptions& options_;
+    const std::size_t pins_; // outputs that the searched code has for known bits
     std::unique_ptr<TreeSearch> search_;
 
     const void* in_ = nullptr;
@@ -202,13 +248,19 @@ SequentialAlgorithm parse_sequential_algorithm(std::string_view name)
 }
 
 FrameFano::FrameFano(Code code, Termination termination, FanoOptions options)
-    : CodeFrameCoder(std::move(code), termination), options_(options)
+    : CodeFrameCoder(std::move(code), termination), options_(std::move(options))
 {
     check_options(this->code(), termination, options_);
     workers_.resize(options_.threads);
 }
 
 FrameFano::~FrameFano() = default;
+
+void FrameFano::check_length(std::size_t payload_bits) const
+{
+    CodeFrameCoder::check_length(payload_bits);
+    check_known_bits_fit(options_.known_bits, payload_bits);
+}
 
 void FrameFano::process(const void* in, std::size_t frames, std::size_t payload_bits, void* out,
                         FrameReport* reports)

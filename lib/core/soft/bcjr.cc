@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "base/errors.h"
 #include "core/channel/level.h"
+#include "core/coder/options.h"
+#include "core/soft/register_frame.h"
 #include "core/soft/soft_trellis.h"
 
 #include <cfenv>
@@ -199,12 +201,15 @@ bool decode_frame(SoftFrame& frame, Termination termination, const BcjrOptions& 
     }
 }
 
-void decode_frame(const FrameBcjr& coder, const BcjrOptions& options, const void* in,
-                  const float* priors, std::size_t payload_bits, float* out)
+void decode_frame(const FrameBcjr& coder, const BcjrOptions& options, RegisterDecoder& quick,
+                  const void* in, const float* priors, std::size_t payload_bits, float* out)
 {
     const std::size_t sent = coder.CodeFrameCoder::coded_items(payload_bits);
-    SoftFrame frame(coder, options.input_type, in, priors, payload_bits,
-                    llr_scale(options.input_type, in, sent, options.estimate_scale));
+    const double scale = llr_scale(options.input_type, in, sent, options.estimate_scale);
+    if (!options.with_coded &&
+        quick.bcjr({in, priors, payload_bits, scale}, options.algorithm, options.extrinsic, out))
+        return;
+    SoftFrame frame(coder, options.input_type, in, priors, payload_bits, scale);
     if (frame.steps == 0 || decode_frame(frame, coder.termination(), options, out))
         return;
     frame.soften_certainties();
@@ -223,6 +228,8 @@ FrameBcjr::FrameBcjr(Code code, Termination termination, BcjrOptions options)
 }
 
 Ports FrameBcjr::ports() const { return {options_.input_type, ItemType::float32, true}; }
+
+std::optional<FitModel> FrameBcjr::fit_model() const { return fit_model_of(*this, options_); }
 
 void FrameBcjr::check_length(std::size_t payload_bits) const
 {
@@ -259,12 +266,15 @@ void FrameBcjr::decode(const void* in, const float* priors, std::size_t frames,
 {
     check_length(payload_bits);
     const std::size_t in_size = coded_items(payload_bits) * size_of(options_.input_type);
-    parallel_for(frames, options_.threads, [&](std::size_t i, int /*worker*/) {
+    std::vector<std::optional<RegisterDecoder>> quick(options_.threads);
+    parallel_for(frames, options_.threads, [&](std::size_t i, int worker) {
+        if (!quick[worker])
+            quick[worker].emplace(*this, options_);
         const void* frame = static_cast<const std::uint8_t*>(in) + i * in_size;
         const float* prior = priors ? priors + i * payload_bits : nullptr;
         if (!priors && options_.with_prior)
             prior = static_cast<const float*>(frame) + CodeFrameCoder::coded_items(payload_bits);
-        decode_frame(*this, options_, frame, prior, payload_bits,
+        decode_frame(*this, options_, *quick[worker], frame, prior, payload_bits,
                      out + i * output_items(payload_bits));
     });
 }

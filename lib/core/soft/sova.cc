@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Reliabilities for the Viterbi decoder's path: each bit's is the least margin by which the path
+// Reliabilities for the Viterbi decoder's path: each bit's is the least amount by which the path
 // beat a survivor that joins it and has the other bit there.
 #include "base/bits.h"
 #include "core/channel/level.h"
+#include "core/coder/options.h"
+#include "core/soft/register_frame.h"
 #include "core/soft/soft_trellis.h"
+#include "kernels/quantize.h"
 
 #include <gnuradio/convcode/encoding.h>
 #include <gnuradio/convcode/viterbi.h>
@@ -14,11 +17,21 @@
 namespace gr::convcode {
 namespace {
 
+//! Turns the gaps by which rivals lost into signed reliabilities.
+void sign_gaps(const std::uint8_t* __restrict bits, std::size_t count, float* __restrict gaps)
+{
+    // A bit that no rival contests is as sure as the surest that one does.
+    const float surest = kernels::measure(gaps, count).largest;
+    const float most = surest > 0 ? surest : FLT_MAX;
+    // Near a tie, the Viterbi decoder's rounding can leave its path a little behind.
+    for (std::size_t i = 0; i < count; ++i)
+        gaps[i] = static_cast<float>(2 * bits[i] - 1) * std::max(std::min(gaps[i], most), FLT_MIN);
+}
+
 class Sova {
 public:
     Sova(SoftFrame& frame, const std::uint8_t* bits, float* out)
-        : frame_(frame), recursions_(frame), bits_(bits), out_(out),
-          margins_(frame.states, infinity)
+        : frame_(frame), recursions_(frame), bits_(bits), out_(out), gaps_(frame.states, infinity)
     {
     }
 
@@ -46,13 +59,6 @@ public:
                 trace_rivals(step % steps, earlier,
                              step >= origin && step < origin + frame_.payload_steps);
             });
-
-        // A bit that no rival contests is as sure as the surest that one does.
-        float surest = 0;
-        for (std::size_t i = 0; i < payload; ++i)
-            surest = std::isfinite(out_[i]) ? std::max(surest, out_[i]) : surest;
-        for (std::size_t i = 0; i < payload; ++i)
-            out_[i] = (bits_[i] ? 1.0F : -1.0F) * std::min(out_[i], surest > 0 ? surest : FLT_MAX);
     }
 
 private:
@@ -88,13 +94,13 @@ private:
         return std::max_element(later.begin(), later.end() - 1) - later.begin();
     }
 
-    void keep_rival(std::uint32_t state, double margin, std::uint32_t path_state)
+    void keep_rival(std::uint32_t state, double gap, std::uint32_t path_state)
     {
-        if (state == path_state || !(margin < margins_[state]))
+        if (state == path_state || !(gap < gaps_[state]))
             return;
-        if (margins_[state] == infinity)
+        if (gaps_[state] == infinity)
             rival_states_.push_back(state);
-        margins_[state] = margin;
+        gaps_[state] = gap;
     }
 
     //! Takes every rival back over a step, and starts those that join the path at its end.
@@ -107,13 +113,12 @@ private:
         const auto weight = [&](BranchGroups::Pair branch) {
             return earlier[branch.first] + recursions_.gain(branch.second);
         };
-        const auto contest = [&](BranchGroups::Pair branch, double margin) {
+        const auto contest = [&](BranchGroups::Pair branch, double gap) {
             const std::uint32_t differing = section.labels[branch.second] >> n ^ input;
-            // Near a tie, the Viterbi decoder's rounding can leave its path a little behind.
-            for (int i = 0; i < k && is_payload && margin < infinity; ++i)
+            for (int i = 0; i < k && is_payload && gap < infinity; ++i)
                 if (float& least = out_[step * k + i]; differing >> (k - 1 - i) & 1)
-                    least = std::min<double>(least, std::clamp<double>(margin, FLT_MIN, FLT_MAX));
-            keep_rival(branch.first, margin, path_[step]);
+                    least = std::min<double>(least, std::clamp<double>(gap, FLT_MIN, FLT_MAX));
+            keep_rival(branch.first, gap, path_[step]);
         };
         const auto branches_into = [&](std::uint32_t state) {
             return std::pair(arriving.pairs.begin() + arriving.starts[state],
@@ -122,13 +127,13 @@ private:
 
         rivals_.clear();
         for (const std::uint32_t state : rival_states_)
-            rivals_.emplace_back(state, std::exchange(margins_[state], infinity));
+            rivals_.emplace_back(state, std::exchange(gaps_[state], infinity));
         rival_states_.clear();
-        for (const auto& [state, margin] : rivals_) {
+        for (const auto& [state, gap] : rivals_) {
             const auto [begin, end] = branches_into(state);
             contest(*std::max_element(begin, end,
                                       [&](auto a, auto b) { return weight(a) < weight(b); }),
-                    margin);
+                    gap);
         }
         const auto [begin, end] = branches_into(path_[step + 1]);
         const auto own = std::find_if(begin, end, [&](BranchGroups::Pair branch) {
@@ -144,7 +149,7 @@ private:
     const std::uint8_t* bits_;
     float* out_;
     std::vector<std::uint16_t> path_;
-    std::vector<double> margins_; // by state, of the closest rival there
+    std::vector<double> gaps_; // by state, of the closest rival there
     std::vector<std::uint32_t> rival_states_;
     std::vector<std::pair<std::uint32_t, double>> rivals_;
 };
@@ -164,6 +169,8 @@ FrameSova::FrameSova(Code code, Termination termination, SoftOutputOptions optio
 }
 
 Ports FrameSova::ports() const { return {options_.input_type, ItemType::float32, true}; }
+
+std::optional<FitModel> FrameSova::fit_model() const { return fit_model_of(*this, options_); }
 
 void FrameSova::check_length(std::size_t payload_bits) const
 {
@@ -187,12 +194,19 @@ void FrameSova::process(const void* in, std::size_t frames, std::size_t payload_
     viterbi_->process(in, frames, payload_bits, bits_.data(), reports);
     const ItemType type = options_.input_type;
     const std::size_t sent = coded_items(payload_bits);
-    parallel_for(frames, options_.threads, [&](std::size_t i, int /*worker*/) {
+    std::vector<std::optional<RegisterDecoder>> quick(options_.threads);
+    parallel_for(frames, options_.threads, [&](std::size_t i, int worker) {
+        if (!quick[worker])
+            quick[worker].emplace(*this, options_);
         const void* items = static_cast<const std::uint8_t*>(in) + i * sent * size_of(type);
-        SoftFrame frame(*this, type, items, nullptr, payload_bits,
-                        llr_scale(type, items, sent, options_.estimate_scale));
-        Sova(frame, &bits_[i * payload_bits], static_cast<float*>(out) + i * payload_bits)
-            .decode(termination(), options_);
+        const double scale = llr_scale(type, items, sent, options_.estimate_scale);
+        const std::uint8_t* bits = &bits_[i * payload_bits];
+        float* gaps = static_cast<float*>(out) + i * payload_bits;
+        if (!quick[worker]->sova({items, nullptr, payload_bits, scale}, bits, gaps)) {
+            SoftFrame frame(*this, type, items, nullptr, payload_bits, scale);
+            Sova(frame, bits, gaps).decode(termination(), options_);
+        }
+        sign_gaps(bits, payload_bits, gaps);
     });
 }
 

@@ -13,16 +13,12 @@ constexpr std::size_t longest_whole_soft_frame = 4096;
 //! Bytes of decisions, beyond which any frame is decoded in windows.
 constexpr std::size_t most_decision_bytes = std::size_t{1} << 28;
 
-int state_or_any(std::optional<std::uint64_t> state)
-{
-    return state ? static_cast<int>(*state) : kernels::any_state;
-}
-
 } // namespace
 
 class FrameViterbi::Impl {
 public:
-    Impl(const Code& code, ViterbiOptions given) : options(std::move(given)), decoder(code, options)
+    Impl(const Code& code, ViterbiOptions given)
+        : options(std::move(given)), decoder(code, options), start_state(options.start_state)
     {
     }
 
@@ -38,8 +34,9 @@ public:
                (must_be_exact || steps <= longest_whole_soft_frame);
     }
 
-    ViterbiOptions options;
+    const ViterbiOptions options;
     PathDecoder decoder;
+    std::optional<std::uint64_t> start_state; // of the next frame
     std::vector<PathSummary> summaries;
     std::uint8_t carried_level = 0;
 };
@@ -74,13 +71,24 @@ void FrameViterbi::set_puncturing(const Puncturing& puncturing)
     CodeFrameCoder::set_puncturing(puncturing);
 }
 
+std::optional<FitModel> FrameViterbi::fit_model() const
+{
+    return fit_model_of(*this, impl_->options);
+}
+
+void FrameViterbi::restart()
+{
+    impl_->start_state = impl_->options.start_state;
+    impl_->carried_level = 0;
+}
+
 void FrameViterbi::process(const void* in, std::size_t frames, std::size_t payload_bits, void* out,
                            FrameReport* reports)
 {
     check_length(payload_bits);
     if (payload_bits == 0)
         return;
-    ViterbiOptions& options = impl_->options;
+    const ViterbiOptions& options = impl_->options;
     Received received{options.input_type, in, code().puncturing()};
     received.frame_items = coded_items(payload_bits);
     received.steps = steps(payload_bits);
@@ -100,7 +108,7 @@ void FrameViterbi::process(const void* in, std::size_t frames, std::size_t paylo
         received.frames = std::min(at_a_time, frames - first);
         received.out = static_cast<std::uint8_t*>(out) + first * payload_bits;
         received.start_state =
-            received.circular ? kernels::any_state : state_or_any(options.start_state);
+            received.circular ? kernels::any_state : state_or_any(impl_->start_state);
         impl_->summaries.resize(received.frames);
         impl_->decoder.decode(received, whole, impl_->summaries.data());
 
@@ -111,7 +119,7 @@ void FrameViterbi::process(const void* in, std::size_t frames, std::size_t paylo
             const std::uint8_t level =
                 options.nrzm ? nrzm_decode(payload, payload_bits, impl_->carried_level) : 0;
             if (options.carry_state) {
-                options.start_state = impl_->summaries[i].last_state;
+                impl_->start_state = impl_->summaries[i].last_state;
                 impl_->carried_level = level;
             }
         }

@@ -53,6 +53,8 @@ void PathDecoder::decode_slots(PathSummary* summaries)
     if (!whole_ && joins_windows_)
         join_slots();
     for (const Slot& slot : slots_) {
+        if (slot.begin == std::ptrdiff_t(received_->first_step))
+            summaries[slot.frame].first_state = slot.result.first_state;
         summaries[slot.frame].corrected += slot.result.corrected;
         summaries[slot.frame].last_state = state_ = slot.result.last_state;
     }
@@ -98,12 +100,13 @@ void PathDecoder::decode_due()
     if (due_.empty())
         return;
     const Received& received = *received_;
-    const std::size_t threads = options_.threads, tail = received.steps - received.payload_steps;
+    const std::size_t tail = received.steps - received.payload_steps;
     WindowDecoder::Job job{received.steps, 1, whole_ && received.circular,
                            received.counts_corrected};
     if (!whole_)
         job.longest =
             grid_.kept_steps() + 2 * grid_.longest_margin() + (received.terminated ? tail : 0);
+    const std::size_t threads = threads_within_memory(options_.threads, memory_for(job.longest));
     if (due_.size() > 1)
         job.batch =
             std::clamp<std::size_t>(std::min(ceil_div(due_.size(), threads),
@@ -116,7 +119,7 @@ void PathDecoder::decode_due()
         constexpr std::size_t tasks_per_thread = 4;
         const std::size_t share =
             round_up(ceil_div(due_.size(), tasks_per_thread * threads), job.batch);
-        parallel_for(ceil_div(due_.size(), share), options_.threads,
+        parallel_for(ceil_div(due_.size(), share), static_cast<int>(threads),
                      [&](std::size_t task, int worker) {
                          decode_share(&due_[task * share],
                                       std::min(share, due_.size() - task * share), job, worker);

@@ -32,10 +32,15 @@ struct Received {
     }
 };
 
+inline int state_or_any(std::optional<std::uint64_t> state)
+{
+    return state ? static_cast<int>(*state) : kernels::any_state;
+}
+
 //! What is known of a decoded frame besides its payload.
 struct PathSummary {
-    int last_state;        //!< in which the payload ends
-    std::size_t corrected; //!< if it was counted
+    int first_state, last_state; //!< in which the payload starts and ends
+    std::size_t corrected;       //!< if it was counted
 };
 
 /*!

@@ -1,7 +1,17 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// An endless stream is counted in trellis steps. These are the places that matter:
+//
+//      origin            first       decoded                  received_steps()
+//        |-- ... ----------|-- margin --|-- waiting for a window --|-- part of a step --|
+//   the pattern began      |<----------------------- values_ ------------------------->|
+//
+// Windows keep kept_steps() steps each, counted from `decoded`, and need a margin after them.
 #include "base/bits.h"
 #include "core/code/nrzm.h"
 #include "core/viterbi/path_decoder.h"
+
+#include <gnuradio/convcode/analysis.h>
+#include <gnuradio/convcode/fit.h>
 
 #include <algorithm>
 #include <numeric>
@@ -14,7 +24,7 @@ class StreamViterbi : public StreamCoder {
 public:
     StreamViterbi(const Code& code, const ViterbiOptions& options)
         : code_(code), options_(options), decoder_(code, options), grid_(decoder_.grid()),
-          width_(grid_.values_per_step()), inputs_(code.inputs())
+          width_(grid_.values_per_step()), inputs_(code.inputs()), fit_(new_fit_check())
     {
         restart();
     }
@@ -23,12 +33,16 @@ public:
 
     void push(const void* in, std::size_t items, StreamOutput& out) override
     {
+        warn(fit_.stream(in, items), out);
         const auto* source = static_cast<const std::uint8_t*>(in);
         const std::size_t item_size = size_of(options_.input_type), margin = grid_.longest_margin();
         const std::uint64_t start = at_.pattern_symbols, first_new_step = step_of(start) + 1;
         const std::uint64_t end_step = step_of(start + items), kept = grid_.kept_steps();
-        const std::uint64_t inner_begin = round_up(first_new_step + margin + 1, kept);
-        const std::uint64_t inner_end = (std::max(end_step, margin) - margin) / kept * kept;
+        const std::uint64_t inner_begin =
+            at_.decoded + round_up(first_new_step + margin + 1 - at_.decoded, kept);
+        const std::uint64_t inner_end =
+            inner_begin +
+            (std::max(end_step, inner_begin + margin) - margin - inner_begin) / kept * kept;
         if (inner_end < inner_begin + kernels::batch_size * kept) {
             append(source, items);
             if (received_steps() >= at_.decoded + 4 * kernels::batch_size * kept)
@@ -69,8 +83,18 @@ public:
         decode_up_to(ready, out);
     }
 
+    void flush(StreamOutput& out) override
+    {
+        warn(fit_.finish(), out);
+        decode_up_to(received_steps(), out);
+        // The last state was decided with nothing after it, and the next burst may start afresh.
+        if (at_.decoded > 0 && code_.is_linear() && !is_catastrophic(code_))
+            at_.state = kernels::any_state;
+    }
+
     void finish(StreamOutput& out, bool whole_bytes) override
     {
+        warn(fit_.finish(), out);
         std::uint64_t steps = received_steps();
         if (whole_bytes && at_.symbols % 8 == 0) {
             const std::uint64_t unit = 8 / std::gcd<std::size_t>(8, inputs_);
@@ -82,6 +106,14 @@ public:
         held_ = (steps - at_.first) * width_;
         decode_up_to(steps, out);
         restart();
+    }
+
+    void restart() final
+    {
+        at_ = {};
+        at_.state = state_or_any(options_.start_state);
+        held_ = 0;
+        fit_ = new_fit_check();
     }
 
     void mark(StreamOutput& out) override
@@ -105,11 +137,12 @@ public:
         held_ = held;
         at_.pattern_symbols = 0;
         code_ = code_.punctured(puncturing);
+        fit_.set_puncturing(puncturing);
     }
 
     std::uint64_t items_before(std::uint64_t bit) const override
     {
-        return symbols_before(bit / inputs_);
+        return symbols_before(std::min(bit, farthest_bit) / inputs_);
     }
 
 private:
@@ -122,12 +155,16 @@ private:
         std::uint8_t nrzm_level = 0;
     };
 
-    void restart()
+    FitCheck new_fit_check() const
     {
-        at_ = {};
-        at_.state =
-            options_.start_state ? static_cast<int>(*options_.start_state) : kernels::any_state;
-        held_ = 0;
+        return {options_.check_fit ? std::optional(FitModel{code_}) : std::nullopt,
+                options_.input_type};
+    }
+
+    static void warn(std::string warning, StreamOutput& out)
+    {
+        if (!warning.empty())
+            out.warnings.push_back(std::move(warning));
     }
 
     std::uint64_t step_of(std::uint64_t pattern_symbol) const
@@ -211,6 +248,7 @@ private:
     const WindowGrid& grid_;
     const std::size_t width_, inputs_;
 
+    FitCheck fit_;
     Progress at_;
     std::vector<float> values_, converted_;
     std::size_t held_ = 0; // values in use

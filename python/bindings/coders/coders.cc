@@ -2,6 +2,7 @@
 #include "options.h"
 
 #include <gnuradio/convcode/encoding.h>
+#include <gnuradio/convcode/fit.h>
 
 namespace gr::convcode::bindings {
 namespace {
@@ -19,6 +20,23 @@ py::array make_array(ItemType type, const std::vector<std::size_t>& shape)
     return py::array_t<std::uint8_t>(shape);
 }
 
+//! Raises a FitWarning at the line that called into this package.
+void warn_of_fit(const std::string& warning)
+{
+    if (warning.empty())
+        return;
+    int level = 1;
+    for (py::object frame = py::module_::import("sys").attr("_getframe")(); !frame.is_none();
+         frame = frame.attr("f_back"), ++level)
+        if (py::str(frame.attr("f_globals").attr("get")("__name__"))
+                .cast<std::string>()
+                .rfind("gnuradio.convcode.", 0) != 0)
+            break;
+    const py::object category = py::module_::import("gnuradio.convcode._native").attr("FitWarning");
+    if (PyErr_WarnEx(category.ptr(), warning.c_str(), level) != 0)
+        throw py::error_already_set();
+}
+
 //! The rows of `in` are frames. Returns the output rows, and a report for each if asked.
 py::tuple process(FrameCoder& coder, const py::array& in, std::size_t payload_bits, bool report)
 {
@@ -28,12 +46,19 @@ py::tuple process(FrameCoder& coder, const py::array& in, std::size_t payload_bi
         throw py::value_error("the rows are not frames of that payload");
     const std::size_t frames = in.shape(0);
     py::array out = make_array(coder.ports().output, {frames, coder.output_items(payload_bits)});
-    std::vector<FrameReport> reports(report ? frames : 0);
+    // On short input, counting contradictions costs less than a check that has to decode again.
+    constexpr py::ssize_t short_input = 1 << 15;
+    std::vector<FrameReport> reports(report || in.size() <= short_input ? frames : 0);
+    FrameReport* const wanted = reports.empty() ? nullptr : reports.data();
     const void* source = in.data();
     void* target = out.mutable_data();
-    without_gil([&] {
-        coder.process(source, frames, payload_bits, target, report ? reports.data() : nullptr);
-    });
+    warn_of_fit(without_gil([&] {
+        coder.process(source, frames, payload_bits, target, wanted);
+        FitCheck fit(coder);
+        const std::string warning = fit.frames(coder, source, frames, payload_bits, wanted);
+        return warning.empty() ? fit.finish() : warning;
+    }));
+    reports.resize(report ? frames : 0);
     return py::make_tuple(out, reports);
 }
 
@@ -48,6 +73,8 @@ py::tuple stream(StreamCoder& coder, const py::array& in, bool finish, bool whol
         coder.push(source, items, out);
         finish ? coder.finish(out, whole_bytes) : coder.drain(out);
     });
+    for (const std::string& warning : out.warnings)
+        warn_of_fit(warning);
     py::list events;
     for (const StreamEvent& event : out.events)
         events.append(py::make_tuple(event.position, event.key, event.value));
@@ -56,6 +83,10 @@ py::tuple stream(StreamCoder& coder, const py::array& in, bool finish, bool whol
 
 void bind_coders(py::module_& module)
 {
+    module.attr("FitWarning") = py::reinterpret_steal<py::object>(PyErr_NewExceptionWithDoc(
+        "gnuradio.convcode.FitWarning",
+        "A decoder's input does not fit its code, so its output is probably wrong.",
+        PyExc_UserWarning, nullptr));
     py::class_<FrameReport>(module, "FrameReport")
         .def_readonly("corrected", &FrameReport::corrected)
         .def_readonly("iterations", &FrameReport::iterations)

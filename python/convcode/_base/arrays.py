@@ -3,7 +3,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -47,9 +48,20 @@ class Frames:
         return rows if self.is_batch else rows[0]
 
 
+def _written_bits(name: str, text: str) -> Bits:
+    digits = re.sub(r"[\s,_]", "", text)
+    if stray := re.search(r"[^01]", digits):
+        raise ValueError(
+            f"{name} is a string with {stray[0]!r} in it; a string holds bits, as in '11 01 00'"
+        )
+    return np.frombuffer(digits.encode(), np.uint8) - np.uint8(ord("0"))
+
+
 def numeric(name: str, values: npt.ArrayLike) -> npt.NDArray[Any]:
     if isinstance(values, bytes | bytearray):
         return np.frombuffer(values, np.uint8)
+    if isinstance(values, str):
+        return _written_bits(name, values)
     try:
         array = np.asarray(values)
     except ValueError:
@@ -90,6 +102,7 @@ def _as_float32(array: npt.NDArray[Any], keep_scale: bool) -> npt.NDArray[np.flo
 
 def payload_frames(bits: npt.ArrayLike, packed: bool) -> Frames:
     array = numeric("the payload", bits)
+    packed = packed and not isinstance(bits, str)
     return Frames(_rows("the payload", array), "the payload", "hard", array.ndim == 2, packed)
 
 
@@ -111,7 +124,7 @@ def received_frames(
     """A decoder's input. ``packed_coded`` applies only if it is hard."""
     array = numeric("the input", soft)
     item_type = input_type or _inferred_type(array, packed_coded)
-    packed = bool(packed_coded) and item_type == "hard"
+    packed = bool(packed_coded) and item_type == "hard" and not isinstance(soft, str)
     return Frames(
         _rows("the input", array), "the input", item_type, array.ndim == 2, packed, keep_scale
     )
@@ -155,6 +168,26 @@ def fitted(
     if frames.given.size > _SMALL:
         check_content()
     return np.ascontiguousarray(frames.rows[:, :needed]), payload
+
+
+def row_by_row(frames: Frames, known_bits: npt.ArrayLike | None) -> list[tuple[Frames, Any]]:
+    """The frames with their known bits: all at once, or one by one if each has its own."""
+    known = None if known_bits is None else numeric("known_bits", known_bits)
+    if known is None or known.ndim != 2:
+        return [(frames, known)]
+    if not frames.is_batch or len(known) != len(frames.given) or len(known) == 0:
+        raise ValueError(f"known_bits has {len(known)} rows; give one, or one for each frame")
+    return [(replace(frames, given=frames.given[i : i + 1]), row) for i, row in enumerate(known)]
+
+
+def run_each(
+    coders: list[tuple[_native.FrameCoder, Frames]], **how: Any
+) -> tuple[Any, list[_native.FrameReport]]:
+    """Like ``run``, for the parts of a batch that ``row_by_row`` has made."""
+    parts = [run(coder, frames, **how) for coder, frames in coders]
+    if len(parts) == 1:
+        return parts[0]
+    return np.concatenate([out for out, _ in parts]), [one for _, some in parts for one in some]
 
 
 def run(

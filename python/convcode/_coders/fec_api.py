@@ -47,6 +47,7 @@ def fec_decoder(
     start_state: int | None = 0,
     end_state: int | None = None,
     look_ahead: bool = True,
+    check_fit: bool = True,
 ) -> Any:
     """A ``fec.generic_decoder`` for any code that Viterbi takes, in place of ``fec.cc_decoder``.
 

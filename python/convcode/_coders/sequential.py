@@ -50,12 +50,14 @@ def fano(
     work_limit: int = WORK_LIMIT,
     max_errors: int | None = None,
     threads: int = 1,
+    known_bits: npt.ArrayLike | None = None,
 ) -> FanoResult:
     """Decodes a frame, or a batch with a frame in each row, by searching the code's tree.
 
     Floats are LLRs, or have any scale with ``estimate_scale``; bytes, soft or hard, need no scale.
     The decoder gives up after ``work_limit`` moves per bit, so check ``ok``. For hard input,
     ``algorithm="bounded-search"`` finds the nearest codeword, if one is within ``max_errors``.
+    ``known_bits`` is as in ``viterbi``.
 
     >>> code = preset("wspr")
     >>> received = encode(code, [1, 0, 1, 1])
@@ -64,11 +66,17 @@ def fano(
     >>> result.ok, result.bits.tolist(), result.corrected
     (True, [1, 0, 1, 1], 2)
     """
+    arguments = dict(locals())
     frames = arrays.decoder_frames(llr, input_type, packed, packed_coded, any_scale=estimate_scale)
-    settings = options(_native.FanoOptions, locals(), input_type=frames.item_type)
-    bits, reports = arrays.run(
-        _native.FrameFano(core_of(code), parse.termination(termination), settings),
-        frames,
+
+    def coder(known: Any) -> _native.FrameCoder:
+        settings = options(
+            _native.FanoOptions, arguments, input_type=frames.item_type, known_bits=known
+        )
+        return _native.FrameFano(core_of(code), parse.termination(termination), settings)
+
+    bits, reports = arrays.run_each(
+        [(coder(known), some) for some, known in arrays.row_by_row(frames, known_bits)],
         frame_bits=frame_bits,
         whole_bytes=bool(packed or packed_coded),
         pack=packed,
@@ -112,6 +120,7 @@ class fano_decoder(ChangesRate, _native.fano_decoder):
         work_limit: int = WORK_LIMIT,
         max_errors: int | None = None,
         threads: int = 1,
+        known_bits: npt.ArrayLike | None = None,
     ) -> None:
         _native.fano_decoder.__init__(
             self,
@@ -144,6 +153,7 @@ class pdu_fano_decoder(ChangesRate, _native.pdu_fano_decoder):
         estimate_scale: bool = False,
         work_limit: int = WORK_LIMIT,
         max_errors: int | None = None,
+        known_bits: npt.ArrayLike | None = None,
     ) -> None:
         _native.pdu_fano_decoder.__init__(
             self,

@@ -48,6 +48,7 @@ def bcjr(
     extrinsic: bool = False,
     with_coded: bool = False,
     threads: int = 1,
+    check_fit: bool = True,
 ) -> Any:
     """The posterior LLR of each payload bit of a frame, or of a batch with a frame in each row.
 
@@ -86,6 +87,7 @@ def sova(
     end_state: int | None = None,
     estimate_scale: bool = False,
     threads: int = 1,
+    check_fit: bool = True,
 ) -> Llrs:
     """The bits of ``viterbi`` as the signs of floats, whose sizes say how reliable they are.
 
@@ -127,6 +129,7 @@ class bcjr_decoder(ChangesRate, _native.bcjr_decoder):
         extrinsic: bool = False,
         with_coded: bool = False,
         threads: int = 1,
+        check_fit: bool = True,
     ) -> None:
         _native.bcjr_decoder.__init__(
             self,
@@ -157,6 +160,7 @@ class pdu_bcjr_decoder(ChangesRate, _native.pdu_bcjr_decoder):
         with_prior: bool = False,
         extrinsic: bool = False,
         with_coded: bool = False,
+        check_fit: bool = True,
     ) -> None:
         _native.pdu_bcjr_decoder.__init__(
             self,
@@ -186,6 +190,7 @@ class sova_decoder(ChangesRate, _native.sova_decoder):
         end_state: int | None = None,
         estimate_scale: bool = False,
         threads: int = 1,
+        check_fit: bool = True,
     ) -> None:
         _native.sova_decoder.__init__(
             self,
@@ -212,6 +217,7 @@ class pdu_sova_decoder(ChangesRate, _native.pdu_sova_decoder):
         start_state: int | None = 0,
         end_state: int | None = None,
         estimate_scale: bool = False,
+        check_fit: bool = True,
     ) -> None:
         _native.pdu_sova_decoder.__init__(
             self,

@@ -4,7 +4,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,11 +13,22 @@ import numpy.typing as npt
 from .. import _native
 from .._base import arrays
 from .._base import parsing as parse
-from .._base.arrays import Bits
 from .._base.blocks import ChangesRate, pattern_of
 from .._base.options import optional_flag, options
 from .._base.parsing import Pattern, shown
 from .._codes.code import Code, core_of, preset
+
+
+@dataclass(frozen=True, eq=False)
+class ViterbiResult:
+    """What ``viterbi`` gives with ``report=True``. For a batch, each field has an entry per row."""
+
+    bits: Any
+    """The payload."""
+    corrected: Any
+    """Received bits that contradict the decoded frame. None for costs, and with ``sync``."""
+    status: Any
+    """With ``sync``, the dictionaries that the block sends on its port "status"; otherwise None."""
 
 
 def _candidate(code: Code, entry: Pattern | Code | None) -> _native.Puncturing:
@@ -39,6 +50,8 @@ def _sync_options(code: Code, arguments: Mapping[str, Any]) -> _native.SyncOptio
         return options(_native.SyncOptions, arguments, puncturings=candidates)
     if candidates or arguments.get("qpsk") or arguments.get("drop_unlocked"):
         raise ValueError("puncturings, qpsk and drop_unlocked need sync=True")
+    if arguments.get("rotation") is not None or arguments.get("swapped") is not None:
+        raise ValueError("rotation and swapped need sync=True")
     return None
 
 
@@ -57,6 +70,31 @@ def traceback_depth(code: Code) -> int:
     return _native.traceback_depth(core_of(code))
 
 
+def _lock_and_decode(
+    code: Code, frames: arrays.Frames, arguments: Mapping[str, Any]
+) -> ViterbiResult:
+    if parse.termination(arguments["termination"]) != parse.termination("streaming"):
+        raise ValueError("sync is for an endless stream; give termination='streaming'")
+    if arguments["frame_bits"]:
+        raise ValueError("sync is for an endless stream; leave frame_bits out")
+    settings = {**arguments, "input_type": frames.item_type}
+    del settings["code"]
+    decoder = stream_decoder(code, **settings)
+    whole_bytes = bool(arguments["packed"] or frames.packed)
+    bits, statuses = [], []
+    for row in frames.rows:
+        out, events = decoder.stream(row, True, whole_bytes)
+        bits.append(np.packbits(out) if arguments["packed"] else out)
+        status: dict[int, dict[str, Any]] = {}
+        for position, key, value in events:
+            offset = position // 8 if arguments["packed"] else position
+            status.setdefault(position, {"offset": offset})[key] = value
+        statuses.append(list(status.values()))
+    if frames.is_batch:  # a list, as streams that lock differently differ in length
+        return ViterbiResult(bits, None, statuses)
+    return ViterbiResult(bits[0], None, statuses[0])
+
+
 def viterbi(
     code: Code,
     soft: npt.ArrayLike,
@@ -73,11 +111,19 @@ def viterbi(
     wrap_around: bool = False,
     traceback: int = 0,
     threads: int = 1,
-) -> Bits:
+    sync: bool = False,
+    puncturings: Sequence[Pattern | Code | None] = (),
+    qpsk: bool = False,
+    rotation: int | None = None,
+    swapped: bool | None = None,
+    drop_unlocked: bool = False,
+    check_fit: bool = True,
+    report: bool = False,
+) -> Any:
     """The most likely payload of a frame, or of each row of a batch.
 
-    Floats and int8 are soft values of any scale, positive for 1; bool and uint8 are hard bits.
-    ``input_type`` overrides that, and "costs" takes a float per output symbol per step.
+    Floats and int8 are soft values of any scale, positive for 1; bool, uint8 and a string are hard
+    bits. ``input_type`` overrides that, and "costs" takes a float per output symbol per step.
     ``frame_bits`` is needed only where the puncturing hides the payload's length. ``packed`` gives
     eight bits per byte, and takes hard input so unless ``packed_coded`` says otherwise.
 
@@ -86,30 +132,43 @@ def viterbi(
     a batch may have a row for each frame. ``wrap_around`` decodes tail-biting frames in two passes
     without proving the result the best. ``traceback`` sets the depth in steps; 0 follows the code.
 
+    ``sync`` and its options lock to a stream as ``viterbi_decoder`` does, and take complex symbols
+    too. With ``report`` the result is a ``ViterbiResult``. Input that fits no better than noise
+    draws a ``FitWarning``, unless ``check_fit`` is false.
+
     >>> viterbi(Code(3, [0o5, 0o7]), [0.9, 1.2, 0.1, 0.7, -0.3, 1.1]).tolist()
     [1]
+    >>> viterbi(Code(3, [0o5, 0o7]), "11 11 11", report=True).corrected
+    1
     """
     arguments = dict(locals())
+    if sync and np.iscomplexobj(soft):
+        soft = np.ascontiguousarray(soft, np.complex64).view(np.float32)
+        arguments["qpsk"], input_type = True, "float"
     frames = arrays.decoder_frames(soft, input_type, packed, packed_coded, any_scale=True)
-    whole_bytes = packed or bool(packed_coded)
+    if _sync_options(code, arguments):
+        locked = _lock_and_decode(code, frames, arguments)
+        return locked if report else locked.bits
 
-    def decode(some: arrays.Frames, known: npt.ArrayLike | None) -> Bits:
+    def coder(known: Any) -> _native.FrameCoder:
         settings = options(
-            _native.ViterbiOptions, arguments, input_type=some.item_type, known_bits=known
+            _native.ViterbiOptions, arguments, input_type=frames.item_type, known_bits=known
         )
-        coder = _native.FrameViterbi(core_of(code), parse.termination(termination), settings)
-        return arrays.run(coder, some, frame_bits=frame_bits, whole_bytes=whole_bytes, pack=packed)[
-            0
-        ]
+        return _native.FrameViterbi(core_of(code), parse.termination(termination), settings)
 
-    known = None if known_bits is None else arrays.numeric("known_bits", known_bits)
-    if known is None or known.ndim != 2:
-        return decode(frames, known)
-    if not frames.is_batch or len(known) != len(frames.given) or len(known) == 0:
-        raise ValueError(f"known_bits has {len(known)} rows; give one, or one for each frame")
-    return np.concatenate(
-        [decode(replace(frames, given=frames.given[i : i + 1]), row) for i, row in enumerate(known)]
+    bits, reports = arrays.run_each(
+        [(coder(known), some) for some, known in arrays.row_by_row(frames, known_bits)],
+        frame_bits=frame_bits,
+        whole_bytes=packed or bool(packed_coded),
+        pack=packed,
+        report=bool(report),
     )
+    if not report:
+        return bits
+    if frames.item_type == "costs":
+        return ViterbiResult(bits, None, None)
+    counts = [each.corrected or 0 for each in reports]
+    return ViterbiResult(bits, np.array(counts, int) if frames.is_batch else counts[0], None)
 
 
 class viterbi_decoder(ChangesRate, _native.viterbi_decoder):
@@ -118,12 +177,14 @@ class viterbi_decoder(ChangesRate, _native.viterbi_decoder):
     Frames are ``frame_bits`` of payload, or as long as the tag ``length_tag`` says, and each gets a
     tag "corrected"; with neither, the stream is endless. ``input_type`` is "float", "int8", "uint8"
     (128 is an erasure), "hard", "costs" or "complex" (I and Q are two symbols). ``low_latency``
-    holds back little more than the traceback depth, at a cost in speed.
+    holds back little more than the traceback depth, at a cost in speed. All that is held comes out
+    after ``flush_after`` seconds without input, and after an item with the tag ``flush_tag``.
 
     With ``sync``, the decoder finds and follows the alignment, the polarity and which of
     ``puncturings`` is on the air, and with ``qpsk`` or complex input the rotation too. It reports
     in tags and on the port "status", and an optional second output holds the channel's BER.
-    ``drop_unlocked`` gives no output without a lock. The other arguments are those of ``viterbi``.
+    ``drop_unlocked`` gives no output without a lock, and ``rotation`` and ``swapped`` pin what you
+    know. The other arguments are those of ``viterbi``.
 
     >>> decoder = viterbi_decoder(Code(3, [0o5, 0o7]))
     >>> from gnuradio import blocks, gr
@@ -155,8 +216,13 @@ class viterbi_decoder(ChangesRate, _native.viterbi_decoder):
         puncturings: Sequence[Pattern | Code | None] = (),
         qpsk: bool = False,
         drop_unlocked: bool = False,
+        rotation: int | None = None,
+        swapped: bool | None = None,
+        flush_after: float = 0,
+        flush_tag: str = "tx_eob",
         large_buffers: bool = True,
         threads: int = 1,
+        check_fit: bool = True,
     ) -> None:
         is_complex = input_type == "complex"
         _native.viterbi_decoder.__init__(
@@ -196,6 +262,7 @@ class pdu_decoder(ChangesRate, _native.pdu_decoder):
         wrap_around: bool = False,
         traceback: int = 0,
         threads: int = 1,
+        check_fit: bool = True,
     ) -> None:
         _native.pdu_decoder.__init__(
             self,

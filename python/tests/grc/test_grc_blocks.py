@@ -255,12 +255,15 @@ def test_the_editor_gives_the_reason_for_a_bad_value(block, settings, reason):
     assert any(reason in text for text in reasons), reasons
 
 
+LOCKING = "sync puncturings rotation drop_unlocked low_latency flush_after flush_tag"
+
+
 @pytest.mark.parametrize(
     ("settings", "visible"),
     [
-        ({}, "frame_bits length_tag start_state sync low_latency"),
-        (dict(sync=True), "sync puncturings qpsk drop_unlocked"),
-        (dict(sync=True, input_type="complex"), "sync puncturings drop_unlocked"),
+        ({}, "frame_bits length_tag start_state sync low_latency flush_after flush_tag"),
+        (dict(sync=True), f"{LOCKING} qpsk"),
+        (dict(sync=True, input_type="complex"), f"{LOCKING} swapped"),
         (dict(termination="terminated", frame_bits=8), "frame_bits start_state known_bits"),
         (
             dict(termination="truncated", length_tag="len", input_type="hard"),
@@ -271,7 +274,7 @@ def test_the_editor_gives_the_reason_for_a_bad_value(block, settings, reason):
 )
 def test_the_decoder_shows_only_the_options_that_apply(settings, visible):
     _graph, block = place("convcode_viterbi_decoder", **settings)
-    always = "code termination input_type packed nrzm traceback large_buffers threads"
+    always = "code termination input_type packed nrzm traceback large_buffers threads check_fit"
     assert shown(block) == set(f"{always} {visible}".split())
     assert len(block.active_sources) == (3 if "sync" in settings else 1)
 

@@ -19,7 +19,7 @@ HEADERS = {
     "core/channel": "channel fsk4",
     "core/interleave": "interleaving",
     "core/check": "crc",
-    "core/viterbi": "viterbi",
+    "core/viterbi": "fit viterbi",
     "core/soft": "soft_output",
     "core/sequential": "sequential",
     "core/turbo": "turbo",

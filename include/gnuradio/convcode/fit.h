@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/convcode/frame_coder.h>
+
+#include <chrono>
+#include <string>
+
+namespace gr::convcode {
+
+class FitProbe;
+
+/*!
+ * Tells when a decoder's input fits its code no better than noise does.
+ *
+ * It looks at samples: the start of the input, a little of it now and then, and its end. Each call
+ * returns a warning that names the likely causes, or nothing. It warns once.
+ */
+class FitCheck {
+public:
+    //! With no model it checks nothing.
+    FitCheck(std::optional<FitModel> model, ItemType type);
+    explicit FitCheck(const FrameCoder& decoder);
+    FitCheck(FitCheck&&) noexcept;
+    FitCheck& operator=(FitCheck&&) noexcept;
+    ~FitCheck();
+
+    //! Frames that lie end to end. With their `reports`, which may be null, it has less to do.
+    std::string frames(const FrameCoder& decoder, const void* in, std::size_t count,
+                       std::size_t payload_bits, const FrameReport* reports);
+    //! The next items of an endless stream.
+    std::string stream(const void* in, std::size_t items);
+    //! The input has ended, or has paused for long.
+    std::string finish();
+    //! A stream's pattern starts afresh with the next item.
+    void set_puncturing(const Puncturing& puncturing);
+
+private:
+    bool is_due();
+    std::string examine(bool ended);
+    void rest(bool fits_clearly);
+
+    std::unique_ptr<FitProbe> probe_; // null once it has warned
+    std::uint64_t seen_ = 0, pattern_start_ = 0, resumes_at_ = 0, sample_start_ = 0; // symbols
+    std::chrono::steady_clock::time_point rests_since_;
+    std::size_t wanted_checks_;
+    bool fitted_clearly_ = false, holds_last_ = false;
+};
+
+} // namespace gr::convcode

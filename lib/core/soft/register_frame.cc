@@ -1,0 +1,226 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/soft/register_frame.h"
+#include "core/code/code_cache.h"
+#include "kernels/quantize.h"
+
+#include <gnuradio/convcode/runtime.h>
+
+#include <algorithm>
+#include <cfenv>
+#include <cmath>
+
+namespace gr::convcode {
+namespace {
+
+//! A label holds the outputs in the order in which they are sent, and then the input for priors.
+template <bool WithPriors>
+struct ButterfliesOf : kernels::Butterflies {
+    explicit ButterfliesOf(const Code& code) : Butterflies()
+    {
+        const int n = code.outputs();
+        const auto input = [&](std::uint64_t state, std::uint32_t entering) {
+            return entering ^ code.tail_input(state, 1);
+        };
+        const auto label = [&](std::uint64_t state, std::uint32_t entering) {
+            const std::uint32_t output = code.step(state, input(state, entering)).output;
+            std::uint32_t bits = WithPriors ? input(state, entering) << n : 0;
+            for (int j = 0; j < n; ++j)
+                bits |= (output >> (n - 1 - j) & 1) << j;
+            return static_cast<std::uint8_t>(bits);
+        };
+        states = code.num_states();
+        label_bits = n + WithPriors;
+        for (std::uint64_t state = 0; state < states; state += 2) {
+            labels.push_back(label(state, 0));
+            inputs.push_back(input(state, 0));
+        }
+        odd_flips = label(1, 0) ^ labels[0];
+        entering_flips = label(0, 1) ^ labels[0];
+        odd_flips_input = input(1, 0) != 0;
+        is_recursive = code.is_recursive();
+    }
+};
+
+template <class Weight>
+constexpr bool is_logarithm = std::is_same_v<Weight, float>;
+
+//! All weight on one state, or the same on each.
+template <class Weight>
+std::vector<Weight> weights_of(std::optional<std::uint64_t> state, std::size_t states)
+{
+    constexpr Weight none = is_logarithm<Weight> ? -INFINITY : 0,
+                     all = is_logarithm<Weight> ? 0 : 1;
+    std::vector<Weight> weights(states, state ? none : all);
+    weights[state.value_or(0)] = all;
+    return weights;
+}
+
+//! The likelier value of each bit weighs one.
+void weigh(const std::vector<float>& llrs, double scale, float* __restrict factors)
+{
+    const float* __restrict values = llrs.data();
+    for (std::size_t i = 0; i < llrs.size(); ++i) {
+        const float llr = values[i] * static_cast<float>(scale), size = std::abs(llr);
+        factors[2 * i] = (-llr - size) / 2;
+        factors[2 * i + 1] = (llr - size) / 2;
+    }
+}
+
+void weigh(const std::vector<float>& llrs, double scale, double* factors)
+{
+    for (std::size_t i = 0; i < llrs.size(); ++i) {
+        const bool likelier = llrs[i] > 0;
+        factors[2 * i + likelier] = 1;
+        factors[2 * i + !likelier] = std::exp(-std::abs(llrs[i] * scale));
+    }
+}
+
+} // namespace
+
+const kernels::Butterflies* RegisterDecoder::butterflies(const Frame& frame) const
+{
+    const Code& code = coder_.code();
+    const bool suits = code.registers().size() == 1 && code.memory() >= 2 && code.outputs() >= 2 &&
+                       code.outputs() + (frame.priors ? 1 : 0) <= kernels::most_label_bits &&
+                       coder_.termination() != Termination::tail_biting &&
+                       frame.payload_bits > 2 * std::size_t(code.memory());
+    if (!suits)
+        return nullptr;
+    if (frame.priors)
+        return &cached<ButterfliesOf<true>>(code);
+    return &cached<ButterfliesOf<false>>(code);
+}
+
+// Only the tail leads a shift register to state zero in as many steps as it has delays.
+std::optional<std::uint64_t> RegisterDecoder::end_state() const
+{
+    return coder_.termination() == Termination::terminated ? 0 : options_.end_state;
+}
+
+bool RegisterDecoder::read(const Frame& frame, std::size_t first, std::size_t steps)
+{
+    const std::size_t n = coder_.code().outputs();
+    const float* soft = read_coded(options_.input_type, frame.in, coder_.code().puncturing(),
+                                   first * n, steps * n, scratch_);
+    if (frame.priors) {
+        llrs_.resize(steps * (n + 1));
+        for (std::size_t step = 0; step < steps; ++step) {
+            std::copy_n(soft + step * n, n, &llrs_[step * (n + 1)]);
+            const bool has_prior = first + step < frame.payload_bits;
+            llrs_[step * (n + 1) + n] =
+                has_prior ? static_cast<float>(frame.priors[first + step] / frame.scale) : 0;
+        }
+    } else {
+        llrs_.assign(soft, soft + steps * n);
+    }
+    int strays = 0; // a loop without an exit vectorises
+    for (const float value : llrs_)
+        strays |= !(std::abs(value) < 1e20F);
+    const kernels::Magnitude size = kernels::measure(llrs_.data(), llrs_.size());
+    // Beside a few far larger values, a float would keep too little of the others.
+    const std::size_t faint =
+        kernels::count_nonzero(llrs_.data(), llrs_.size(), size.largest / 256);
+    const double largest = size.largest * frame.scale;
+    return !strays && 4 * faint <= size.count && largest < 1e20 && largest > 1e-20;
+}
+
+template <class Weight, class AtEnd, class Back>
+bool RegisterDecoder::walk(const Frame& frame, AtEnd at_end, Back back)
+{
+    // A longer frame keeps only the weights at each stretch's start, and runs forward again.
+    constexpr std::size_t history_bytes = 9 << 19;
+    const kernels::Butterflies& code = *butterflies(frame);
+    const std::size_t steps = coder_.steps(frame.payload_bits);
+    const std::size_t longest =
+        std::min(steps, std::max<std::size_t>(history_bytes / sizeof(Weight) / code.states,
+                                              std::sqrt(steps)));
+    auto* factors = factors_.reserve_as<Weight>(2 * longest * code.label_bits);
+    auto* sums = sums_.reserve_as<Weight>(2 * longest);
+    kernels::Stretch<Weight> stretch{0, factors,
+                                     history_.reserve_as<Weight>(longest * code.states)};
+    const auto run_from = [&](std::size_t first, std::vector<Weight>& weights) {
+        InterruptScope::poll();
+        stretch.steps = std::min(longest, steps - first);
+        if (!read(frame, first, stretch.steps))
+            return false;
+        weigh(llrs_, frame.scale, factors);
+        kernels::run_forward(code, stretch, weights.data());
+        return true;
+    };
+
+    std::vector<std::vector<Weight>> starts;
+    std::vector<Weight> weights = weights_of<Weight>(options_.start_state, code.states);
+    for (std::size_t first = 0; first < steps; first += longest) {
+        starts.push_back(weights);
+        if (!run_from(first, weights))
+            return false;
+    }
+    at_end(weights);
+    for (std::size_t i = starts.size(); i-- > 0;) {
+        if (i + 1 < starts.size())
+            run_from(i * longest, starts[i]);
+        back(stretch, i * longest, weights.data(), sums);
+    }
+    return true;
+}
+
+template <class Weight>
+bool RegisterDecoder::posteriors(const Frame& frame, bool extrinsic, float* out)
+{
+    const kernels::Butterflies& code = *butterflies(frame);
+    std::feclearexcept(FE_UNDERFLOW | FE_OVERFLOW);
+    const auto at_end = [&](std::vector<Weight>& weights) {
+        weights = weights_of<Weight>(end_state(), code.states);
+    };
+    const auto back = [&](const auto& stretch, std::size_t first, Weight* weights, Weight* sums) {
+        kernels::run_backward(code, stretch, weights, sums);
+        const std::size_t end = std::min(first + stretch.steps, frame.payload_bits);
+        for (std::size_t step = first; step < end; ++step, sums += 2) {
+            const Weight llr =
+                is_logarithm<Weight> ? sums[1] - sums[0] : std::log(sums[1] / sums[0]);
+            out[step] =
+                static_cast<float>(extrinsic && frame.priors ? llr - frame.priors[step] : llr);
+        }
+    };
+    return walk<Weight>(frame, at_end, back) &&
+           (is_logarithm<Weight> || !std::fetestexcept(FE_UNDERFLOW | FE_OVERFLOW));
+}
+
+bool RegisterDecoder::bcjr(const Frame& frame, MapAlgorithm algorithm, bool extrinsic, float* out)
+{
+    if (!butterflies(frame))
+        return false;
+    return algorithm == MapAlgorithm::max_log ? posteriors<float>(frame, extrinsic, out)
+                                              : posteriors<double>(frame, extrinsic, out);
+}
+
+bool RegisterDecoder::sova(const Frame& frame, const std::uint8_t* bits, float* out)
+{
+    if (!butterflies(frame) || !options_.start_state)
+        return false;
+    const kernels::Butterflies& code = *butterflies(frame);
+    const std::size_t steps = coder_.steps(frame.payload_bits), half = code.states / 2;
+    path_.resize(steps + 1);
+    std::size_t state = path_[0] = *options_.start_state;
+    for (std::size_t step = 0; step < steps; ++step) {
+        const unsigned feedback =
+            code.is_recursive ? code.inputs[state / 2] ^ (state & code.odd_flips_input) : 0;
+        const unsigned entering = step < frame.payload_bits ? bits[step] ^ feedback : 0;
+        path_[step + 1] = state = state / 2 + entering * half;
+    }
+
+    const auto at_end = [&](std::vector<float>& weights) {
+        const float own = weights[path_[steps]];
+        for (float& weight : weights)
+            weight = end_state() ? -INFINITY : weight - own;
+    };
+    return walk<float>(
+        frame, at_end, [&](const auto& stretch, std::size_t first, float* weights, float* sums) {
+            kernels::trace_rivals(code, stretch, &path_[first], weights, sums);
+            const std::size_t end = std::min(first + stretch.steps, frame.payload_bits);
+            for (std::size_t step = first; step < end; ++step, sums += 2)
+                out[step] = -sums[1 - bits[step]];
+        });
+}
+
+} // namespace gr::convcode

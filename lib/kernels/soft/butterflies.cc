@@ -1,0 +1,468 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernels/soft/butterflies.h"
+#include "kernels/dispatch.h"
+
+#include <algorithm>
+#include <cmath>
+#include <type_traits>
+
+#ifndef CONVCODE_BUTTERFLY_TWINS
+#define CONVCODE_BUTTERFLY_TWINS
+namespace gr::convcode::kernels {
+namespace {
+
+template <class Weight>
+constexpr bool is_logarithm = std::is_same_v<Weight, float>;
+template <class Weight>
+constexpr Weight no_weight = is_logarithm<Weight> ? -INFINITY : 0;
+
+//! Often enough that floats keep their precision, and doubles their range.
+constexpr std::size_t steps_per_normalising = 4;
+
+template <class Weight>
+Weight times(Weight a, Weight b)
+{
+    return is_logarithm<Weight> ? a + b : a * b;
+}
+
+template <class Weight>
+Weight plus(Weight a, Weight b)
+{
+    return is_logarithm<Weight> ? std::max(a, b) : a + b;
+}
+
+template <class Weight>
+Weight inverse(Weight largest)
+{
+    return is_logarithm<Weight> ? -largest : 1 / largest;
+}
+
+//! Branch 0 and 1 come from the even and the odd state as 0 enters; 2 and 3 as 1 enters.
+unsigned label_of(const Butterflies& code, std::size_t butterfly, int branch)
+{
+    return code.labels[butterfly] ^ (branch & 1 ? code.odd_flips : 0) ^
+           (branch & 2 ? code.entering_flips : 0);
+}
+
+int input_of(const Butterflies& code, std::size_t butterfly, int branch)
+{
+    return code.inputs[butterfly] ^ (branch & int{code.odd_flips_input}) ^ branch >> 1;
+}
+
+template <class Weight>
+Weight gain_of(const Butterflies& code, const Weight* factors, unsigned label)
+{
+    Weight gain = factors[label & 1];
+    for (int bit = 1; bit < code.label_bits; ++bit)
+        gain = times(gain, factors[2 * bit + (label >> bit & 1)]);
+    return gain;
+}
+
+//! The branch that lost to the path's own at the end of a step.
+struct Newcomer {
+    std::size_t state;
+    int input;
+    float weight;
+};
+
+template <class Gain>
+Newcomer newcomer_at(const Butterflies& code, const std::uint16_t* path, const float* earlier,
+                     Gain gain)
+{
+    const std::size_t half = code.states / 2, butterfly = path[0] / 2;
+    const int own = (path[0] & 1) + (path[1] >= half ? 2 : 0), other = own ^ 1;
+    const auto weight = [&](int branch) {
+        return earlier[(branch & 1) * half + butterfly] + gain(butterfly, branch);
+    };
+    return {path[0] ^ 1U, input_of(code, butterfly, other), weight(other) - weight(own)};
+}
+
+} // namespace
+
+namespace twin {
+
+template <class Weight>
+void normalise(std::size_t step, Weight* weights, std::size_t states)
+{
+    if (step % steps_per_normalising != 0)
+        return;
+    const Weight by = inverse(*std::max_element(weights, weights + states));
+    for (std::size_t state = 0; state < states; ++state)
+        weights[state] = times(weights[state], by);
+}
+
+template <class Weight>
+void forward(const Butterflies& code, const Stretch<Weight>& stretch, Weight* weights)
+{
+    const std::size_t half = code.states / 2;
+    for (std::size_t step = 0; step < stretch.steps; ++step) {
+        normalise(step, weights, code.states);
+        const Weight* factors = stretch.factors + 2 * step * code.label_bits;
+        Weight* earlier = stretch.history + step * code.states;
+        for (std::size_t state = 0; state < code.states; ++state)
+            earlier[state % 2 * half + state / 2] = weights[state];
+        for (std::size_t state = 0; state < code.states; ++state) {
+            const std::size_t j = state % half;
+            const int branch = state < half ? 0 : 2;
+            weights[state] = plus(
+                times(earlier[j], gain_of(code, factors, label_of(code, j, branch))),
+                times(earlier[half + j], gain_of(code, factors, label_of(code, j, branch + 1))));
+        }
+    }
+}
+
+//! With a `path` this is SOVA.
+template <class Weight>
+void backward(const Butterflies& code, const Stretch<Weight>& stretch, const std::uint16_t* path,
+              Weight* weights, Weight* out)
+{
+    const std::size_t half = code.states / 2;
+    std::vector<Weight> later(code.states);
+    for (std::size_t step = stretch.steps; step-- > 0;) {
+        if (path)
+            weights[path[step + 1]] = no_weight<Weight>;
+        else
+            normalise(step, weights, code.states);
+        std::copy_n(weights, code.states, later.begin());
+        std::fill_n(weights, code.states, no_weight<Weight>);
+        const Weight* earlier = stretch.history + step * code.states;
+        const auto gain = [&](std::size_t j, int branch) {
+            return gain_of(code, stretch.factors + 2 * step * code.label_bits,
+                           label_of(code, j, branch));
+        };
+        Weight* sums = out + 2 * step;
+        sums[0] = sums[1] = no_weight<Weight>;
+        for (std::size_t j = 0; j < half; ++j)
+            for (int branch = 0; branch < 4; ++branch) {
+                const int odd = branch & 1;
+                const bool odd_survives =
+                    earlier[half + j] + gain(j, branch | 1) > earlier[j] + gain(j, branch & 2);
+                const Weight after = later[branch / 2 * half + j];
+                const Weight onward = !path                   ? times(after, gain(j, branch))
+                                      : odd_survives == !!odd ? after
+                                                              : no_weight<Weight>;
+                Weight& sum = sums[input_of(code, j, branch)];
+                sum = plus(sum, path ? onward : times(earlier[odd * half + j], onward));
+                weights[2 * j + odd] = plus(weights[2 * j + odd], onward);
+            }
+        if constexpr (is_logarithm<Weight>)
+            if (path) {
+                const Newcomer rival = newcomer_at(code, path + step, earlier, gain);
+                sums[rival.input] = std::max(sums[rival.input], rival.weight);
+                weights[rival.state] = std::max(weights[rival.state], rival.weight);
+            }
+    }
+}
+
+void forward_floats(const Butterflies& code, const Stretch<float>& stretch, float* weights)
+{
+    forward(code, stretch, weights);
+}
+
+void backward_floats(const Butterflies& code, const Stretch<float>& stretch,
+                     const std::uint16_t* path, float* weights, float* out)
+{
+    backward(code, stretch, path, weights, out);
+}
+
+void forward_doubles(const Butterflies& code, const Stretch<double>& stretch, double* weights)
+{
+    forward(code, stretch, weights);
+}
+
+void backward_doubles(const Butterflies& code, const Stretch<double>& stretch,
+                      const std::uint16_t* path, double* weights, double* out)
+{
+    backward(code, stretch, path, weights, out);
+}
+
+} // namespace twin
+} // namespace gr::convcode::kernels
+#endif
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/soft/butterflies.cc"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::convcode::kernels::HWY_NAMESPACE {
+
+#if CONVCODE_HAS_VECTORS && HWY_HAVE_FLOAT64
+namespace hn = hwy::HWY_NAMESPACE;
+
+/*!
+ * Labels are linear in the state, so the lanes of every vector of butterflies differ from its first
+ * in the same way. A step therefore needs one vector of gains for each label that a first may have.
+ */
+template <class Weight, std::size_t Lanes>
+class Recursion {
+    using D = hn::CappedTag<Weight, Lanes>;
+    using V = hn::Vec<D>;
+    static constexpr std::size_t lanes = hn::MaxLanes(D());
+
+public:
+    Recursion(const Butterflies& code, const Stretch<Weight>& stretch)
+        : code_(code), stretch_(stretch), half_(code.states / 2), offsets_(4 * half_ / lanes),
+          inputs_(code.inputs.begin(), code.inputs.end()), spare_(code.states)
+    {
+        for (std::size_t i = 0; i < offsets_.size(); ++i)
+            offsets_[i] = lanes * label_of(code, i / 4 * lanes, i % 4);
+        for (int bit = 0; bit < code.label_bits; ++bit)
+            for (std::size_t lane = 0; lane < lanes; ++lane)
+                flipped_[bit * lanes + lane] = (code.labels[lane] ^ code.labels[0]) >> bit & 1;
+    }
+
+    void forward(Weight* weights)
+    {
+        const D d;
+        const std::size_t half = half_, steps = stretch_.steps;
+        Weight *now = weights, *next = spare_.data(), *earlier = stretch_.history;
+        for (std::size_t step = 0; step < steps; ++step, earlier += 2 * half) {
+            normalise(step, now);
+            weigh_labels(step);
+            const std::uint32_t* offset = offsets_.data();
+            for (std::size_t j = 0; j < half; j += lanes, offset += 4) {
+                V even, odd;
+                hn::LoadInterleaved2(d, now + 2 * j, even, odd);
+                const V zero = sum(product(even, gain(offset[0])), product(odd, gain(offset[1])));
+                const V one = sum(product(even, gain(offset[2])), product(odd, gain(offset[3])));
+                hn::StoreU(even, d, earlier + j);
+                hn::StoreU(odd, d, earlier + half + j);
+                hn::StoreU(zero, d, next + j);
+                hn::StoreU(one, d, next + half + j);
+            }
+            std::swap(now, next);
+        }
+        std::copy_n(now, now == weights ? 0 : 2 * half, weights);
+    }
+
+    template <bool IsSova, bool IsRecursive>
+    void backward(const std::uint16_t* path, Weight* weights, Weight* out)
+    {
+        const D d;
+        const V none = hn::Set(d, no_weight<Weight>);
+        const std::size_t half = half_;
+        const bool crosses = code_.odd_flips_input;
+        Weight *later = weights, *next = spare_.data();
+        for (std::size_t step = stretch_.steps; step-- > 0; std::swap(later, next)) {
+            if constexpr (IsSova)
+                later[path[step + 1]] = no_weight<Weight>;
+            else
+                normalise(step, later);
+            weigh_labels(step);
+            const Weight* earlier = stretch_.history + step * 2 * half;
+            const std::uint32_t* offset = offsets_.data();
+            V sums[2] = {none, none};
+            for (std::size_t j = 0; j < half; j += lanes, offset += 4) {
+                const V before[2] = {hn::LoadU(d, earlier + j), hn::LoadU(d, earlier + half + j)};
+                V onward[4], whole[4];
+#pragma GCC unroll 2
+                for (int first = 0; first < 4; first += 2) {
+                    const V after = hn::LoadU(d, later + first / 2 * half + j);
+                    const V gains[2] = {gain(offset[first]), gain(offset[first + 1])};
+                    const auto odd_survives =
+                        hn::Gt(product(before[1], gains[1]), product(before[0], gains[0]));
+                    onward[first] = IsSova ? hn::IfThenElse(odd_survives, none, after)
+                                           : product(after, gains[0]);
+                    onward[first + 1] = IsSova ? hn::IfThenElse(odd_survives, after, none)
+                                               : product(after, gains[1]);
+                    whole[first] = IsSova ? onward[first] : product(before[0], onward[first]);
+                    whole[first + 1] =
+                        IsSova ? onward[first + 1] : product(before[1], onward[first + 1]);
+                }
+                hn::StoreInterleaved2(sum(onward[0], onward[2]), sum(onward[1], onward[3]), d,
+                                      next + 2 * j);
+                if constexpr (IsRecursive) {
+                    const V like_first = sum(whole[0], crosses ? whole[3] : whole[1]);
+                    const V unlike = sum(whole[2], crosses ? whole[1] : whole[3]);
+                    const auto is_one = hn::Gt(hn::LoadU(d, &inputs_[j]), hn::Zero(d));
+                    sums[0] = sum(sums[0], hn::IfThenElse(is_one, unlike, like_first));
+                    sums[1] = sum(sums[1], hn::IfThenElse(is_one, like_first, unlike));
+                } else {
+                    sums[0] = sum(sums[0], sum(whole[0], whole[1]));
+                    sums[1] = sum(sums[1], sum(whole[2], whole[3]));
+                }
+            }
+            store_totals(d, sums[0], sums[1], out + 2 * step);
+            if constexpr (IsSova) {
+                const Newcomer rival =
+                    newcomer_at(code_, path + step, earlier, [&](std::size_t j, int branch) {
+                        return gains_[offsets_[j / lanes * 4 + branch] + j % lanes];
+                    });
+                out[2 * step + rival.input] = std::max(out[2 * step + rival.input], rival.weight);
+                next[rival.state] = std::max(next[rival.state], rival.weight);
+            }
+        }
+        std::copy_n(later, later == weights ? 0 : 2 * half, weights);
+    }
+
+private:
+    static HWY_INLINE V product(V a, V b)
+    {
+        return is_logarithm<Weight> ? hn::Add(a, b) : hn::Mul(a, b);
+    }
+
+    template <class Vector>
+    static HWY_INLINE Vector sum(Vector a, Vector b)
+    {
+        return is_logarithm<Weight> ? hn::Max(a, b) : hn::Add(a, b);
+    }
+
+    //! Writes the sum over the lanes of each of two vectors.
+    template <class Tag>
+    static HWY_INLINE void store_totals(Tag d, hn::Vec<Tag> a, hn::Vec<Tag> b, Weight* out)
+    {
+        if constexpr (hn::MaxLanes(Tag()) == 2) {
+            hn::StoreU(sum(hn::InterleaveLower(d, a, b), hn::InterleaveUpper(d, a, b)), d, out);
+        } else {
+            const hn::Half<Tag> half;
+            store_totals(half, sum(hn::LowerHalf(half, a), hn::UpperHalf(half, a)),
+                         sum(hn::LowerHalf(half, b), hn::UpperHalf(half, b)), out);
+        }
+    }
+
+    HWY_INLINE V gain(std::size_t offset) const { return hn::Load(D(), gains_ + offset); }
+
+    HWY_INLINE void weigh_labels(std::size_t step)
+    {
+        const D d;
+        const int bits = code_.label_bits;
+        const Weight* factors = stretch_.factors + 2 * step * bits;
+        const auto factor = [&](int bit, int value) HWY_ATTR {
+            return hn::IfThenElse(hn::Gt(hn::Load(d, flipped_ + bit * lanes), hn::Zero(d)),
+                                  hn::Set(d, factors[2 * bit + 1 - value]),
+                                  hn::Set(d, factors[2 * bit + value]));
+        };
+        const V lowest[2] = {factor(0, 0), factor(0, 1)}, second[2] = {factor(1, 0), factor(1, 1)};
+#pragma GCC unroll 4
+        for (std::size_t label = 0; label < 4; ++label)
+            hn::Store(product(lowest[label & 1], second[label / 2]), d, gains_ + label * lanes);
+        for (int bit = 2; bit < bits; ++bit) {
+            const V zero = factor(bit, 0), one = factor(bit, 1);
+            const std::size_t known = lanes << bit;
+            for (std::size_t i = 0; i < known; i += lanes) {
+                hn::Store(product(gain(i), one), d, gains_ + known + i);
+                hn::Store(product(gain(i), zero), d, gains_ + i);
+            }
+        }
+    }
+
+    HWY_INLINE void normalise(std::size_t step, Weight* weights) const
+    {
+        if (step % steps_per_normalising != 0)
+            return;
+        const D d;
+        const std::size_t half = half_;
+        V largest = hn::Set(d, no_weight<Weight>);
+        for (std::size_t j = 0; j < half; j += lanes)
+            largest = hn::Max(largest,
+                              hn::Max(hn::LoadU(d, weights + j), hn::LoadU(d, weights + half + j)));
+        const V by = hn::Set(d, inverse(hn::GetLane(hn::MaxOfLanes(d, largest))));
+        for (std::size_t state = 0; state < 2 * half; state += lanes)
+            hn::StoreU(product(hn::LoadU(d, weights + state), by), d, weights + state);
+    }
+
+    HWY_ALIGN Weight gains_[lanes << most_label_bits], flipped_[lanes * most_label_bits];
+    const Butterflies& code_;
+    const Stretch<Weight> stretch_;
+    const std::size_t half_;
+    std::vector<std::uint32_t> offsets_; // in gains_, for each vector of butterflies and branch
+    std::vector<Weight> inputs_, spare_;
+};
+
+//! Vectors of 32 bytes at most: wider ones gain nothing at the sizes that matter.
+template <class Weight, class Work>
+void with_recursion(const Butterflies& code, const Stretch<Weight>& stretch, Work work)
+{
+    constexpr std::size_t widest = 32 / sizeof(Weight);
+    if (code.states >= 2 * widest)
+        work(Recursion<Weight, widest>(code, stretch));
+    else
+        work(Recursion<Weight, 2>(code, stretch));
+}
+
+template <class Weight>
+void backward(const Butterflies& code, const Stretch<Weight>& stretch, const std::uint16_t* path,
+              Weight* weights, Weight* out)
+{
+    with_recursion(code, stretch, [&](auto&& recursion) HWY_ATTR {
+        if constexpr (is_logarithm<Weight>)
+            if (path)
+                return code.is_recursive
+                           ? recursion.template backward<true, true>(path, weights, out)
+                           : recursion.template backward<true, false>(path, weights, out);
+        code.is_recursive ? recursion.template backward<false, true>(path, weights, out)
+                          : recursion.template backward<false, false>(path, weights, out);
+    });
+}
+
+void forward_floats(const Butterflies& code, const Stretch<float>& stretch, float* weights)
+{
+    with_recursion(code, stretch, [&](auto&& recursion) HWY_ATTR { recursion.forward(weights); });
+}
+
+void forward_doubles(const Butterflies& code, const Stretch<double>& stretch, double* weights)
+{
+    with_recursion(code, stretch, [&](auto&& recursion) HWY_ATTR { recursion.forward(weights); });
+}
+
+void backward_floats(const Butterflies& code, const Stretch<float>& stretch,
+                     const std::uint16_t* path, float* weights, float* out)
+{
+    backward(code, stretch, path, weights, out);
+}
+
+void backward_doubles(const Butterflies& code, const Stretch<double>& stretch,
+                      const std::uint16_t* path, double* weights, double* out)
+{
+    backward(code, stretch, path, weights, out);
+}
+#else
+using twin::backward_doubles;
+using twin::backward_floats;
+using twin::forward_doubles;
+using twin::forward_floats;
+#endif
+
+} // namespace gr::convcode::kernels::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::convcode::kernels {
+
+HWY_EXPORT(forward_floats);
+HWY_EXPORT(forward_doubles);
+HWY_EXPORT(backward_floats);
+HWY_EXPORT(backward_doubles);
+
+void run_forward(const Butterflies& code, const Stretch<float>& stretch, float* weights)
+{
+    CONVCODE_DISPATCH(forward_floats, code, stretch, weights);
+}
+
+void run_forward(const Butterflies& code, const Stretch<double>& stretch, double* weights)
+{
+    CONVCODE_DISPATCH(forward_doubles, code, stretch, weights);
+}
+
+void run_backward(const Butterflies& code, const Stretch<float>& stretch, float* weights,
+                  float* out)
+{
+    CONVCODE_DISPATCH(backward_floats, code, stretch, nullptr, weights, out);
+}
+
+void run_backward(const Butterflies& code, const Stretch<double>& stretch, double* weights,
+                  double* out)
+{
+    CONVCODE_DISPATCH(backward_doubles, code, stretch, nullptr, weights, out);
+}
+
+void trace_rivals(const Butterflies& code, const Stretch<float>& stretch, const std::uint16_t* path,
+                  float* weights, float* out)
+{
+    CONVCODE_DISPATCH(backward_floats, code, stretch, path, weights, out);
+}
+
+} // namespace gr::convcode::kernels
+#endif

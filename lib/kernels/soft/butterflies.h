@@ -1,0 +1,59 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The recursions of BCJR (Bahl, Cocke, Jelinek and Raviv, 1974) and SOVA (Hagenauer and Hoeher,
+// 1989) for a code of one shift register, with a state in each lane.
+//
+//     2j     --+--+-->  j                Butterfly j. The bit that enters the register is 0 on the
+//               \/                       way to state j, and 1 on the way to state j + states / 2.
+//               /\                       A branch's label holds the bits that it is weighed by.
+//     2j + 1 --+--+-->  j + states / 2
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+namespace gr::convcode::kernels {
+
+constexpr int most_label_bits = 6;
+
+struct Butterflies {
+    std::size_t states; //!< 4 or more
+    int label_bits;
+    //! By butterfly, of the branch from its even state on which 0 enters.
+    std::vector<std::uint8_t> labels, inputs;
+    std::uint8_t odd_flips, entering_flips; //!< the label bits that differ on the other branches
+    bool odd_flips_input, is_recursive;
+};
+
+/*!
+ * Some steps of a frame. A float weight is a logarithm, and the best path alone counts (max-log).
+ * A double is a probability, and all paths count.
+ */
+template <class Weight>
+struct Stretch {
+    std::size_t steps;
+    //! For each step and label bit, the lowest first: the weights of 0 and of 1.
+    const Weight* factors;
+    //! Room for the weights of the states before each step: the even states, then the odd ones.
+    Weight* history;
+};
+
+//! Takes `weights`, one per state, from before the stretch to after it, and fills the history.
+void run_forward(const Butterflies& code, const Stretch<float>& stretch, float* weights);
+void run_forward(const Butterflies& code, const Stretch<double>& stretch, double* weights);
+
+//! Takes `weights` back over the stretch. Writes the weights of input 0 and 1 for each step.
+void run_backward(const Butterflies& code, const Stretch<float>& stretch, float* weights,
+                  float* out);
+void run_backward(const Butterflies& code, const Stretch<double>& stretch, double* weights,
+                  double* out);
+
+/*!
+ * The same for SOVA. `weights` are those of the rivals of `path`, which has a state before each
+ * step and after the last: minus what the closest rival in each state lost by, where it joins the
+ * path.
+ */
+void trace_rivals(const Butterflies& code, const Stretch<float>& stretch, const std::uint16_t* path,
+                  float* weights, float* out);
+
+} // namespace gr::convcode::kernels
