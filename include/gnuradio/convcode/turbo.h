@@ -4,6 +4,8 @@
 #include <gnuradio/convcode/frame_coder.h>
 #include <gnuradio/convcode/soft_output.h>
 
+#include <functional>
+
 namespace gr::convcode {
 
 namespace limits {
@@ -103,6 +105,12 @@ struct TurboOptions {
     bool estimate_scale = false;           //!< the input is noisy BPSK of unknown level, not LLRs
     bool soft_output = false;              //!< gives a float LLR in place of each bit
     int threads = 1;
+    /*!
+     * A check such as a CRC, given a frame's payload after each iteration, a bit per byte. If set,
+     * a frame ends as soon as it passes, whatever `early_stop` is, and `converged` says whether it
+     * did. A frame that is mostly erased never passes. Several threads may call it at once.
+     */
+    std::function<bool(const std::uint8_t* bits, std::size_t count)> accepts = nullptr;
 
     template <class Visit>
     static void each_option(Visit visit)

@@ -179,12 +179,19 @@ public:
         payload_.reserve(ceil_div(plan.payload_bits, plan.windows));
         bool is_done[turbo_lanes] = {};
         for (int iteration = 1; std::count(is_done, is_done + frames, false) > 0; ++iteration) {
-            const bool may_end = options.early_stop || iteration == options.iterations;
+            const bool may_end =
+                options.accepts || options.early_stop || iteration == options.iterations;
             iterate(plan, iteration == 1, may_end);
             bool is_routed = false;
             for (std::size_t frame = 0; may_end && frame < frames; ++frame) {
-                const bool converged = margin_of(plan, frame) >= levels[frame].firm;
-                if (is_done[frame] || (iteration < options.iterations && !converged))
+                if (is_done[frame])
+                    continue;
+                if (options.accepts && !std::exchange(is_routed, true))
+                    plan.payload.apply(stages_[1].posteriors.lanes(), payload_.at(0));
+                const bool converged = options.accepts
+                                           ? passes(plan, options, frame)
+                                           : margin_of(plan, frame) >= levels[frame].firm;
+                if (iteration < options.iterations && !converged)
                     continue;
                 is_done[frame] = true;
                 if (!std::exchange(is_routed, true))
@@ -262,6 +269,19 @@ private:
         return least;
     }
 
+    bool passes(const TurboPlan& plan, const TurboOptions& options, std::size_t frame)
+    {
+        bits_.resize(plan.payload_bits);
+        std::size_t undecided = 0;
+        for (std::size_t i = 0; i < bits_.size(); ++i) {
+            const std::int16_t posterior = payload_.lanes()[i * plan.frames + frame];
+            bits_[i] = posterior > 0;
+            undecided += posterior == 0;
+        }
+        // Erasures come out as zeros, and most CRCs pass a frame of zeros.
+        return 2 * undecided < bits_.size() && options.accepts(bits_.data(), bits_.size());
+    }
+
     void write_frame(const TurboPlan& plan, const TurboOptions& options, std::size_t frame,
                      const Level& level, void* out) const
     {
@@ -286,22 +306,23 @@ private:
 
     Puncturing unpunctured_;
     std::vector<float> floats_;
+    std::vector<std::uint8_t> bits_;
     std::vector<std::int16_t> quantised_;
     StageDecoder stages_[2];
     Rows values_, history_, payload_;
 };
 
 TurboDecoder::TurboDecoder(TurboCode code, TurboOptions options)
-    : TurboFrameCoder(std::move(code)), options_(options)
+    : TurboFrameCoder(std::move(code)), options_(std::move(options))
 {
-    check_bitwise_input(options.input_type, "the turbo decoder");
-    check_runtime(options.threads);
-    if (options.iterations < 1 || options.iterations > limits::turbo_iterations)
-        refuse("iterations is ", options.iterations, "; it must be between 1 and ",
+    check_bitwise_input(options_.input_type, "the turbo decoder");
+    check_runtime(options_.threads);
+    if (options_.iterations < 1 || options_.iterations > limits::turbo_iterations)
+        refuse("iterations is ", options_.iterations, "; it must be between 1 and ",
                limits::turbo_iterations);
-    if (const double scale = options.extrinsic_scale.value_or(1); !(scale > 0 && scale <= 1))
+    if (const double scale = options_.extrinsic_scale.value_or(1); !(scale > 0 && scale <= 1))
         refuse("extrinsic_scale is ", scale, "; it must be above 0 and at most 1, such as 0.75");
-    workers_.resize(options.threads);
+    workers_.resize(options_.threads);
 }
 
 TurboDecoder::~TurboDecoder() = default;

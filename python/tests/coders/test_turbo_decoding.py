@@ -8,9 +8,11 @@ import pytest
 from gnuradio import convcode as cc
 from scipy.stats import binom
 from support import (
+    ROOT,
     assert_same,
     awgn,
     bpsk,
+    compile_and_run,
     length_tags,
     make_pdu,
     make_tag,
@@ -172,6 +174,18 @@ def test_early_stopping_saves_iterations_and_loses_no_frames(rng):
     wrong = np.any(early.bits != payload, axis=1)
     assert wrong.any() and not np.any(wrong & early.converged)
     assert wrong.sum() <= np.any(full.bits != payload, axis=1).sum()
+
+
+def test_a_check_ends_a_frame_in_the_first_iteration_that_passes(tmp_path):
+    printed = compile_and_run(ROOT / "python/tests/fixtures/turbo_check.cc", tmp_path)
+    refused, *rows, erased = np.loadtxt(printed.splitlines(), int)
+    assert_same(refused[:3], [5, False, True])
+    assert_same(erased[:3], [5, False, True])
+    iterations, converged, right, fewest = np.transpose(rows)
+    assert {0, 2, 3, 4} <= set(fewest)
+    assert_same(iterations, np.where(fewest, fewest, 5))
+    assert_same(converged, fewest > 0)
+    assert_same(right, converged)
 
 
 @each_algorithm
