@@ -38,6 +38,8 @@ struct TurboParts {
     bool parallel_tail = false;
     Termination termination = Termination::terminated;
     Puncturing puncturing = {};
+    //! If not empty, bit order[i] of the frame is moved to place i before puncturing.
+    std::vector<std::uint32_t> order = {};
 };
 
 struct TurboWiring;
@@ -63,7 +65,7 @@ private:
     std::shared_ptr<const TurboWiring> wiring_;
 };
 
-//! "lte", "umts", "ccsds-1/2", "ccsds-1/3", "ccsds-1/4" or "ccsds-1/6".
+//! Such as "lte", "umts", "ccsds-1/2", "wimax-1/2", "dvb-rcs-3/4" or "dvb-rcs2-1/3".
 TurboCode turbo_preset(std::string_view name, std::size_t frame_bits);
 
 //! The lengths of a TurboCode's frames, for its encoder and decoder.
@@ -105,6 +107,7 @@ struct TurboOptions {
     bool estimate_scale = false;           //!< the input is noisy BPSK of unknown level, not LLRs
     bool soft_output = false;              //!< gives a float LLR in place of each bit
     int threads = 1;
+    int metric_bits = 16; //!< 8 decodes batches faster, for max-log on binary parallel codes
     /*!
      * A check such as a CRC, given a frame's payload after each iteration, a bit per byte. If set,
      * a frame ends as soon as it passes, whatever `early_stop` is, and `converged` says whether it
@@ -123,6 +126,7 @@ struct TurboOptions {
         visit("estimate_scale", &TurboOptions::estimate_scale);
         visit("soft_output", &TurboOptions::soft_output);
         visit("threads", &TurboOptions::threads);
+        visit("metric_bits", &TurboOptions::metric_bits);
     }
 };
 

@@ -8,8 +8,12 @@
 namespace gr::convcode {
 namespace {
 
-constexpr std::uint32_t none = UINT32_MAX;
-constexpr int message_range = 2; // times that of a channel value
+using kernels::LaneRoute;
+using kernels::LaneTrellis;
+using Cells = std::vector<std::uint32_t>;
+
+//! What a message may say of a bit, in channel limits.
+constexpr int message_range = 2;
 
 //! One constituent while its stage is being planned.
 struct Side {
@@ -17,240 +21,230 @@ struct Side {
     //! The outer code of a serial pair exchanges its outputs; any other code, its inputs.
     bool is_outer;
     TurboStage& stage;
-    //! Bits of a step that are ports: inputs count from 0, and outputs follow them.
-    std::vector<int> ports = {};
+    //! What each bit of a label is: inputs count from 0, and outputs follow them.
+    std::vector<int> label = {};
 
-    std::size_t bit(std::size_t step, int port) const
+    //! Its number in the wiring.
+    std::size_t bit(std::size_t step, int label_bit) const
     {
-        const int k = part.code.inputs(), which = ports[port];
+        const int k = part.code.inputs(), which = label[label_bit];
         return which < k ? part.input(step, which) : part.output(step, which - k);
     }
 
-    //! Calls visit(cell, bit) for the cells of an array that holds the first `count` ports.
+    //! Of an array with `rows` rows a step.
+    std::size_t cells(int rows) const { return stage.windows.steps * rows * stage.windows.count(); }
+
+    //! Calls visit(cell, step of the frame, row of the step) for such an array, window by window.
     template <class Visit>
-    void each_cell(int count, Visit visit) const
+    void each_cell(int rows, Visit visit) const
     {
-        const std::size_t windows = stage.starts.size();
-        // Window by window, so that the later of two cells of a bit is the one that starts a
-        // window.
-        for (std::size_t window = 0; window < windows; ++window)
-            for (std::size_t step = 0; step < stage.steps; ++step)
-                for (int port = 0; port < count; ++port)
-                    visit((step * count + port) * windows + window,
-                          bit(stage.starts[window] + step, port));
+        const Windows& windows = stage.windows;
+        for (std::size_t window = 0; window < windows.count(); ++window) {
+            std::size_t cell = windows.column(window);
+            for (std::size_t step = 0; step < windows.steps; ++step)
+                for (int row = 0; row < rows; ++row, cell += windows.count())
+                    visit(cell, windows.starts[window] + step, row);
+        }
     }
-    std::size_t cells(int count) const { return stage.steps * count * stage.starts.size(); }
+
+    //! To such an array, from the cells source_of(step, row).
+    template <class SourceOf>
+    LaneRoute route(int rows, SourceOf source_of) const
+    {
+        Cells sources(cells(rows));
+        each_cell(rows, [&](std::size_t cell, std::size_t step, int row) {
+            sources[cell] = source_of(step, row);
+        });
+        return {std::move(sources), kernels::turbo_lanes / stage.windows.count()};
+    }
+
+    /*!
+     * For each original bit, its cell in an array of the first `rows` bits of the labels, or else
+     * the cell after the array. Where two windows share the bit, the later one has it.
+     */
+    Cells cells_of_bits(int rows, const ChannelValues& values) const
+    {
+        Cells found(values.bits(), cells(rows));
+        each_cell(rows, [&](std::size_t cell, std::size_t step, int row) {
+            found[values.original(bit(step, row))] = cell;
+        });
+        return found;
+    }
 };
 
-//! Which bits of a frame are always equal, or opposite, and so share what the channel says of them.
-class Twins {
-public:
-    explicit Twins(const TurboWiring& wiring) : first_(wiring.b.end()), opposite_(wiring.b.end())
-    {
-        std::iota(first_.begin(), first_.end(), 0);
-        std::copy(wiring.links.begin(), wiring.links.end(), first_.begin() + wiring.b.first);
-        if (!wiring.parts.serial)
-            join_systematic(wiring.a);
-        join_systematic(wiring.b);
-    }
-
-    std::uint32_t first(std::size_t bit) const { return first_[bit]; }
-    bool is_opposite(std::size_t bit) const { return opposite_[bit]; }
-
-private:
-    void join_systematic(const Constituent& part)
-    {
-        const int n = part.code.outputs();
-        for (int j = 0; j < n; ++j)
-            if (const auto input = systematic_input(part.code, j))
-                for (std::size_t step = 0; step < part.steps; ++step) {
-                    first_[part.output(step, j)] = first_[part.input(step, *input)];
-                    opposite_[part.output(step, j)] = part.code.inversion() >> (n - 1 - j) & 1;
-                }
-    }
-
-    std::vector<std::uint32_t> first_;
-    std::vector<bool> opposite_;
-};
-
-//! For the first of each set of twins, the value that holds its channel LLR.
-std::vector<std::uint32_t> place_values(const TurboWiring& wiring, const Twins& twins,
-                                        TurboPlan& plan)
+/*!
+ * Whether the interleaver keeps the bits of each step together. Messages are then about whole
+ * symbols, and so keep what a decoder knows of how their bits go together (Douillard and Berrou,
+ * 2005).
+ */
+bool moves_whole_symbols(const TurboWiring& wiring)
 {
-    std::vector<std::uint32_t> homes(wiring.b.end(), none);
-    plan.values = wiring.sent.size() + 1;
-    for (std::uint32_t i = 0; i < wiring.sent.size(); ++i) {
-        const bool opposite = twins.is_opposite(wiring.sent[i]);
-        std::uint32_t& home = homes[twins.first(wiring.sent[i])];
-        if (home == none)
-            home = opposite ? plan.values++ : i;
-        if (home != i)
-            plan.folds.push_back({home, i, opposite ? -1 : 1});
-    }
-    return homes;
+    const bool serial = wiring.parts.serial;
+    const std::size_t size = wiring.b.code.inputs(), first = serial ? wiring.a.output(0, 0) : 0;
+    if (size == 1 || (serial && wiring.a.code.outputs() != wiring.b.code.inputs()))
+        return false;
+    const auto step_of = [&](std::size_t link) { return (wiring.links[link] - first) / size; };
+    for (std::size_t link = 0; link < wiring.links.size(); ++link)
+        if (step_of(link) != step_of(link - link % size))
+            return false;
+    return true;
 }
 
-void choose_ports(Side& side, const std::vector<std::uint32_t>& homes)
+//! An outer code's label is its outputs, then its inputs. Any other's is its inputs, then parity.
+void choose_label(Side& side, const ChannelValues& values)
 {
-    const Constituent& part = side.part;
-    const int k = part.code.inputs(), n = part.code.outputs();
-    side.ports.resize(side.is_outer ? k + n : k);
-    std::iota(side.ports.begin(), side.ports.end(), 0);
-    kernels::LaneTrellis& trellis = side.stage.trellis;
+    const int k = side.part.code.inputs(), n = side.part.code.outputs();
+    LaneTrellis& trellis = side.stage.trellis;
     trellis.exchanged = side.is_outer ? n : k;
-    trellis.decided = static_cast<int>(side.ports.size());
+    trellis.decided = side.is_outer ? n + k : k;
+    side.label.resize(trellis.decided);
+    std::iota(side.label.begin(), side.label.end(), 0);
     if (side.is_outer)
-        std::rotate(side.ports.begin(), side.ports.begin() + k, side.ports.end());
+        std::rotate(side.label.begin(), side.label.begin() + k, side.label.end());
     for (int j = 0; j < n && !side.is_outer; ++j)
-        for (std::size_t step = 0; step < part.steps; ++step)
-            if (homes[part.output(step, j)] != none) {
-                side.ports.push_back(k + j);
-                break;
-            }
-    trellis.ports = static_cast<int>(side.ports.size());
+        if (values.has_own_values(side.part, j))
+            side.label.push_back(k + j);
+    trellis.label_bits = static_cast<int>(side.label.size());
 }
 
-void lay_out_trellis(const Side& side)
+void list_branches(const Side& side)
 {
     const Code& code = side.part.code;
     const int k = code.inputs(), n = code.outputs();
-    kernels::LaneTrellis& trellis = side.stage.trellis;
+    LaneTrellis& trellis = side.stage.trellis;
     trellis.states = static_cast<int>(code.num_states());
     trellis.fan = code.input_symbols();
-    if (k == 1 && !side.is_outer)
-        trellis.feedback = code.registers()[0].feedback;
-    if (trellis.feedback != 0 && trellis.ports == 2 && code.inversion() == 0)
-        trellis.parity = code.registers()[0].generators[side.ports[1] - k];
-    trellis.from.resize(trellis.states * trellis.fan);
-    trellis.from_label.resize(trellis.from.size());
+    trellis.entering.resize(trellis.states * trellis.fan);
     std::vector<int> arrived(trellis.states);
     for (int state = 0; state < trellis.states; ++state)
         for (int input = 0; input < trellis.fan; ++input) {
             const Code::Step step = code.step(state, input);
+            const auto next = static_cast<std::uint16_t>(step.next_state);
             const std::uint32_t bits = input << n | step.output;
             std::uint16_t label = 0;
-            for (int port = 0; port < trellis.ports; ++port)
-                label |= (bits >> (k + n - 1 - side.ports[port]) & 1) << port;
-            trellis.next.push_back(step.next_state);
-            trellis.next_label.push_back(label);
-            const std::size_t branch = step.next_state * trellis.fan + arrived[step.next_state]++;
-            trellis.from[branch] = state;
-            trellis.from_label[branch] = label;
+            for (int i = 0; i < trellis.label_bits; ++i)
+                label |= (bits >> (k + n - 1 - side.label[i]) & 1) << i;
+            trellis.leaving.push_back({next, label});
+            trellis.entering[next * trellis.fan + arrived[next]++] = {
+                static_cast<std::uint16_t>(state), label};
         }
 }
 
-//! The most by which the branches of a step can differ, in channel limits.
-int step_range(const kernels::LaneTrellis& trellis)
+//! The most by which the gains of a step can differ, in channel limits.
+int step_range(const LaneTrellis& trellis)
 {
-    return trellis.ports + message_range * trellis.exchanged;
+    return trellis.label_bits + message_range * trellis.exchanged;
 }
 
 /*!
- * The largest channel value with which no sum leaves 16 bits. Any state is tail_steps() from the
- * best, forward and backward, and on top come a branch, the penalties of both ends, and a step
- * each way that is not normalised.
+ * The largest channel value with which no metric of a whole path leaves 16 bits. Each term below
+ * counts step ranges. For LTE that is 11 ranges of 4 limits, and the limit is 698.
  */
-int channel_limit_of(const Side& side)
+int largest_channel_value(const Side& side)
 {
-    constexpr int room = INT16_MAX - 2048; // the rest is for log-MAP's corrections
-    const int steps = 2 * side.part.code.tail_steps() + 5;
-    return std::min(1023, room / (steps * step_range(side.stage.trellis)));
+    constexpr int for_corrections = 2048; // of log-MAP
+    constexpr int enough = 1023;
+    constexpr int branch = 1, end_penalties = 2, spare = 2;
+    // Forward and backward, any state is tail_steps() away from the best one.
+    const int between_states = 2 * side.part.code.tail_steps();
+    const int ranges = between_states + branch + end_penalties + spare;
+    return std::min(enough,
+                    (INT16_MAX - for_corrections) / (ranges * step_range(side.stage.trellis)));
 }
 
-//! Steps in which a recursion forgets where it began. The less parity there is, the more it takes.
-std::size_t settling_steps(const Code& code, double rate)
+//! Each window takes its neighbour's metrics, and the windows at the frame's ends each other's.
+LaneRoute neighbour_route(const Side& side, bool from_earlier)
 {
-    const double sparseness = std::clamp(rate / std::max(1 - rate, 0.01), 1.0, 100.0);
-    return static_cast<std::size_t>(8 * (code.tail_steps() + 1) * sparseness);
+    const Windows& windows = side.stage.windows;
+    const std::size_t count = windows.count(), states = side.stage.trellis.states;
+    Cells sources(states * count);
+    for (std::size_t window = 0; window < count; ++window) {
+        const std::size_t neighbour = (window + (from_earlier ? count - 1 : 1)) % count;
+        const std::size_t later = from_earlier ? window : neighbour;
+        // Only a tail-biting frame goes on round its end. Any other replaces these metrics.
+        const bool overlaps =
+            later == 0 ? side.part.steps > side.part.payload_steps
+                       : windows.starts[later] < windows.starts[later - 1] + windows.steps;
+        for (std::size_t state = 0; state < states; ++state)
+            sources[state * count + windows.column(window)] =
+                (overlaps ? state : states + state) * count + windows.column(neighbour);
+    }
+    return {std::move(sources), kernels::turbo_lanes / count};
 }
 
-void cut_windows(const Side& side, std::size_t windows, std::size_t settling)
+//! The interleaver, or its inverse, between the messages of two stages.
+LaneRoute message_route(const Side& from, const Side& to, const ChannelValues& values)
 {
-    TurboStage& stage = side.stage;
-    // An even cut of the payload lets a quadratic interleaver move whole rows.
-    const std::size_t payload = side.part.payload_steps, tail = side.part.steps - payload;
-    const bool is_even = payload % windows == 0;
-    stage.steps = is_even ? payload / windows + tail : ceil_div(side.part.steps, windows);
-    stage.overlap = is_even ? tail : 1;
-    // Long windows have few borders, so these can be a little less exact.
-    stage.warm_up = stage.steps > 5 * settling ? settling / 2 : std::min(settling, stage.steps);
-    stage.starts.assign(windows, 0);
-    for (std::size_t window = 1; window < windows; ++window)
-        stage.starts[window] = window * (side.part.steps - stage.steps) / (windows - 1);
-    const std::size_t frames = kernels::turbo_lanes / windows;
-    for (std::size_t lane = frames; lane < kernels::turbo_lanes; ++lane)
-        if (stage.starts[lane / frames] - stage.starts[lane / frames - 1] < stage.steps)
-            stage.overlaps_last.lane[lane] = stage.overlaps_next.lane[lane - frames] = -1;
-}
-
-//! For each set of twins, its cell in an array of the side's first `count` ports, or `absent`.
-std::vector<std::uint32_t> cells_of_bits(const Side& side, int count, const Twins& twins,
-                                         std::size_t bits, std::uint32_t absent)
-{
-    std::vector<std::uint32_t> cells(bits, absent);
-    side.each_cell(count,
-                   [&](std::size_t cell, std::size_t bit) { cells[twins.first(bit)] = cell; });
-    return cells;
-}
-
-//! To an array of the side's first `count` ports, from the cell source_of(bit).
-template <class SourceOf>
-kernels::LaneRoute route(const Side& side, int count, SourceOf source_of)
-{
-    std::vector<std::uint32_t> sources(side.cells(count));
-    side.each_cell(count,
-                   [&](std::size_t cell, std::size_t bit) { sources[cell] = source_of(bit); });
-    return {std::move(sources), kernels::turbo_lanes / side.stage.starts.size()};
+    const int bits = from.stage.trellis.exchanged, messages = from.stage.trellis.messages();
+    const Cells cells = from.cells_of_bits(bits, values);
+    const auto cell_of = [&](std::size_t step, int bit) {
+        return cells[values.original(to.bit(step, bit))];
+    };
+    if (!to.stage.trellis.by_symbol)
+        return to.route(to.stage.trellis.exchanged, cell_of);
+    // A symbol's bits may change places. With two, that exchanges the messages of 01 and 10.
+    const std::size_t windows = from.stage.windows.count();
+    return to.route(messages, [&](std::size_t step, int message) {
+        const std::size_t cell = cell_of(step, 0);
+        if (cell == from.cells(bits))
+            return from.cells(messages);
+        int symbol = 0;
+        for (int bit = 0; bit < bits; ++bit)
+            symbol |= ((message + 1) >> bit & 1) << cell_of(step, bit) / windows % bits;
+        return (cell / windows / bits * messages + symbol - 1) * windows + cell % windows;
+    });
 }
 
 } // namespace
 
 TurboPlan::TurboPlan(const TurboWiring& wiring)
+    : windows(kernels::turbo_lanes), payload_bits(wiring.a.input(wiring.a.payload_steps, 0)),
+      channel_limit(INT16_MAX)
 {
-    const Twins twins(wiring);
-    const std::vector<std::uint32_t> homes = place_values(wiring, twins, *this);
-    const bool serial = wiring.parts.serial;
-    // The second stage decides, so it is the one that knows the payload.
-    Side sides[] = {{serial ? wiring.b : wiring.a, false, stages[0]},
-                    {serial ? wiring.a : wiring.b, serial, stages[1]}};
+    const ChannelValues channel(wiring);
+    values = channel.count();
+    folds = channel.folds();
 
-    windows = kernels::turbo_lanes;
-    channel_limit = INT16_MAX;
-    for (Side& side : sides) {
-        choose_ports(side, homes);
-        lay_out_trellis(side);
-        channel_limit = std::min<int>(channel_limit, channel_limit_of(side));
-        const std::size_t shortest = settling_steps(side.part.code, wiring.rate) * 5 / 2;
-        while (windows > 1 && side.part.steps / windows < shortest)
-            windows /= 2;
+    const bool serial = wiring.parts.serial, by_symbol = moves_whole_symbols(wiring);
+    Side first{serial ? wiring.b : wiring.a, false, stages[0]};
+    Side second{serial ? wiring.a : wiring.b, serial, stages[1]};
+    for (Side* side : {&first, &second}) {
+        choose_label(*side, channel);
+        list_branches(*side);
+        channel_limit = std::min<int>(channel_limit, largest_channel_value(*side));
+        windows = Windows::most(side->part, wiring.rate, windows);
     }
     frames = kernels::turbo_lanes / windows;
-    run = wiring.sent_before_tail / windows;
-    for (const Side& side : sides) {
-        cut_windows(side, windows, settling_steps(side.part.code, wiring.rate));
-        side.stage.trellis.message_limit = message_range * channel_limit;
-        side.stage.end_penalty = step_range(side.stage.trellis) * channel_limit;
-    }
+    column_values = wiring.sent_without_tail / windows;
 
-    const std::size_t bits = wiring.b.end();
-    for (int i = 0; i < 2; ++i) {
-        const Side &side = sides[i], &other = sides[1 - i];
-        TurboStage& stage = side.stage;
-        stage.channel = route(side, stage.trellis.ports, [&](std::size_t bit) {
-            const std::uint32_t home = homes[twins.first(bit)];
-            const std::size_t value = home == none ? wiring.sent.size() : home;
-            return value < run * windows ? value % run * windows + value / run : value;
+    for (const Side* side : {&first, &second}) {
+        TurboStage& stage = side->stage;
+        stage.windows = Windows(side->part, wiring.rate, windows);
+        stage.trellis.by_symbol = by_symbol;
+        stage.trellis.message_limit =
+            message_range * (by_symbol ? stage.trellis.exchanged : 1) * channel_limit;
+        stage.end_penalty = step_range(stage.trellis) * channel_limit;
+        stage.from_earlier = neighbour_route(*side, true);
+        stage.from_later = neighbour_route(*side, false);
+        stage.channel = side->route(stage.trellis.label_bits, [&](std::size_t step, int bit) {
+            const std::size_t value = channel.value_of(side->bit(step, bit));
+            if (value >= column_values * windows)
+                return value;
+            return value % column_values * windows + stage.windows.column(value / column_values);
         });
-        const int given = other.stage.trellis.exchanged;
-        const auto messages = cells_of_bits(other, given, twins, bits, other.cells(given));
-        stage.priors = route(side, stage.trellis.exchanged,
-                             [&](std::size_t bit) { return messages[twins.first(bit)]; });
     }
-    auto posteriors = cells_of_bits(sides[1], stages[1].trellis.decided, twins, bits, 0);
-    payload_bits = wiring.a.input(wiring.a.payload_steps, 0);
-    posteriors.resize(round_up(payload_bits, windows));
-    posteriors.shrink_to_fit();
-    payload = {std::move(posteriors), frames};
+    first.stage.priors = message_route(second, first, channel);
+    second.stage.priors = message_route(first, second, channel);
+
+    const Cells opinions = first.cells_of_bits(first.stage.trellis.decided, channel);
+    first_opinions = second.route(second.stage.trellis.decided, [&](std::size_t step, int bit) {
+        return opinions[channel.original(second.bit(step, bit))];
+    });
+    Cells decisions = second.cells_of_bits(second.stage.trellis.decided, channel);
+    decisions.resize(payload_bits); // they are the first bits of the wiring
+    decisions.resize(round_up(payload_bits, windows));
+    decisions.shrink_to_fit();
+    payload = {std::move(decisions), frames};
 }
 
 const TurboPlan& plan_of(const TurboCode& code)

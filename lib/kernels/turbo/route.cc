@@ -3,28 +3,30 @@
 #include "kernels/dispatch.h"
 
 #include <algorithm>
+#include <array>
 #include <cstring>
+#include <map>
 
 #ifndef CONVCODE_TURBO_ROUTE_TWINS
 #define CONVCODE_TURBO_ROUTE_TWINS
 namespace gr::convcode::kernels::twin {
 
-void transpose_from(std::size_t first, const std::int16_t* const* runs, std::size_t count,
+void transpose_from(std::size_t first, const std::int16_t* const* columns, std::size_t count,
                     LaneRow* rows)
 {
     for (std::size_t row = first; row < count; ++row)
         for (std::size_t lane = 0; lane < turbo_lanes; ++lane)
-            rows[row].lane[lane] = runs[lane][row];
+            rows[row].lane[lane] = columns[lane][row];
 }
 
-void transpose_runs(const std::int16_t* const* runs, std::size_t count, LaneRow* rows)
+void transpose_columns(const std::int16_t* const* columns, std::size_t count, LaneRow* rows)
 {
-    transpose_from(0, runs, count, rows);
+    transpose_from(0, columns, count, rows);
 }
 
 //! Leaves every row to be gathered cell by cell.
-std::size_t shuffle_rows(const LaneRoute::Shuffles& /*shuffles*/, const std::int16_t* /*from*/,
-                         LaneRow* /*to*/)
+std::size_t shuffle_rows(const std::vector<LaneRoute::Shuffle>& /*shuffles*/,
+                         const LaneRow* /*patterns*/, const std::int16_t* /*from*/, LaneRow* /*to*/)
 {
     return 0;
 }
@@ -43,20 +45,21 @@ namespace gr::convcode::kernels::HWY_NAMESPACE {
 #if CONVCODE_HAS_VECTORS
 namespace hn = hwy::HWY_NAMESPACE;
 
-//! Eight values from each of runs[0], runs[8] and so on, as many as a vector holds.
-template <class Tag>
-HWY_INLINE hn::Vec<Tag> load_blocks(Tag d, const std::int16_t* const* runs, std::size_t at)
+//! Octet i of the vector is the eight values at start_of(first + i).
+template <class Tag, class StartOf>
+HWY_INLINE hn::Vec<Tag> load_octets(Tag d, std::size_t first, StartOf start_of)
 {
-    if constexpr (hn::MaxLanes(Tag()) == 8) {
-        return hn::LoadU(d, runs[0] + at);
+    if constexpr (hn::MaxLanes(Tag()) == LaneRoute::octet) {
+        return hn::LoadU(d, start_of(first));
     } else {
         const hn::Half<Tag> half;
-        return hn::Combine(d, load_blocks(half, runs + hn::Lanes(half), at),
-                           load_blocks(half, runs, at));
+        return hn::Combine(d,
+                           load_octets(half, first + hn::Lanes(half) / LaneRoute::octet, start_of),
+                           load_octets(half, first, start_of));
     }
 }
 
-void transpose_runs(const std::int16_t* const* runs, std::size_t count, LaneRow* rows)
+void transpose_columns(const std::int16_t* const* columns, std::size_t count, LaneRow* rows)
 {
     const hn::CappedTag<std::int16_t, turbo_lanes> d;
     std::size_t row = 0;
@@ -64,8 +67,9 @@ void transpose_runs(const std::int16_t* const* runs, std::size_t count, LaneRow*
         for (std::size_t lane = 0; lane < turbo_lanes; lane += hn::Lanes(d)) {
             hn::Vec<decltype(d)> now[8], then[8];
             for (int i = 0; i < 8; ++i)
-                now[i] = load_blocks(d, runs + lane + i, row);
-            // Three perfect shuffles transpose each block of 8 by 8.
+                now[i] = load_octets(
+                    d, lane / 8, [&](std::size_t octet) { return columns[8 * octet + i] + row; });
+            // Three perfect shuffles transpose each square of 8 by 8.
             for (int round = 0; round < 3; ++round) {
                 for (int i = 0; i < 4; ++i) {
                     then[2 * i] = hn::InterleaveLower(d, now[i], now[i + 4]);
@@ -77,25 +81,30 @@ void transpose_runs(const std::int16_t* const* runs, std::size_t count, LaneRow*
             for (int i = 0; i < 8; ++i)
                 hn::Store(now[i], d, rows[row + i].lane + lane);
         }
-    twin::transpose_from(row, runs, count, rows);
+    twin::transpose_from(row, columns, count, rows);
 }
-#else
-using twin::transpose_runs;
-#endif
 
-#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
-//! Returns how many rows it has filled. Highway 1.0.3 has no table look-up of 16-bit lanes.
-std::size_t shuffle_rows(const LaneRoute::Shuffles& shuffles, const std::int16_t* from, LaneRow* to)
+//! Returns how many rows it has filled.
+std::size_t shuffle_rows(const std::vector<LaneRoute::Shuffle>& shuffles, const LaneRow* patterns,
+                         const std::int16_t* from, LaneRow* to)
 {
-    const LaneRow* lanes = shuffles.lanes.data();
-    for (const std::uint32_t row : shuffles.rows)
-        _mm512_store_si512(to++,
-                           _mm512_permutexvar_epi16(_mm512_load_si512(lanes++),
-                                                    _mm512_loadu_si512(from + row * turbo_lanes)));
-    return shuffles.rows.size();
+    const hn::CappedTag<std::int16_t, turbo_lanes> d;
+    for (const LaneRoute::Shuffle& shuffle : shuffles) {
+        const LaneRow& pattern = patterns[shuffle.pattern];
+        for (std::size_t lane = 0; lane < turbo_lanes; lane += hn::Lanes(d)) {
+            const auto octets = load_octets(d, lane / LaneRoute::octet, [&](std::size_t octet) {
+                return from + shuffle.sources[octet];
+            });
+            hn::Store(hn::TableLookupBytes(octets, hn::Load(d, pattern.lane + lane)), d,
+                      to->lane + lane);
+        }
+        ++to;
+    }
+    return shuffles.size();
 }
 #else
 using twin::shuffle_rows;
+using twin::transpose_columns;
 #endif
 
 } // namespace gr::convcode::kernels::HWY_NAMESPACE
@@ -106,7 +115,7 @@ namespace gr::convcode::kernels {
 namespace {
 
 HWY_EXPORT(shuffle_rows);
-HWY_EXPORT(transpose_runs);
+HWY_EXPORT(transpose_columns);
 
 void gather_single_lanes(const std::uint32_t* sources, std::size_t cells, const std::int16_t* from,
                          std::int16_t* to)
@@ -140,31 +149,43 @@ void gather(std::size_t frames, const std::uint32_t* sources, std::size_t cells,
 
 } // namespace
 
-void transpose_runs(const std::int16_t* const* runs, std::size_t count, LaneRow* rows)
+void transpose_columns(const std::int16_t* const* columns, std::size_t count, LaneRow* rows)
 {
-    CONVCODE_DISPATCH(transpose_runs, runs, count, rows);
+    CONVCODE_DISPATCH(transpose_columns, columns, count, rows);
 }
 
 LaneRoute::LaneRoute(std::vector<std::uint32_t> sources, std::size_t frames)
     : sources_(std::move(sources)), frames_(frames)
 {
-    const std::size_t width = turbo_lanes / frames;
-    for (auto cells = sources_.begin(); width > 1 && cells != sources_.end(); cells += width) {
-        const std::uint32_t row = *cells / width;
-        if (std::any_of(cells, cells + width, [&](auto cell) { return cell / width != row; }))
-            break;
-        shuffles_.rows.push_back(row);
-        LaneRow& lanes = shuffles_.lanes.emplace_back();
-        for (std::size_t lane = 0; lane < turbo_lanes; ++lane)
-            lanes.lane[lane] = cells[lane / frames] % width * frames + lane % frames;
+    std::map<std::array<std::int16_t, turbo_lanes>, std::uint32_t> numbers; // of the patterns
+    for (std::size_t first = 0; frames < octet && first < sources_.size() * frames;
+         first += turbo_lanes) {
+        Shuffle shuffle{};
+        std::array<std::int16_t, turbo_lanes> pattern{};
+        for (std::size_t lane = 0; lane < turbo_lanes; ++lane) {
+            const std::size_t source = sources_[(first + lane) / frames] * frames + lane % frames;
+            const std::size_t place = source % octet;
+            if (lane % octet == 0)
+                shuffle.sources[lane / octet] = source - place;
+            else if (shuffle.sources[lane / octet] != source - place)
+                return;
+            pattern[lane] = 2 * place | (2 * place + 1) << 8;
+        }
+        const auto [found, is_new] = numbers.emplace(pattern, patterns_.size());
+        if (is_new)
+            std::copy(pattern.begin(), pattern.end(), patterns_.emplace_back().lane);
+        shuffle.pattern = found->second;
+        shuffles_.push_back(shuffle);
     }
 }
 
-void LaneRoute::apply(const std::int16_t* from, LaneRow* to) const
+void LaneRoute::apply(const LaneRow* from, LaneRow* to) const
 {
-    const std::size_t rows = CONVCODE_DISPATCH(shuffle_rows, shuffles_, from, to);
+    const auto* lanes = reinterpret_cast<const std::int16_t*>(from);
+    const std::size_t rows =
+        CONVCODE_DISPATCH(shuffle_rows, shuffles_, patterns_.data(), lanes, to);
     const std::size_t done = rows * turbo_lanes / frames_;
-    gather(frames_, sources_.data() + done, sources_.size() - done, from,
+    gather(frames_, sources_.data() + done, sources_.size() - done, lanes,
            reinterpret_cast<std::int16_t*>(to + rows));
 }
 

@@ -1,14 +1,20 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Moving values into lanes, and between them.
 #pragma once
 
-#include "kernels/turbo/turbo.h"
+#include "kernels/turbo/rows.h"
+
+#include <vector>
 
 namespace gr::convcode::kernels {
 
-//! Lane i of the `count` rows takes the values that start at runs[i].
-void transpose_runs(const std::int16_t* const* runs, std::size_t count, LaneRow* rows);
+//! Lane i of the `count` rows takes the values that start at columns[i].
+void transpose_columns(const std::int16_t* const* columns, std::size_t count, LaneRow* rows);
 
-//! Fills rows of cells from other cells: an interleaver. A cell has a lane for each frame.
+/*!
+ * Fills rows of cells from other cells, as an interleaver does. A cell is `frames` lanes, one for
+ * each frame, and cells are numbered along the rows.
+ */
 class LaneRoute {
 public:
     LaneRoute() = default;
@@ -16,18 +22,22 @@ public:
     LaneRoute(std::vector<std::uint32_t> sources, std::size_t frames);
 
     //! Reads whole rows of `from`, also where only some of their cells are named.
-    void apply(const std::int16_t* from, LaneRow* to) const;
+    void apply(const LaneRow* from, LaneRow* to) const;
 
-    //! Rows that are each a shuffle of one row, as a quadratic interleaver's are.
-    struct Shuffles {
-        std::vector<std::uint32_t> rows;
-        std::vector<LaneRow> lanes;
+    //! Every instruction set can shuffle within eight lanes, an octet.
+    static constexpr std::size_t octet = 8;
+
+    //! A row in which each octet is a shuffle of one octet of the source.
+    struct Shuffle {
+        std::uint32_t sources[turbo_lanes / octet]; //!< the first lane of each
+        std::uint32_t pattern; //!< the row of patterns_ that gives each byte's place in its source
     };
 
 private:
     std::vector<std::uint32_t> sources_;
     std::size_t frames_ = 1;
-    Shuffles shuffles_; // for the first rows
+    std::vector<Shuffle> shuffles_; // for the first rows; the others are gathered cell by cell
+    std::vector<LaneRow> patterns_;
 };
 
 } // namespace gr::convcode::kernels

@@ -1,345 +1,185 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The recursions, included once for each instruction set and once for the twin. The includer gives
-// the type Lanes, its `width`, and load, store, all, add, sub, larger and so on. Sums wrap
-// round, which is quicker than saturating; the caller limits its values so that none does.
+// The recursions of sweeps.h, included once for each instruction set and once for the twin.
+//
+// A branch has a gain, which follows from its label, and a path's metric is the sum of its gains.
+// How these are held is left to an Arithmetic: that of words-inl.h or of bytes-inl.h.
 
-#define CONVCODE_UNROLL _Pragma("GCC unroll 16")
+//! Calls visit(i) for each i below `count`, unrolled if the compiler knows that.
+template <bool IsKnown, class Visit>
+HWY_INLINE void each(int count, Visit visit)
+{
+    if constexpr (IsKnown) {
+#pragma GCC unroll 16
+        for (int i = 0; i < count; ++i)
+            visit(i);
+    } else {
+        for (int i = 0; i < count; ++i)
+            visit(i);
+    }
+}
 
-/*!
- * The trellis of one register, known to the compiler so that metrics stay in registers. If Parity
- * is given, that generator is the one port beside the input, and the labels are known too.
- */
-template <int States, unsigned Feedback, unsigned Parity = 0>
-struct FixedShape {
-    static constexpr bool is_fixed = true, knows_labels = Parity != 0;
-    static constexpr int room = States, states = States, fan = 2, exchanged = 1, decided = 1;
-    const int ports;
-    const std::uint16_t *from_labels, *next_labels;
+#include "kernels/turbo/bytes-inl.h"
+#include "kernels/turbo/words-inl.h"
 
-    explicit FixedShape(const LaneTrellis& trellis)
-        : ports(knows_labels ? 2 : trellis.ports), from_labels(trellis.from_label.data()),
-          next_labels(trellis.next_label.data())
-    {
-    }
-    static constexpr int entering(int state, int input)
-    {
-        return input ^ __builtin_parity(state & Feedback);
-    }
-    static constexpr int from(int state, int i) { return (2 * state + i) % States; }
-    static constexpr int next(int state, int input)
-    {
-        return (entering(state, input) * States + state) / 2;
-    }
-    HWY_INLINE int next_label(int state, int input) const
-    {
-        if (!knows_labels)
-            return next_labels[2 * state + input];
-        return input + 2 * __builtin_parity((entering(state, input) * States + state) & Parity);
-    }
-    HWY_INLINE int from_label(int state, int i) const
-    {
-        if (!knows_labels)
-            return from_labels[2 * state + i];
-        return next_label(from(state, i), next(from(state, i), 1) == state);
-    }
-};
-
-struct AnyShape {
-    static constexpr bool is_fixed = false, knows_labels = false;
-    static constexpr int room = LaneTrellis::most_states;
-    const int states, fan, ports, exchanged, decided;
-    const std::uint16_t *earlier, *later, *from_labels, *next_labels;
-
-    explicit AnyShape(const LaneTrellis& trellis)
-        : states(trellis.states), fan(trellis.fan), ports(trellis.ports),
-          exchanged(trellis.exchanged), decided(trellis.decided), earlier(trellis.from.data()),
-          later(trellis.next.data()), from_labels(trellis.from_label.data()),
-          next_labels(trellis.next_label.data())
-    {
-    }
-    int from(int state, int i) const { return earlier[state * fan + i]; }
-    int next(int state, int input) const { return later[state * fan + input]; }
-    int from_label(int state, int i) const { return from_labels[state * fan + i]; }
-    int next_label(int state, int input) const { return next_labels[state * fan + input]; }
-};
-
-//! One sweep over the lanes from `first` that a vector holds.
-template <class Shape, bool LogMap>
+//! The sweeps over the lanes that one vector holds, from `offset` bytes into each row.
+template <class Shape, class Arithmetic>
 class Recursion {
-    static constexpr int labels = Shape::knows_labels ? 4 : 1 << LaneTrellis::most_ports;
-    //! Steps between those that are normalised and kept. Where a step costs less than storing its
-    //! metrics, the backward sweep works out every other one again.
-    static constexpr std::size_t stride = Shape::knows_labels && !LogMap ? 2 : 1;
+    using Metric = typename Arithmetic::Metric;
+    static constexpr int chains = Arithmetic::chains;
+    static constexpr int first_kept = Arithmetic::keeps_state_zero_at_zero ? 1 : 0;
 
 public:
-    Recursion(const LaneSweep& sweep, std::size_t first)
-        : sweep_(sweep), shape_(*sweep.trellis), first_(first),
-          message_limit_(sweep.trellis->message_limit)
+    Recursion(const LanePass& pass, std::size_t offset)
+        : shape_(*pass.trellis), arithmetic_(pass, offset),
+          history_(reinterpret_cast<Metric*>(pass.history))
     {
     }
 
-    HWY_INLINE void forward() const
+    HWY_INLINE void forward(const Sweep sweep) const
     {
-        Lanes gains[labels], now[Shape::room], then[Shape::room];
-        each_state([&](int state) CONVCODE_INLINE { now[state] = get(sweep_.metrics, state); });
-        each_step<true>([&](std::size_t step, auto is_kept) CONVCODE_INLINE {
-            if (is_kept) {
-                normalise(now);
-                if (sweep_.history)
-                    keep(now, step);
-            }
-            label_gains(step, gains);
-            advance(now, gains, then);
-            each_state([&](int state) CONVCODE_INLINE { now[state] = then[state]; });
-        });
-        leave(now);
+        each_step<true>(sweep, [&](std::size_t step, Metric* metrics, const Metric* gains)
+                                   CONVCODE_INLINE {
+                                       each_state([&](int state) CONVCODE_INLINE {
+                                           if (state >= first_kept)
+                                               history(step, state) = metrics[state];
+                                       });
+                                       advance(metrics, gains);
+                                   });
     }
 
     template <bool Concludes>
-    HWY_INLINE void backward() const
+    HWY_INLINE void backward(const Sweep sweep) const
     {
-        Lanes gains[labels], now[Shape::room], then[Shape::room], before[Shape::room];
-        each_state([&](int state) CONVCODE_INLINE { now[state] = get(sweep_.metrics, state); });
-        each_step<false>([&](std::size_t step, auto is_kept) CONVCODE_INLINE {
-            if (Concludes && is_kept) {
-                recall(step, before);
-            } else if (Concludes) {
-                recall(step - 1, then);
-                label_gains(step - 1, gains);
-                advance(then, gains, before);
-            }
-            label_gains(step, gains);
-            // Whole paths, by the values that they give the decided ports. A fixed shape keeps
-            // odd states apart, for shorter chains.
-            Lanes paths[Shape::is_fixed ? 4 : labels];
-            const int groups = Shape::is_fixed ? 4 : 1 << shape_.decided;
-            paths[0] = all(INT16_MIN);
-            for (int group = 1; group < groups; ++group)
-                paths[group] = paths[0];
-            each_state([&](int state) CONVCODE_INLINE {
-                then[state] = over_fan([&](int input) CONVCODE_INLINE {
-                    const int label = shape_.next_label(state, input);
-                    const Lanes rest = add(now[shape_.next(state, input)], gains[label]);
-                    if constexpr (Concludes) {
-                        const Lanes whole = add(rest, before[state]);
-                        Lanes& sum =
-                            paths[Shape::is_fixed ? state % 2 * 2 + input : label & (groups - 1)];
-                        sum = Shape::is_fixed && state < 2 ? whole : either(sum, whole);
-                    }
-                    return rest;
-                });
-            });
-            for (int port = 0; Concludes && port < shape_.decided; ++port)
-                put(posterior(paths, groups, port), sweep_.posteriors,
-                    step * shape_.decided + port);
-            each_state([&](int state) CONVCODE_INLINE { now[state] = then[state]; });
-            if (is_kept)
-                normalise(now);
-        });
-        leave(now);
-        // In a loop of its own, as its long chain of operations would hold up the recursion.
-        for (std::size_t step = sweep_.first; Concludes && step < sweep_.end; ++step)
-            for (int port = 0; port < shape_.exchanged; ++port)
-                send_message(step, port);
+        each_step<false>(sweep, [&](std::size_t step, Metric* metrics, const Metric* gains)
+                                    CONVCODE_INLINE {
+                                        Metric paths[chains << Shape::most_decided];
+                                        retreat<Concludes>(step, metrics, gains, paths);
+                                        if constexpr (Concludes)
+                                            arithmetic_.conclude(step, paths, gains);
+                                    });
     }
 
 private:
-    HWY_INLINE Lanes get(const LaneRow* rows, std::size_t row) const
+    //! Calls visit(step, metrics, gains). There are two loops, because with a branch inside a step
+    //! the compiler spills the metrics.
+    template <bool Forward, class Visit>
+    HWY_INLINE void each_step(const Sweep& sweep, Visit visit) const
     {
-        return load(rows[row].lane + first_);
+        Metric metrics[Shape::most_states], gains[1 << Shape::most_label_bits];
+        each_state([&](int state)
+                       CONVCODE_INLINE { metrics[state] = arithmetic_.get(sweep.from, state); });
+        arithmetic_.normalise(metrics);
+        const std::size_t period = arithmetic_.normalising_period();
+        std::size_t next = Forward ? sweep.first : sweep.end;
+        for (std::size_t left = sweep.end - sweep.first; left > 0;) {
+            std::size_t count = period == 1 ? 1 : std::min(left, period);
+            left -= count;
+#pragma GCC unroll 1
+            for (; count > 0; --count) {
+                const std::size_t step = Forward ? next++ : --next;
+                arithmetic_.label_gains(step, gains);
+                visit(step, metrics, gains);
+            }
+            arithmetic_.normalise(metrics);
+        }
+        each_state([&](int state)
+                       CONVCODE_INLINE { arithmetic_.put(metrics[state], sweep.to, state); });
     }
-    HWY_INLINE void put(Lanes value, LaneRow* rows, std::size_t row) const
+
+    HWY_INLINE void advance(Metric* metrics, const Metric* gains) const
     {
-        store(value, rows[row].lane + first_);
+        Metric then[Shape::most_states];
+        each_state([&](int state) CONVCODE_INLINE {
+            then[state] = over_fan([&](int i) CONVCODE_INLINE {
+                const Branch branch = shape_.entering(state, i);
+                return arithmetic_.join(metrics[branch.state], gains[branch.label]);
+            });
+        });
+        copy(then, metrics);
+    }
+
+    //! If it Concludes, also sums whole paths by the value that they give the decided bits.
+    template <bool Concludes>
+    HWY_INLINE void retreat(std::size_t step, Metric* metrics, const Metric* gains,
+                            Metric* paths) const
+    {
+        const int values = 1 << shape_.decided;
+        Metric then[Shape::most_states];
+        if constexpr (Concludes && !Shape::is_fixed)
+            std::fill_n(paths, chains * values, arithmetic_.impossible());
+        each_state([&](int state) CONVCODE_INLINE {
+            then[state] = over_fan([&](int input) CONVCODE_INLINE {
+                const Branch branch = shape_.leaving(state, input);
+                const Metric rest = arithmetic_.join(metrics[branch.state], gains[branch.label]);
+                if constexpr (Concludes) {
+                    const int value =
+                        Shape::most_decided == 1 ? input : branch.label & (values - 1);
+                    const Metric whole =
+                        state < first_kept ? rest : arithmetic_.join(rest, history(step, state));
+                    Metric& sum = paths[state % chains * values + value];
+                    sum =
+                        Shape::is_fixed && state < chains ? whole : arithmetic_.either(sum, whole);
+                }
+                return rest;
+            });
+        });
+        copy(then, metrics);
     }
 
     template <class Visit>
     HWY_INLINE void each_state(Visit visit) const
     {
-        if constexpr (Shape::is_fixed) {
-            CONVCODE_UNROLL
-            for (int state = 0; state < Shape::states; ++state)
-                visit(state);
-        } else {
-            for (int state = 0; state < shape_.states; ++state)
-                visit(state);
-        }
+        each<Shape::is_fixed>(shape_.states, visit);
     }
 
-    //! ln(e^a + e^b), or the larger. A quartic gives ln(1 + e^-gap) to within a unit.
-    static HWY_INLINE Lanes either(Lanes a, Lanes b)
+    template <class Path>
+    HWY_INLINE Metric over_fan(Path path) const
     {
-        const Lanes best = larger(a, b);
-        if constexpr (!LogMap)
-            return best;
-        static_assert(turbo_llr_unit == 32);
-        const Lanes gap = saturated_sub(best, smaller(a, b));
-        const Lanes root = times(larger(sub(all(184), gap), all(0)), all(49));
-        const Lanes square = times_high(root, root);
-        return add(best, times_high(square, square));
-    }
-
-    template <class Branch>
-    HWY_INLINE Lanes over_fan(Branch branch) const
-    {
-        const Lanes first = branch(0);
-        Lanes sum = either(first, branch(1));
-        for (int i = 2; i < shape_.fan; ++i)
-            sum = either(sum, branch(i));
-        return sum;
-    }
-
-    //! Calls visit(step, whether it is a multiple of the stride, as a type).
-    template <bool Forward, class Visit>
-    HWY_INLINE void each_step(Visit visit) const
-    {
-        for (std::size_t done = 0; done < sweep_.end - sweep_.first; ++done) {
-            const std::size_t step = Forward ? sweep_.first + done : sweep_.end - 1 - done;
-            if (step % stride == 0)
-                visit(step, std::true_type());
-            else
-                visit(step, std::false_type());
-        }
-    }
-
-    HWY_INLINE void advance(const Lanes* from, const Lanes* gains, Lanes* to) const
-    {
-        each_state([&](int state) CONVCODE_INLINE {
-            to[state] = over_fan([&](int i) CONVCODE_INLINE {
-                return add(from[shape_.from(state, i)], gains[shape_.from_label(state, i)]);
-            });
+        Metric sum = path(0);
+        each<Shape::is_fixed>(shape_.fan - 1, [&](int i) CONVCODE_INLINE {
+            sum = arithmetic_.either(sum, path(i + 1));
         });
+        return settled(sum);
     }
 
-    HWY_INLINE void normalise(Lanes* metrics) const
+    //! Each vector of lanes uses the history in turn, without gaps, so that it stays in the cache.
+    HWY_INLINE Metric& history(std::size_t step, int state) const
     {
-        const Lanes reference = metrics[0];
-        each_state([&](int state)
-                       CONVCODE_INLINE { metrics[state] = sub(metrics[state], reference); });
+        return history_[step * (shape_.states - first_kept) + state - first_kept];
     }
 
-    //! State 0 needs no row, as it has been normalised to 0.
-    HWY_INLINE std::size_t kept_row(std::size_t step, int state) const
+    HWY_INLINE void copy(const Metric* from, Metric* to) const
     {
-        return step / stride * (shape_.states - 1) + state - 1;
+        each_state([&](int state) CONVCODE_INLINE { to[state] = from[state]; });
     }
 
-    HWY_INLINE void keep(const Lanes* metrics, std::size_t step) const
-    {
-        each_state([&](int state) CONVCODE_INLINE {
-            if (state > 0)
-                put(metrics[state], sweep_.history, kept_row(step, state));
-        });
-    }
-
-    HWY_INLINE void recall(std::size_t step, Lanes* metrics) const
-    {
-        each_state([&](int state) CONVCODE_INLINE {
-            metrics[state] = state > 0 ? get(sweep_.history, kept_row(step, state)) : all(0);
-        });
-    }
-
-    HWY_INLINE void leave(Lanes* metrics) const
-    {
-        normalise(metrics);
-        each_state([&](int state) CONVCODE_INLINE { put(metrics[state], sweep_.metrics, state); });
-    }
-
-    HWY_INLINE Lanes heard(std::size_t step, int port) const
-    {
-        const Lanes value = get(sweep_.channel, step * shape_.ports + port);
-        return port < shape_.exchanged
-                   ? add(value, down<2>(get(sweep_.priors, step * shape_.exchanged + port)))
-                   : value;
-    }
-
-    //! For each label, the sum of the LLRs of its ports that are 1.
-    HWY_INLINE void label_gains(std::size_t step, Lanes* gains) const
-    {
-        const Lanes first = heard(step, 0);
-        gains[0] = all(0);
-        gains[1] = first;
-        for (int port = 1; port < shape_.ports; ++port) {
-            const Lanes value = heard(step, port);
-            Lanes* with = gains + (1 << port);
-            with[0] = value;
-            with[1] = add(value, first);
-            for (int label = 2; label < 1 << port; ++label)
-                with[label] = add(value, gains[label]);
-        }
-    }
-
-    static HWY_INLINE Lanes posterior(const Lanes* paths, int groups, int port)
-    {
-        const int bit = 1 << port;
-        Lanes zero = paths[0], one = paths[bit];
-        for (int group = 1; group < groups; ++group)
-            if (!(group & bit)) {
-                zero = either(zero, paths[group]);
-                one = either(one, paths[group | bit]);
-            }
-        return saturated_sub(one, zero);
-    }
-
-    HWY_INLINE void send_message(std::size_t step, int port) const
-    {
-        const Lanes llr = get(sweep_.posteriors, step * shape_.decided + port);
-        const std::size_t row = step * shape_.exchanged + port;
-        const Lanes news =
-            larger(smaller(saturated_sub(llr, heard(step, port)), all(message_limit_)),
-                   all(static_cast<std::int16_t>(-message_limit_)));
-        const Lanes scaled = times_high(times(news, all(16)), all(sweep_.extrinsic_scale));
-        // Rounds to a multiple of 4 and adds the flag 2; then adds the flag 1 if llr is negative.
-        const Lanes rounded = add(masked(add(scaled, all(2)), ~3), all(2));
-        put(sub(rounded, down<15>(llr)), sweep_.messages, row);
-        if (!sweep_.margin)
-            return;
-        const Lanes prior = get(sweep_.priors, row);
-        const Lanes agreement = if_bit(prior, 1, saturated_sub(all(0), llr), llr);
-        put(smaller(get(sweep_.margin, 0), if_bit(prior, 2, agreement, all(INT16_MAX))),
-            sweep_.margin, 0);
-    }
-
-    const LaneSweep sweep_;
     const Shape shape_;
-    const std::size_t first_;
-    const std::int16_t message_limit_;
+    const Arithmetic arithmetic_;
+    Metric* const history_;
 };
 
-template <class Shape, bool LogMap, bool Forward>
-HWY_NOINLINE void sweep_lanes(const LaneSweep& sweep)
+template <class Shape, template <class> class Arithmetic>
+HWY_NOINLINE void sweep_lanes(const LanePass& pass, std::initializer_list<Sweep> sweeps)
 {
-    for (std::size_t first = 0; first < turbo_lanes; first += width) {
-        const Recursion<Shape, LogMap> recursion(sweep, first);
-        if constexpr (Forward)
-            recursion.forward();
-        else if (sweep.history)
-            recursion.template backward<true>();
-        else
-            recursion.template backward<false>();
+    using Metric = typename Arithmetic<Shape>::Metric;
+    for (std::size_t offset = 0; offset < sizeof(LaneRow); offset += sizeof(Metric)) {
+        const Recursion<Shape, Arithmetic<Shape>> recursion(pass, offset);
+        for (const Sweep& sweep : sweeps)
+            if (sweep.kind == Sweep::backward)
+                recursion.template backward<true>(sweep);
+            else if (sweep.kind == Sweep::backward_margin)
+                recursion.template backward<false>(sweep);
+            else
+                recursion.forward(sweep);
     }
 }
 
-template <bool LogMap, bool Forward>
-void sweep_shape(const LaneSweep& sweep)
+//! As the first of the shapes that fits the trellis. The last must fit any.
+template <template <class> class Arithmetic, class Shape, class... Others>
+void sweep_as(const LanePass& pass, std::initializer_list<Sweep> sweeps)
 {
-    const LaneTrellis& trellis = *sweep.trellis;
-    if (trellis.feedback == 013 && trellis.parity == 015) // LTE and UMTS
-        sweep_lanes<FixedShape<8, 013, 015>, LogMap, Forward>(sweep);
-    else if (trellis.feedback == 023 && trellis.parity == 033) // CCSDS
-        sweep_lanes<FixedShape<16, 023, 033>, LogMap, Forward>(sweep);
-    else if (trellis.feedback == 023)
-        sweep_lanes<FixedShape<16, 023>, LogMap, Forward>(sweep);
-    else
-        sweep_lanes<AnyShape, LogMap, Forward>(sweep);
-}
-
-void sweep_forward(const LaneSweep& sweep)
-{
-    sweep.log_map ? sweep_shape<true, true>(sweep) : sweep_shape<false, true>(sweep);
-}
-
-void sweep_backward(const LaneSweep& sweep)
-{
-    sweep.log_map ? sweep_shape<true, false>(sweep) : sweep_shape<false, false>(sweep);
+    if constexpr (sizeof...(Others) > 0)
+        if (!Shape::fits(*pass.trellis))
+            return sweep_as<Arithmetic, Others...>(pass, sweeps);
+    sweep_lanes<Shape, Arithmetic>(pass, sweeps);
 }

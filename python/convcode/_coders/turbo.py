@@ -45,11 +45,14 @@ def turbo_decode(
     early_stop: bool = True,
     extrinsic_scale: float | None = None,
     threads: int = 1,
+    metric_bits: int = 16,
 ) -> TurboResult:
     """Decodes a frame, or a batch with a frame in each row, in up to ``iterations`` iterations.
 
     "max-log" takes input of any scale. "log-map" is a little better and slower, and takes true LLRs
     unless ``estimate_scale`` is set. ``extrinsic_scale`` is 0.75 and 1 for them by default.
+    ``metric_bits=8`` decodes batches faster and a little worse, with max-log on a parallel code
+    that has one input.
 
     >>> code = turbo_preset("lte", 40)
     >>> received = 2.0 * encode(code, [1, 0] * 20) - 1
@@ -135,6 +138,7 @@ class turbo_decoder(ChangesRate, _native.turbo_decoder):
         extrinsic_scale: float | None = None,
         soft_output: bool = False,
         threads: int = 1,
+        metric_bits: int = 16,
     ) -> None:
         _native.turbo_decoder.__init__(
             self,

@@ -55,7 +55,7 @@ DECODERS = {
         turbo_decode,
         lambda code, _termination, settings: _native.TurboDecoder(code, settings),
         _native.TurboOptions,
-        "algorithm estimate_scale iterations early_stop extrinsic_scale",
+        "algorithm estimate_scale iterations early_stop extrinsic_scale metric_bits",
     ),
 }
 DEMAPPINGS = ("exact", "max-log", "hard")
