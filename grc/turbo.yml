@@ -31,6 +31,17 @@ parameters:
     help: >-
       The weight, up to 1, of what each decoder tells the other. None is 0.75 for max-log and 1 for
       log-MAP.
+  metric_bits:
+    label: Metric Bits
+    kind: choice
+    literal: true
+    default: '16'
+    choices: {'16': '16', '8': '8'}
+    applies: algorithm == 'max-log'
+    advanced: true
+    help: >-
+      With 8 bits, a steady stream of frames is decoded faster and a little worse. It serves parallel
+      codes with one input, such as those of LTE, UMTS and CCSDS.
   soft_output:
     label: Soft Output
     kind: flag
@@ -67,7 +78,10 @@ blocks:
         applies: source == 'preset' and not is_ccsds
         offered: ''
         on_canvas: true
-        help: LTE has 188 sizes from 40 to 6144, and UMTS every size from 40 to 5114.
+        help: >-
+          The payload. LTE has 188 sizes from 40 to 6144, and UMTS every size from 40 to 5114. WiMAX
+          has 17 from 48 to 4800, such as 480. DVB-RCS has 12 from 96 to 1728 and DVB-RCS2 34 from
+          112 to 4792, such as 1504. A wrong size is answered with the nearest.
     - ccsds_bits:
         label: Frame Bits
         kind: int
@@ -183,6 +197,7 @@ blocks:
     - extrinsic_scale
     - soft_output
     - threads
+    - metric_bits
 
   pdu_turbo_decoder:
     label: Turbo PDU Decoder

@@ -151,6 +151,7 @@ class TurboCode:
         arg5: bool,
         arg6: Termination,
         arg7: Puncturing,
+        arg8: NDArray[Any],
         /,
     ) -> None: ...
     def parts(self) -> tuple[Any, ...]: ...
@@ -374,6 +375,7 @@ def turbo_preset(arg0: str, arg1: int, /) -> TurboCode: ...
 
 MAX_BRANCHES: int
 MAX_INTERLEAVER_LENGTH: int
+MAX_TURBO_CODED_BITS: int
 MAX_PATTERN_LENGTH: int
 MAX_REORDERED_ITEMS: int
 MAX_SPECTRUM_TERMS: int

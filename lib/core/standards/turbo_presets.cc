@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The table of turbo presets, and the binary codes in it.
 #include "base/errors.h"
+#include "core/standards/duo_binary.h"
+#include "core/standards/turbo_sizes.h"
 
 #include <gnuradio/convcode/turbo.h>
 
@@ -56,26 +58,12 @@ constexpr Quadratic lte_polynomials[] = {
     {6016, 23, 94},   {6080, 47, 190},  {6144, 263, 480},
 };
 
-//! `sizes` rise.
-void check_size(std::string_view name, std::size_t size, const std::vector<std::size_t>& sizes)
-{
-    const auto above = std::lower_bound(sizes.begin(), sizes.end(), size);
-    if (above != sizes.end() && *above == size)
-        return;
-    refuse("the turbo code '", name, "' has no frame of ", size, " bits; the nearest ",
-           above == sizes.begin() ? text("is ", *above)
-           : above == sizes.end() ? text("is ", above[-1])
-                                  : text("are ", above[-1], " and ", *above));
-}
-
 Interleaver lte_interleaver(std::size_t length)
 {
     std::vector<std::size_t> sizes;
     for (const Quadratic& row : lte_polynomials)
         sizes.push_back(row.length);
-    check_size("lte", length, sizes);
-    const Quadratic& row =
-        lte_polynomials[std::find(sizes.begin(), sizes.end(), length) - sizes.begin()];
+    const Quadratic& row = lte_polynomials[index_of_size("lte", length, sizes)];
     Interleaver order(length);
     for (std::uint64_t i = 0; i < length; ++i)
         order[i] = (row.f1 + row.f2 * i) * i % length;
@@ -162,7 +150,7 @@ Interleaver umts_interleaver(std::size_t length)
 //! CCSDS 131.0-B, the turbo code's permutation, counted from 0.
 Interleaver ccsds_interleaver(std::size_t length)
 {
-    check_size("ccsds", length, {1784, 3568, 7136, 8920});
+    index_of_size("ccsds", length, {1784, 3568, 7136, 8920});
     constexpr std::size_t primes[] = {31, 37, 43, 47}, half_k1 = 4;
     const std::size_t k2 = length / (2 * half_k1);
     Interleaver order(length);
@@ -201,6 +189,26 @@ const TurboPreset turbo_presets[] = {
     {"ccsds-1/3", [](std::size_t bits) { return ccsds(bits, {"a0", "a1", "b1"}); }},
     {"ccsds-1/4", [](std::size_t bits) { return ccsds(bits, {"a0", "a2", "a3", "b1"}); }},
     {"ccsds-1/6", [](std::size_t bits) { return ccsds(bits, {"a0", "a1", "a2", "a3", "b1", "b3"}); }},
+    {"wimax-1/3", [](std::size_t bits) { return wimax(bits, 1, 3); }},
+    {"wimax-1/2", [](std::size_t bits) { return wimax(bits, 1, 2); }},
+    {"wimax-2/3", [](std::size_t bits) { return wimax(bits, 2, 3); }},
+    {"wimax-3/4", [](std::size_t bits) { return wimax(bits, 3, 4); }},
+    {"wimax-5/6", [](std::size_t bits) { return wimax(bits, 5, 6); }},
+    {"dvb-rcs-1/3", [](std::size_t bits) { return dvb_rcs(bits, "1", "1"); }},
+    {"dvb-rcs-2/5", [](std::size_t bits) { return dvb_rcs(bits, "1", "10"); }},
+    {"dvb-rcs-1/2", [](std::size_t bits) { return dvb_rcs(bits, "1"); }},
+    {"dvb-rcs-2/3", [](std::size_t bits) { return dvb_rcs(bits, "10"); }},
+    {"dvb-rcs-3/4", [](std::size_t bits) { return dvb_rcs(bits, "100"); }},
+    {"dvb-rcs-4/5", [](std::size_t bits) { return dvb_rcs(bits, "1000"); }},
+    {"dvb-rcs-6/7", [](std::size_t bits) { return dvb_rcs(bits, "100000"); }},
+    {"dvb-rcs2-1/3", [](std::size_t bits) { return dvb_rcs2(bits, "1", "1"); }},
+    {"dvb-rcs2-1/2", [](std::size_t bits) { return dvb_rcs2(bits, "1"); }},
+    {"dvb-rcs2-2/3", [](std::size_t bits) { return dvb_rcs2(bits, "10"); }},
+    {"dvb-rcs2-3/4", [](std::size_t bits) { return dvb_rcs2(bits, "101000"); }},
+    {"dvb-rcs2-4/5", [](std::size_t bits) { return dvb_rcs2(bits, "1000"); }},
+    {"dvb-rcs2-5/6", [](std::size_t bits) { return dvb_rcs2(bits, "10001000100010000000"); }},
+    {"dvb-rcs2-6/7", [](std::size_t bits) { return dvb_rcs2(bits, "100010000000"); }},
+    {"dvb-rcs2-7/8", [](std::size_t bits) { return dvb_rcs2(bits, "1000100000001000000010000000"); }},
 };
 // clang-format on
 

@@ -7,13 +7,18 @@ namespace gr::convcode::bindings {
 namespace {
 
 py::array to_array(const Interleaver& order) { return py::array(order.size(), order.data()); }
-
-TurboCode make_turbo_code(const Code& a, const Code& b, const Array<std::uint32_t>& order,
-                          bool serial, std::vector<std::string> outputs, bool parallel_tail,
-                          Termination termination, const Puncturing& puncturing)
+Interleaver to_vector(const Array<std::uint32_t>& order)
 {
-    return TurboCode({a, b, Interleaver(order.data(), order.data() + order.size()), serial,
-                      std::move(outputs), parallel_tail, termination, puncturing});
+    return {order.data(), order.data() + order.size()};
+}
+
+TurboCode make_turbo_code(const Code& a, const Code& b, const Array<std::uint32_t>& interleaver,
+                          bool serial, std::vector<std::string> outputs, bool parallel_tail,
+                          Termination termination, const Puncturing& puncturing,
+                          const Array<std::uint32_t>& order)
+{
+    return TurboCode({a, b, to_vector(interleaver), serial, std::move(outputs), parallel_tail,
+                      termination, puncturing, to_vector(order)});
 }
 
 void bind_turbo(py::module_& module)
@@ -25,7 +30,8 @@ void bind_turbo(py::module_& module)
                  const TurboParts& parts = code.parts();
                  return py::make_tuple(parts.a, parts.b, to_array(parts.interleaver), parts.serial,
                                        parts.outputs, parts.parallel_tail,
-                                       name_of(parts.termination), parts.puncturing.pattern());
+                                       name_of(parts.termination), parts.puncturing.pattern(),
+                                       to_array(parts.order));
              })
         .def_property_readonly("frame_bits", &TurboCode::frame_bits)
         .def_property_readonly("coded_bits", &TurboCode::coded_bits)
@@ -35,6 +41,7 @@ void bind_turbo(py::module_& module)
         return to_array(without_gil([&] { return random_interleaver(length, seed); }));
     });
     module.attr("MAX_INTERLEAVER_LENGTH") = limits::interleaver_length;
+    module.attr("MAX_TURBO_CODED_BITS") = limits::turbo_coded_bits;
 
     bind_options<TurboOptions>(module, "TurboOptions");
     CoderClass<TurboEncoder>(module, "TurboEncoder").def(py::init<TurboCode>());

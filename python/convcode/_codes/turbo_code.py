@@ -25,25 +25,35 @@ class _Parts(NamedTuple):
     parallel_tail: bool
     termination: str
     puncture: Any
+    order: bytes = b""  # older pickles lack it
+
+
+def _index_bytes(name: str, indices: npt.ArrayLike, longest: int, example: str) -> bytes:
+    if isinstance(indices, Sequence | np.ndarray) and is_sequence(indices):
+        integer(f"{name}'s length", len(indices), 1, longest)
+    row = arrays.numeric(name, indices)
+    if row.ndim != 1:
+        raise ValueError(
+            f"{name} is {shown(indices)}; give one row that holds each of 0 to its "
+            f"length - 1, such as {example}"
+        )
+    usable = (row >= 0) & (row < 2**32) & (row == np.floor(row))
+    if not usable.all():
+        raise ValueError(
+            f"{name} holds {row[~usable][0]}; it must hold each of 0 to {len(row) - 1} once"
+        )
+    return row.astype("<u4").tobytes()
 
 
 def _interleaver_bytes(interleaver: npt.ArrayLike) -> bytes:
     longest = _native.MAX_INTERLEAVER_LENGTH
-    if isinstance(interleaver, Sequence | np.ndarray) and is_sequence(interleaver):
-        integer("the interleaver's length", len(interleaver), 1, longest)
-    order = arrays.numeric("the interleaver", interleaver)
-    if order.ndim != 1:
-        raise ValueError(
-            f"the interleaver is {shown(interleaver)}; give one row that holds each of 0 to its "
-            "length - 1, such as random_interleaver(1024)"
-        )
-    usable = (order >= 0) & (order < 2**32) & (order == np.floor(order))
-    if not usable.all():
-        raise ValueError(
-            f"the interleaver holds {order[~usable][0]}; it must hold each of 0 to "
-            f"{len(order) - 1} once"
-        )
-    return order.astype("<u4").tobytes()
+    return _index_bytes("the interleaver", interleaver, longest, "random_interleaver(1024)")
+
+
+def _order_bytes(order: npt.ArrayLike | None) -> bytes:
+    if order is None:
+        return b""
+    return _index_bytes("order", order, _native.MAX_TURBO_CODED_BITS, "[0, 2, 4, 1, 3, 5]")
 
 
 def _output_names(outputs: str | Sequence[str] | None) -> tuple[str, ...]:
@@ -61,7 +71,8 @@ class TurboCode:
     ``constituents`` is one recursive code, or a pair: encoder a reads the payload, and encoder b
     reads ``payload[interleaver]``. ``outputs`` says what each step sends, "b1" being output 1 of b;
     by default, all of a's and b's parity. With ``tail="sequential"`` a's tail is followed by b's;
-    with "parallel" both are further steps of ``outputs``. ``puncture`` runs over the whole frame.
+    with "parallel" both are further steps of ``outputs``. If ``order`` is given, the frame
+    becomes ``frame[order]``. ``puncture`` then applies to the whole frame.
 
     >>> rsc = Code(4, [0o13, 0o15], feedback=0o13)
     >>> code = TurboCode(rsc, random_interleaver(1000), puncture="110101")
@@ -82,14 +93,16 @@ class TurboCode:
         outputs: str | Sequence[str] | None = None,
         tail: str = "sequential",
         puncture: Pattern | None = None,
+        order: npt.ArrayLike | None = None,
     ) -> None:
         pair: Any = constituents if is_sequence(constituents) else [constituents] * 2
         if len(pair) != 2:
             raise ValueError(f"constituents has {len(pair)} entries; give one Code or a pair")
         if as_name(tail) not in ("sequential", "parallel"):
             raise ValueError(f"tail {shown(tail)} is not one of 'sequential' and 'parallel'")
-        order, names = _interleaver_bytes(interleaver), _output_names(outputs)
-        self.__setstate__((*pair, order, False, names, tail == "parallel", termination, puncture))
+        links, names = _interleaver_bytes(interleaver), _output_names(outputs)
+        layout = (False, names, tail == "parallel", termination, puncture, _order_bytes(order))
+        self.__setstate__((*pair, links, *layout))
 
     @classmethod
     def serial(
@@ -131,20 +144,25 @@ class TurboCode:
             given.parallel_tail,
             parse.termination(given.termination),
         )
-        rows = None
+        order, rows = np.frombuffer(given.order, "<u4"), None
         if parse.matrix_rows(given.puncture):
-            plain = _native.TurboCode(*described, parse.puncturing(None))
+            if given.order:
+                raise ValueError(
+                    "puncture is a matrix, but this turbo code does not send its outputs step by "
+                    "step; give one row, which applies to the bits in their order of sending"
+                )
+            plain = _native.TurboCode(*described, parse.puncturing(None), order)
             rows = given.b.outputs if given.serial else len(plain.parts()[4])
         self._adopt(
-            _native.TurboCode(*described, parse.puncturing(given.puncture, rows)), given[:2]
+            _native.TurboCode(*described, parse.puncturing(given.puncture, rows), order), given[:2]
         )
 
     def _adopt(self, core: _native.TurboCode, constituents: Sequence[Any] = ()) -> None:
-        a, b, order, serial, outputs, parallel_tail, termination, pattern = core.parts()
+        a, b, links, serial, outputs, parallel_tail, termination, pattern, order = core.parts()
         a, b = constituents or (_wrap(a), _wrap(b))
         layout = (serial, tuple(outputs), parallel_tail and termination == "terminated")
         puncture = pattern if "0" in pattern else None
-        parts = _Parts(a, b, order.astype("<u4").tobytes(), *layout, termination, puncture)
+        parts = _Parts(a, b, links.tobytes(), *layout, termination, puncture, order.tobytes())
         object.__setattr__(self, "_core", core)
         object.__setattr__(self, "_parts", parts)
 
@@ -171,6 +189,11 @@ class TurboCode:
     def outputs(self) -> tuple[str, ...]:
         """What each step of a parallel code sends. Empty for a serial one."""
         return self._parts.outputs
+
+    @property
+    def order(self) -> npt.NDArray[np.uint32] | None:
+        """How the frame is reordered before puncturing, or None if it is sent step by step."""
+        return np.frombuffer(self._parts.order, "<u4") if self._parts.order else None
 
     @property
     def termination(self) -> str:
@@ -233,7 +256,11 @@ class TurboCode:
             parts.append(f'outputs="{" ".join(self.outputs)}"')
         if self._parts.parallel_tail:
             parts.append('tail="parallel"')
-        if self.puncture:
+        if self.order is not None:
+            parts.append(f"order=<{len(self.order)} places>")
+        if self.puncture and self.order is not None:
+            parts.append(f"puncture=<{self.puncture.count('1')} of {len(self.puncture)}>")
+        elif self.puncture:
             parts.append(f'puncture="{self.puncture}"')
         return f"TurboCode{'.serial' if self.is_serial else ''}({', '.join(parts)})"
 
@@ -247,10 +274,14 @@ def turbo_core_of(code: object) -> _native.TurboCode:
 
 
 def turbo_preset(name: str, frame_bits: int) -> TurboCode:
-    """The turbo code of a standard: "lte", "umts", "ccsds-1/2", "-1/3", "-1/4" or "-1/6".
+    """The turbo code of a standard, for a payload of ``frame_bits`` bits.
+
+    The names are "lte", "umts", and "ccsds", "wimax", "dvb-rcs" or "dvb-rcs2" with a rate.
 
     >>> turbo_preset("lte", 6144).coded_length()
     18444
+    >>> turbo_preset("wimax-1/2", 480).coded_length()
+    960
     """
     size = integer("frame_bits", frame_bits, highest=2**56)
     code = TurboCode.__new__(TurboCode)

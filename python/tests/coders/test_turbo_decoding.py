@@ -10,19 +10,18 @@ from scipy.stats import binom
 from support import (
     ROOT,
     assert_same,
-    awgn,
     bpsk,
     compile_and_run,
     length_tags,
     make_pdu,
     make_tag,
-    noise_sigma,
     random_bits,
     run_blocks,
     run_pdus,
     run_tagged,
     tags_named,
 )
+from turbo_textbook import transmit
 
 RSC = cc.Code(4, [0o13, 0o15], feedback=0o13)
 RSC4 = cc.Code(3, [0o7, 0o5], feedback=0o7)
@@ -33,6 +32,15 @@ INVERTED = cc.Code(4, [0o15, 0o13], feedback=0o13, invert=[1, 1])
 LARGEST = cc.Code(9, [0o435, 0o657, 0o561, 0o753, 0o711, 0o663, 0o557], feedback=0o435)
 order = cc.random_interleaver
 LTE = cc.turbo_preset("lte", 1024)
+DUO_BINARY = cc.turbo_preset("dvb-rcs-1/2", 424)
+RSC_OF_THREE = cc.Code([2, 2, 3], [[3, 0, 0, 2], [0, 3, 0, 1], [0, 0, 7, 5]], feedback=[3, 3, 7])
+
+
+def symbol_order(steps, size):
+    """Keeps the bits of a step together, but turns them round by one place more at each step."""
+    turns = np.arange(steps)[:, None] + np.arange(size)
+    return (size * order(steps)[:, None] + turns % size).ravel()
+
 
 # With an Eb/N0 at which nearly every frame should decode.
 CODES = {
@@ -53,17 +61,23 @@ CODES = {
     "serial": (cc.TurboCode.serial(K3.punctured("1101"), RSC4, order(1503)), 1.8),
     "serial-tail-biting": (cc.TurboCode.serial(K3, RSC, order(600), termination="tail-biting"), 3),
     "accumulator": (cc.TurboCode.serial(K3, ACCUMULATOR, order(2000)), 2.7),
+    "wimax-48": (cc.turbo_preset("wimax-1/2", 48), 5),
+    "wimax-4800": (cc.turbo_preset("wimax-3/4", 4800), 3.2),
+    "dvb-rcs": (cc.turbo_preset("dvb-rcs-2/5", 424), 2.2),
+    "dvb-rcs2": (cc.turbo_preset("dvb-rcs2-7/8", 1360), 4.8),
+    "terminated-machine": (cc.TurboCode(DUO_BINARY.constituents, symbol_order(333, 2)), 2),
+    "machine-by-bits": (cc.TurboCode(DUO_BINARY.constituents, order(600)), 2.5),
+    "serial-symbols": (
+        cc.TurboCode.serial(cc.Code(3, [5, 7, 7]), RSC_OF_THREE, symbol_order(302, 3)),
+        2.5,
+    ),
     "repeat-accumulate": (cc.TurboCode.serial(cc.Code(2, [2] * 4), ACCUMULATOR, order(2000)), 3),
 }
 each_code = pytest.mark.parametrize(("code", "ebn0_db"), CODES.values(), ids=CODES)
+BINARY_PARALLEL = [
+    name for name, (code, _) in CODES.items() if not code.is_serial and code.constituents[0].inputs == 1
+]
 each_algorithm = pytest.mark.parametrize("algorithm", ["max-log", "log-map"])
-
-
-def transmit(rng, code, ebn0_db, frames):
-    """Payloads, and their true LLRs. The tails count in Eb/N0."""
-    payload, rate = random_bits(rng, frames, code.frame_bits), code.frame_bits / code.coded_length()
-    received = awgn(rng, cc.encode(code, payload), ebn0_db, rate)
-    return payload, received * np.float32(2 / noise_sigma(ebn0_db, rate) ** 2)
 
 
 def assert_same_result(actual, expected):
@@ -100,6 +114,43 @@ def test_a_frame_decodes_alike_alone_in_a_batch_and_on_every_target(
     ).values():
         assert_same_result(result, expected)
     assert_same([cc.turbo_decode(code, frame, **options).llr for frame in llr], expected.llr)
+
+
+@pytest.mark.parametrize("name", BINARY_PARALLEL)
+def test_bytes_decode_a_frame_alike_whatever_shares_its_lanes(rng, name, on_every_target):
+    code, ebn0_db = CODES[name]
+    payload, llr = transmit(rng, code, ebn0_db, 67)
+    llr[1, :9], llr[2], llr[4] = [np.nan, np.inf, -np.inf] * 3, 0, np.inf * np.sign(llr[4])
+    options = dict(metric_bits=8, iterations=16)
+    expected = cc.turbo_decode(code, llr, **options)
+    right = np.all(expected.bits == payload, axis=1)
+    assert right.sum() >= 61 and (right & expected.converged).sum() >= 55
+    assert not expected.converged[2]
+    assert_same([cc.turbo_decode(code, frame, **options).llr for frame in llr], expected.llr)
+    few = on_every_target(lambda: cc.turbo_decode(code, llr[:3], metric_bits=8, iterations=3))
+    for result in few.values():
+        assert_same_result(result, few["scalar"])
+    assert_same_result(cc.turbo_decode(code, llr, threads=2, **options), expected)
+    for clean in (cc.encode(code, payload), np.inf * bpsk(cc.encode(code, payload))):
+        assert_same(cc.turbo_decode(code, clean, metric_bits=8, early_stop=False).bits, payload)
+
+
+@pytest.mark.parametrize(
+    ("code", "ebn0_db", "link"),
+    [
+        (cc.turbo_preset("lte", 6144), 0.5, {}),
+        (cc.turbo_preset("ccsds-1/6", 1784), 0.1, {}),
+        (CODES["rate-4/5"][0], 2.9, {}),
+        (cc.turbo_preset("lte", 2048), 1.7, dict(channel="rayleigh")),
+        (cc.turbo_preset("lte", 2048), 4.3, dict(modulation="64qam")),
+    ],
+)
+def test_bytes_lose_less_than_a_tenth_of_a_db(code, ebn0_db, link):
+    def lost(metric_bits, at):
+        options = dict(decoder_options=dict(metric_bits=metric_bits), frame_errors=10**6, **link)
+        return cc.simulate(code, [at], max_bits=1000 * code.frame_bits, **options).points[0].fer
+
+    assert 0 < lost(8, ebn0_db) < lost(16, ebn0_db - 0.1) < 0.8
 
 
 @each_algorithm
@@ -188,16 +239,16 @@ def test_a_check_ends_a_frame_in_the_first_iteration_that_passes(tmp_path):
     assert_same(right, converged)
 
 
-@each_algorithm
-def test_noise_and_silence_do_not_converge(rng, algorithm):
+@pytest.mark.parametrize("options", [{}, dict(algorithm="log-map"), dict(metric_bits=8)])
+def test_noise_and_silence_do_not_converge(rng, options):
     llr = 2 * rng.standard_normal((20, LTE.coded_length()))
     llr[0], llr[1] = 0, np.nan
-    result = cc.turbo_decode(LTE, llr, algorithm=algorithm)
+    result = cc.turbo_decode(LTE, llr, **options)
     assert not result.converged.any() and np.all(result.iterations == 6)
     assert np.all(np.isfinite(result.llr))
 
 
-@pytest.mark.parametrize("options", [{}, dict(algorithm="log-map", estimate_scale=True)])
+@pytest.mark.parametrize("options", [{}, dict(algorithm="log-map", estimate_scale=True), dict(metric_bits=8)])
 def test_the_input_may_have_any_scale_and_type(rng, options):
     payload, llr = transmit(rng, LTE, 1.6, 20)
     for scale in (1e-200, 1e-25, 1e-6, 0.05, 20, 1e6, 1e30, 1e200):
@@ -214,11 +265,12 @@ def test_the_input_may_have_any_scale_and_type(rng, options):
 
 
 @pytest.mark.parametrize("place", [600, 1500, 2500])
-def test_a_clean_frame_survives_a_jump_of_40_db(rng, place):
+@pytest.mark.parametrize("metric_bits", [16, 8])
+def test_a_clean_frame_survives_a_jump_of_40_db(rng, place, metric_bits):
     payload, llr = transmit(rng, LTE, 12, 4)
     llr[:2, place:] *= 100
     llr[2:, :place] *= 100
-    assert_same(cc.turbo_decode(LTE, llr).bits, payload)
+    assert_same(cc.turbo_decode(LTE, llr, metric_bits=metric_bits).bits, payload)
 
 
 @pytest.mark.parametrize("size", [40, 43])
@@ -238,10 +290,10 @@ def test_packed_frames_keep_their_length(rng, size):
     assert_same(run_blocks(stream, *chain), stream)
 
 
-def test_blocks_give_what_the_functions_give(rng):
-    code = cc.turbo_preset("lte", 6144)
-    payload, llr = transmit(rng, code, 0.5, 6)
-    expected, starts = cc.turbo_decode(code, llr), range(0, payload.size, 6144)
+@pytest.mark.parametrize(("code", "ebn0_db"), [(cc.turbo_preset("lte", 6144), 0.5), (DUO_BINARY, 1)])
+def test_blocks_give_what_the_functions_give(rng, code, ebn0_db):
+    payload, llr = transmit(rng, code, ebn0_db, 6)
+    expected, starts = cc.turbo_decode(code, llr), range(0, payload.size, code.frame_bits)
     assert 0 < expected.converged.sum() < 6
     assert_same(
         run_blocks(payload.ravel(), cc.turbo_encoder(code)), cc.encode(code, payload).ravel()
@@ -290,6 +342,10 @@ def test_a_tagged_link_drops_a_wrong_length_and_follows_a_change_of_rate(rng):
         (dict(extrinsic_scale="high"), "a number"),
         (dict(input_type="costs"), "not costs"),
         (dict(threads=1000), "threads"),
+        (dict(metric_bits=32), "16 or 8"),
+        (dict(metric_bits=8, algorithm="log-map"), "too coarse for log-MAP"),
+        (dict(metric_bits=8, code=DUO_BINARY), "use 16"),
+        (dict(metric_bits=8, code=CODES["serial"][0]), "use 16"),
     ],
 )
 def test_bad_arguments_are_refused_with_the_reason(options, reason):

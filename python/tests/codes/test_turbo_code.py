@@ -74,6 +74,9 @@ def test_a_frame_is_made_of_its_constituents_frames(rng, termination):
     assert_same(cc.encode(code, payload), frame)
     kept = np.resize(bits("11011010"), len(frame)) == 1
     assert_same(cc.encode(code.punctured([[1, 1], [1, 0], [0, 1], [1, 0]]), payload), frame[kept])
+    places = rng.permutation(len(frame))
+    code = cc.TurboCode([RSC, other], order, termination=termination, order=places)
+    assert_same(cc.encode(code.punctured("11011010"), payload), frame[places][kept])
 
     outer = K3.punctured("110")
     middle = cc.encode(outer, payload, termination=termination)
@@ -138,6 +141,9 @@ def test_a_random_interleaver_never_changes():
         (lambda: cc.TurboCode(RSC, 1024), "random_interleaver"),
         (lambda: cc.TurboCode(RSC, range(10**10)), "1048576"),
         (lambda: cc.random_interleaver(2**20 + 1), "1048576"),
+        (lambda: cc.TurboCode(RSC, ORDER, order=range(72)), "72 entries, but a frame has 84"),
+        (lambda: cc.TurboCode(RSC, ORDER, order=[0] * 84), "order holds 0 twice"),
+        (lambda: cc.TurboCode(RSC, ORDER, order=[]), "order's length"),
         (lambda: cc.TurboCode([RSC] * 3, ORDER), "a pair"),
         (lambda: cc.TurboCode("lte", ORDER), "give a Code"),
         (lambda: cc.TurboCode(cc.Code(10, [0o1011, 0o1537], feedback=0o1011), ORDER), "256"),

@@ -113,6 +113,8 @@ def completed(block_id, settings, folder):
     graph, block = place(block_id, **settings)
     if complaints(graph, block) and "frame_bits" in shown(block):
         set_params(block, frame_bits=FRAME_BITS)
+    if nearest := re.search(r"the nearest \w+ (\d+)", " ".join(complaints(graph, block))):
+        set_params(block, frame_bits=nearest[1])
     if "fsm_file" in shown(block):
         (folder / "code.fsm").write_text(FSM)
         set_params(block, fsm_file=folder / "code.fsm")
