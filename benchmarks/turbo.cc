@@ -1,76 +1,168 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "harness.h"
+#include "link.h"
 
 #include <gnuradio/convcode/turbo.h>
 
 #include <itpp/comm/turbo.h>
 
+#include <stdexcept>
+
 namespace {
 
 using namespace gr::convcode;
 
-//! Both sides decode the same frames; ours takes `frames_per_call` of them at a time.
-bench::Result lte(std::size_t frames_per_call, MapAlgorithm algorithm)
+//! A side that fails to decode would be timed on other work than it claims.
+std::size_t checked(std::size_t errors, std::size_t bits, const char* who)
 {
-    constexpr std::size_t bits = 6144;
-    constexpr int iterations = 6;
-    constexpr double ebn0_db = 0.6;
-    const std::size_t frames = bench::quick() ? 1 : algorithm == MapAlgorithm::max_log ? 48 : 8;
-    const std::size_t together = std::min(frames_per_call, frames);
-    const bool is_max_log = algorithm == MapAlgorithm::max_log;
+    if (errors > bits / 8)
+        throw std::runtime_error(std::string(who) + " did not decode the frames of a turbo row");
+    return errors;
+}
 
-    const TurboCode code = turbo_preset("lte", bits);
-    TurboEncoder encoder(code);
+TurboOptions every_iteration(int iterations, MapAlgorithm algorithm, int metric_bits = 16)
+{
     TurboOptions options;
     options.algorithm = algorithm;
     options.iterations = iterations;
     options.early_stop = false;
-    TurboDecoder decoder(code, options);
+    options.metric_bits = metric_bits;
+    return options;
+}
+
+//! Frames on their way through a noisy channel, and our decoder at its end.
+class TurboLink {
+public:
+    TurboLink(const TurboCode& code, const TurboOptions& options, std::size_t frames,
+              double ebn0_db)
+        : frames_(bench::quick() ? 1 : frames), ebn0_db_(ebn0_db), decoder_(code, options),
+          decoded_(frames_ * code.frame_bits())
+    {
+    }
+
+    void refresh()
+    {
+        const TurboCode& code = decoder_.code();
+        payload = bench::random_bits(decoded_.size());
+        bench::Bits coded(frames_ * code.coded_bits());
+        TurboEncoder(code).process(payload.data(), frames_, code.frame_bits(), coded.data(),
+                                   nullptr);
+        llrs = bench::noisy(coded, ebn0_db_, code.rate());
+        const double sigma = bench::noise_sigma(ebn0_db_, code.rate());
+        for (float& llr : llrs)
+            llr *= static_cast<float>(2 / (sigma * sigma));
+    }
+
+    bench::Contender ours(bool one_frame_a_call = false)
+    {
+        const std::size_t together = one_frame_a_call ? 1 : frames_;
+        const auto decode = [this, together] {
+            const std::size_t bits = decoder_.code().frame_bits(),
+                              sent = decoder_.code().coded_bits();
+            for (std::size_t frame = 0; frame < frames_; frame += together)
+                decoder_.process(&llrs[frame * sent], together, bits, &decoded_[frame * bits],
+                                 nullptr);
+        };
+        return {decode, decoded_.size(), [this] { return errors_of(decoded_, "our decoder"); }};
+    }
+
+    std::size_t errors_of(const bench::Bits& decoded, const char* who) const
+    {
+        const std::size_t bits = payload.size();
+        return checked(decoded.size() == bits
+                           ? bench::differences(decoded.data(), payload.data(), bits)
+                           : bits,
+                       bits, who);
+    }
+
+    bench::Bits payload;
+    std::vector<float> llrs;
+
+private:
+    std::size_t frames_;
+    double ebn0_db_;
+    TurboDecoder decoder_;
+    bench::Bits decoded_;
+};
+
+//! gr-fec decodes its own code, so only the speeds compare. Each side has about 2^20 bits.
+bench::Result against_gr_fec(const TurboCode& code, const TurboOptions& options, double ebn0_db)
+{
+    constexpr std::size_t bits = 1 << 20;
+    using bench::GrFecDecoder;
+    TurboLink link(code, options, bits / code.frame_bits(), ebn0_db);
+    bench::Link peer_link(GrFecDecoder::code(), Termination::terminated,
+                          bits / GrFecDecoder::frame_bits, GrFecDecoder::frame_bits, 3);
+    GrFecDecoder peer(peer_link);
+    bench::Contender theirs = peer.contender();
+    theirs.errors = [count = theirs.errors, decoded = theirs.bits] {
+        return checked(count(), decoded, "gr-fec");
+    };
+    const auto refresh = [&] {
+        link.refresh();
+        peer_link.refresh();
+        peer.refresh();
+    };
+    bench::Result result = bench::compare(refresh, link.ours(), theirs);
+    result.peer.errors.reset();
+    return result;
+}
+
+bench::Result lte_against_gr_fec(int metric_bits)
+{
+    return against_gr_fec(turbo_preset("lte", 6144),
+                          every_iteration(6, MapAlgorithm::max_log, metric_bits), 0.4);
+}
+
+//! Both sides decode the same frames. About half of them fail, so that the errors compare.
+bench::Result lte_against_itpp(MapAlgorithm algorithm, bool one_frame_a_call)
+{
+    constexpr int bits = 6144, iterations = 6;
+    const bool is_max_log = algorithm == MapAlgorithm::max_log;
+    TurboLink link(turbo_preset("lte", bits), every_iteration(iterations, algorithm), 48,
+                   is_max_log ? 0.4 : 0.25);
 
     const itpp::ivec generators = "11 13"; // 13 and 15 in octal
     itpp::Turbo_Codec peer;
     peer.set_parameters(generators, generators, 4, itpp::lte_turbo_interleaver_sequence(bits),
                         iterations, is_max_log ? "LOGMAX" : "TABLE", is_max_log ? 0.75 : 1, false);
     peer.set_scaling_factor(1);
-
-    bench::Bits payload, coded(frames * code.coded_bits()), decoded(frames * bits);
-    std::vector<float> llrs;
-    itpp::vec peer_llrs(static_cast<int>(coded.size()));
+    itpp::vec peer_llrs;
     itpp::bvec peer_decoded;
     const auto refresh = [&] {
-        payload = bench::random_bits(frames * bits);
-        encoder.process(payload.data(), frames, bits, coded.data(), nullptr);
-        llrs = bench::noisy(coded, ebn0_db, code.rate());
-        const double sigma = bench::noise_sigma(ebn0_db, code.rate());
-        for (std::size_t i = 0; i < llrs.size(); ++i) {
-            llrs[i] *= static_cast<float>(2 / (sigma * sigma));
-            peer_llrs(static_cast<int>(i)) = -llrs[i];
-        }
+        link.refresh();
+        peer_llrs.set_size(static_cast<int>(link.llrs.size()));
+        for (int i = 0; i < peer_llrs.size(); ++i)
+            peer_llrs(i) = -link.llrs[i];
     };
-    const bench::Contender ours{
-        [&] {
-            for (std::size_t frame = 0; frame < frames; frame += together)
-                decoder.process(&llrs[frame * code.coded_bits()], together, bits,
-                                &decoded[frame * bits], nullptr);
-        },
-        frames * bits,
-        [&] { return bench::differences(decoded.data(), payload.data(), payload.size()); }};
-    const bench::Contender theirs{[&] { peer.decode(peer_llrs, peer_decoded); }, frames * bits,
-                                  [&] {
-                                      std::size_t errors = 0;
-                                      for (std::size_t i = 0; i < payload.size(); ++i)
-                                          errors += peer_decoded(static_cast<int>(i)) !=
-                                                    itpp::bin(payload[i]);
-                                      return errors;
-                                  }};
-    return bench::compare(refresh, ours, theirs, 5);
+    const auto peer_errors = [&] {
+        bench::Bits decoded(peer_decoded.size());
+        for (int i = 0; i < peer_decoded.size(); ++i)
+            decoded[i] = peer_decoded(i).value();
+        return link.errors_of(decoded, "IT++");
+    };
+    const bench::Contender ours = link.ours(one_frame_a_call);
+    return bench::compare(
+        refresh, ours, {[&] { peer.decode(peer_llrs, peer_decoded); }, ours.bits, peer_errors}, 5);
 }
 
+const bench::Row bytes(197, "turbo-speed-lte-8",
+                       "LTE turbo 6144, 6 iterations, batch, 8-bit metrics", "gr-fec at K=7", 1.1,
+                       [] { return lte_against_gr_fec(8); });
+const bench::Row words(198, "turbo-speed-lte-16", "LTE turbo 6144, 6 iterations, batch",
+                       "gr-fec at K=7", 0, [] { return lte_against_gr_fec(16); });
+const bench::Row rcs(199, "turbo-speed-dvb-rcs", "DVB-RCS turbo 1504 r=1/2, 8 iterations, batch",
+                     "gr-fec at K=7", 0.25, [] {
+                         return against_gr_fec(turbo_preset("dvb-rcs-1/2", 1504),
+                                               every_iteration(8, MapAlgorithm::max_log), 1);
+                     });
 const bench::Row batch(200, "turbo-lte-batch", "LTE turbo 6144, 6 iterations, batch of 48",
-                       "IT++ scaled max-log", 130, [] { return lte(48, MapAlgorithm::max_log); });
+                       "IT++ scaled max-log", 130,
+                       [] { return lte_against_itpp(MapAlgorithm::max_log, false); });
 const bench::Row single(201, "turbo-lte-frame", "LTE turbo 6144, 6 iterations, one frame a call",
-                        "IT++ scaled max-log", 50, [] { return lte(1, MapAlgorithm::max_log); });
+                        "IT++ scaled max-log", 50,
+                        [] { return lte_against_itpp(MapAlgorithm::max_log, true); });
 const bench::Row log_map(202, "turbo-lte-log-map", "LTE turbo 6144, 6 iterations of log-MAP",
-                         "IT++ table log-MAP", 0, [] { return lte(48, MapAlgorithm::log_map); });
+                         "IT++ table log-MAP", 0,
+                         [] { return lte_against_itpp(MapAlgorithm::log_map, false); });
 
 } // namespace
