@@ -2,7 +2,8 @@
 // The recursions of sweeps.h, included once for each instruction set and once for the twin.
 //
 // A branch has a gain, which follows from its label, and a path's metric is the sum of its gains.
-// How these are held is left to an Arithmetic: that of words-inl.h or of bytes-inl.h.
+// How these are held is left to an Arithmetic: that of words-inl.h or of bytes-inl.h. Its join()
+// puts two parts of a path end to end, and its either() combines two paths that are alternatives.
 
 //! Calls visit(i) for each i below `count`, unrolled if the compiler knows that.
 template <bool IsKnown, class Visit>
@@ -26,6 +27,7 @@ template <class Shape, class Arithmetic>
 class Recursion {
     using Metric = typename Arithmetic::Metric;
     static constexpr int chains = Arithmetic::chains;
+    //! The first state whose metric needs a place in the history.
     static constexpr int first_kept = Arithmetic::keeps_state_zero_at_zero ? 1 : 0;
 
 public:
@@ -37,26 +39,26 @@ public:
 
     HWY_INLINE void forward(const Sweep sweep) const
     {
-        each_step<true>(sweep, [&](std::size_t step, Metric* metrics, const Metric* gains)
-                                   CONVCODE_INLINE {
-                                       each_state([&](int state) CONVCODE_INLINE {
-                                           if (state >= first_kept)
-                                               history(step, state) = metrics[state];
-                                       });
-                                       advance(metrics, gains);
-                                   });
+        const auto visit = [&](std::size_t step, Metric* metrics, Metric* gains) CONVCODE_INLINE {
+            each_state([&](int state) CONVCODE_INLINE {
+                if (state >= first_kept)
+                    history(step, state) = metrics[state];
+            });
+            advance(metrics, gains);
+        };
+        each_step<true>(sweep, visit);
     }
 
     template <bool Concludes>
     HWY_INLINE void backward(const Sweep sweep) const
     {
-        each_step<false>(sweep, [&](std::size_t step, Metric* metrics, const Metric* gains)
-                                    CONVCODE_INLINE {
-                                        Metric paths[chains << Shape::most_decided];
-                                        retreat<Concludes>(step, metrics, gains, paths);
-                                        if constexpr (Concludes)
-                                            arithmetic_.conclude(step, paths, gains);
-                                    });
+        const auto visit = [&](std::size_t step, Metric* metrics, Metric* gains) CONVCODE_INLINE {
+            Metric paths[chains << Shape::most_decided];
+            retreat<Concludes>(step, metrics, gains, paths);
+            if constexpr (Concludes)
+                arithmetic_.conclude(step, paths, gains);
+        };
+        each_step<false>(sweep, visit);
     }
 
 private:
