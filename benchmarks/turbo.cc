@@ -11,14 +11,6 @@ namespace {
 
 using namespace gr::convcode;
 
-//! A side that fails to decode would be timed on other work than it claims.
-std::size_t checked(std::size_t errors, std::size_t bits, const char* who)
-{
-    if (errors > bits / 8)
-        throw std::runtime_error(std::string(who) + " did not decode the frames of a turbo row");
-    return errors;
-}
-
 TurboOptions every_iteration(int iterations, MapAlgorithm algorithm, int metric_bits = 16)
 {
     TurboOptions options;
@@ -62,16 +54,19 @@ public:
                 decoder_.process(&llrs[frame * sent], together, bits, &decoded_[frame * bits],
                                  nullptr);
         };
-        return {decode, decoded_.size(), [this] { return errors_of(decoded_, "our decoder"); }};
+        return {decode, decoded_.size(), [this] { return errors_of(decoded_); }};
     }
 
-    std::size_t errors_of(const bench::Bits& decoded, const char* who) const
+    //! Stricter than the harness: the undecoded symbols have a fifth of their bits wrong.
+    std::size_t errors_of(const bench::Bits& decoded) const
     {
         const std::size_t bits = payload.size();
-        return checked(decoded.size() == bits
-                           ? bench::differences(decoded.data(), payload.data(), bits)
-                           : bits,
-                       bits, who);
+        const std::size_t errors = decoded.size() == bits
+                                       ? bench::differences(decoded.data(), payload.data(), bits)
+                                       : bits;
+        if (errors > bits / 8)
+            throw std::runtime_error("a turbo decoder did not decode");
+        return errors;
     }
 
     bench::Bits payload;
@@ -93,16 +88,12 @@ bench::Result against_gr_fec(const TurboCode& code, const TurboOptions& options,
     bench::Link peer_link(GrFecDecoder::code(), Termination::terminated,
                           bits / GrFecDecoder::frame_bits, GrFecDecoder::frame_bits, 3);
     GrFecDecoder peer(peer_link);
-    bench::Contender theirs = peer.contender();
-    theirs.errors = [count = theirs.errors, decoded = theirs.bits] {
-        return checked(count(), decoded, "gr-fec");
-    };
     const auto refresh = [&] {
         link.refresh();
         peer_link.refresh();
         peer.refresh();
     };
-    bench::Result result = bench::compare(refresh, link.ours(), theirs);
+    bench::Result result = bench::compare(refresh, link.ours(), peer.contender());
     result.peer.errors.reset();
     return result;
 }
@@ -138,7 +129,7 @@ bench::Result lte_against_itpp(MapAlgorithm algorithm, bool one_frame_a_call)
         bench::Bits decoded(peer_decoded.size());
         for (int i = 0; i < peer_decoded.size(); ++i)
             decoded[i] = peer_decoded(i).value();
-        return link.errors_of(decoded, "IT++");
+        return link.errors_of(decoded);
     };
     const bench::Contender ours = link.ours(one_frame_a_call);
     return bench::compare(

@@ -292,7 +292,8 @@ void compare_soft_output(Comparison& compare)
         for (const Shape& shape :
              {Shape{"lte", 40, 35}, Shape{"lte", 6144, 1}, Shape{"lte", 512, 9},
               Shape{"umts", 1001, 2}, Shape{"ccsds-1/4", 1784, 1}, Shape{"ccsds-1/2", 1784, 1},
-              Shape{"wimax-1/3", 96, 33}, Shape{"dvb-rcs-1/2", 1504, 2}, Shape{"dvb-rcs2-1/3", 304, 3}})
+              Shape{"wimax-1/3", 96, 33}, Shape{"dvb-rcs-1/2", 1504, 2},
+              Shape{"dvb-rcs2-1/3", 304, 3}})
             compare(std::string("turbo, ") + shape.name, [&] {
                 const TurboCode code = turbo_preset(shape.name, shape.bits);
                 TurboOptions options;
@@ -308,7 +309,8 @@ void compare_soft_output(Comparison& compare)
             TurboOptions options;
             options.metric_bits = 8;
             options.soft_output = true;
-            return through_frames(TurboEncoder(code), TurboDecoder(code, options), 3, code.frame_bits(), 2);
+            return through_frames(TurboEncoder(code), TurboDecoder(code, options), 3,
+                                  code.frame_bits(), 2);
         });
     compare("SOVA", [] {
         const Code code = preset("ccsds");

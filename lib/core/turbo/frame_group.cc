@@ -110,11 +110,11 @@ std::int16_t FrameGroup::part_of(std::int16_t lane, std::size_t frame) const
     return static_cast<std::int8_t>(frame % 2 == 1 ? lane >> 8 : lane);
 }
 
-FrameSet FrameGroup::firm(const LaneRow* posteriors, const LaneRow* opinions,
-                          std::size_t rows) const
+FrameSet FrameGroup::firm(const LaneRow* posteriors, const LaneRow* opinions) const
 {
     LaneRow least;
-    kernels::least_certainty(posteriors, opinions, rows, has_bytes_, least);
+    kernels::least_certainty(posteriors, opinions, plan_->unshared.data(), plan_->unshared.size(),
+                             has_bytes_, least);
     FrameSet found = FrameSet().set();
     for (std::size_t frame = 0; frame < levels_.size(); ++frame)
         for (std::size_t lane = lane_of(frame); lane < turbo_lanes; lane += plan_->frames)

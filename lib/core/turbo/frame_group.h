@@ -26,9 +26,8 @@ public:
     const kernels::LaneRow* values() const { return values_.data(); }
     const kernels::Correction& correction() const { return correction_; }
 
-    //! The frames whose every posterior is as large as a typical value, and not against `opinions`.
-    FrameSet firm(const kernels::LaneRow* posteriors, const kernels::LaneRow* opinions,
-                  std::size_t rows) const;
+    //! The frames whose shared bits all have posteriors of a typical size, and as `opinions` say.
+    FrameSet firm(const kernels::LaneRow* posteriors, const kernels::LaneRow* opinions) const;
 
     //! From the second stage, for the three functions below.
     void take_payloads(const kernels::LaneRow* posteriors);

@@ -88,16 +88,16 @@ private:
                              settings);
     }
 
-    //! Those frames whose every bit the second stage has firmly decided as the first did.
+    //! Those frames whose every shared bit the second stage has firmly decided as the first did.
     FrameSet agreed(FrameSet frames)
     {
         const kernels::LaneRow* posteriors = stages_[1].posteriors();
         const std::size_t rows = stages_[1].posterior_rows();
-        frames &= group_.firm(posteriors, posteriors, rows);
+        frames &= group_.firm(posteriors, posteriors);
         if (frames.none()) // as is usual, which saves the route
             return frames;
         group_.plan().first_opinions.apply(stages_[0].posteriors(), history_.reserve(rows));
-        return frames & group_.firm(posteriors, history_.data(), rows);
+        return frames & group_.firm(posteriors, history_.data());
     }
 
     bool passes(const TurboCode& code, const TurboOptions& options, std::size_t frame)

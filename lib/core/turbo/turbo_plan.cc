@@ -236,11 +236,19 @@ TurboPlan::TurboPlan(const TurboWiring& wiring)
     first.stage.priors = message_route(second, first, channel);
     second.stage.priors = message_route(first, second, channel);
 
-    const Cells opinions = first.cells_of_bits(first.stage.trellis.decided, channel);
-    first_opinions = second.route(second.stage.trellis.decided, [&](std::size_t step, int bit) {
+    const int first_bits = first.stage.trellis.decided, second_bits = second.stage.trellis.decided;
+    const Cells opinions = first.cells_of_bits(first_bits, channel);
+    const auto opinion = [&](std::size_t step, int bit) {
         return opinions[channel.original(second.bit(step, bit))];
+    };
+    first_opinions = second.route(second_bits, opinion);
+    unshared.resize(second.stage.windows.steps * second_bits);
+    second.each_cell(second_bits, [&](std::size_t cell, std::size_t step, int bit) {
+        constexpr std::int16_t high = 0x7f7f; // as a word, and as two bytes
+        if (opinion(step, bit) == first.cells(first_bits))
+            std::fill_n(unshared[cell / windows].lane + cell % windows * frames, frames, high);
     });
-    Cells decisions = second.cells_of_bits(second.stage.trellis.decided, channel);
+    Cells decisions = second.cells_of_bits(second_bits, channel);
     decisions.resize(payload_bits); // they are the first bits of the wiring
     decisions.resize(round_up(payload_bits, windows));
     decisions.shrink_to_fit();

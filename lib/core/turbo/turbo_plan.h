@@ -52,6 +52,9 @@ struct TurboPlan {
     std::array<TurboStage, 2> stages;
     //! From the first stage's posteriors, and a row of 0 after them, to the places of the second's.
     kernels::LaneRoute first_opinions;
+    //! In the same places: high for the bits that only the second stage has, and otherwise 0.
+    //! Those, such as a tail's, need not be firm for a frame to converge.
+    std::vector<kernels::LaneRow> unshared;
     kernels::LaneRoute payload; //!< from the second stage's posteriors, to a cell per bit
 };
 

@@ -21,23 +21,25 @@ void quantise_llrs(const float* in, std::size_t count, float scale, float limit,
 }
 
 template <class Llr>
-void least_of(const LaneRow* llrs, const LaneRow* others, std::size_t rows, LaneRow& least)
+void least_of(const LaneRow* llrs, const LaneRow* others, const LaneRow* floors, std::size_t rows,
+              LaneRow& least)
 {
     for (std::size_t i = 0; i < sizeof(LaneRow) / sizeof(Llr); ++i) {
         int lowest = std::numeric_limits<Llr>::max();
         for (std::size_t row = 0; row < rows; ++row) {
             const Llr llr = reinterpret_cast<const Llr*>(llrs + row)[i];
             const Llr other = reinterpret_cast<const Llr*>(others + row)[i];
-            lowest = std::min(lowest, llr * other < 0 ? 0 : std::abs(llr));
+            const Llr floor = reinterpret_cast<const Llr*>(floors + row)[i];
+            lowest = std::min(lowest, std::max<int>(other < 0 ? -llr : llr, floor));
         }
         reinterpret_cast<Llr*>(&least)[i] = static_cast<Llr>(lowest);
     }
 }
 
-void least_certainty(const LaneRow* llrs, const LaneRow* others, std::size_t rows, bool bytes,
-                     LaneRow& least)
+void least_certainty(const LaneRow* llrs, const LaneRow* others, const LaneRow* floors,
+                     std::size_t rows, bool bytes, LaneRow& least)
 {
-    (bytes ? least_of<std::int8_t> : least_of<std::int16_t>)(llrs, others, rows, least);
+    (bytes ? least_of<std::int8_t> : least_of<std::int16_t>)(llrs, others, floors, rows, least);
 }
 
 } // namespace
@@ -76,7 +78,8 @@ void quantise_llrs(const float* in, std::size_t count, float scale, float limit,
 }
 
 template <class Llr>
-void least_of(const LaneRow* llrs, const LaneRow* others, std::size_t rows, LaneRow& least)
+void least_of(const LaneRow* llrs, const LaneRow* others, const LaneRow* floors, std::size_t rows,
+              LaneRow& least)
 {
     constexpr std::size_t row_size = sizeof(LaneRow) / sizeof(Llr);
     const hn::CappedTag<Llr, row_size> d;
@@ -86,19 +89,19 @@ void least_of(const LaneRow* llrs, const LaneRow* others, std::size_t rows, Lane
         for (std::size_t row = 0; row < rows; ++row) {
             const auto llr = hn::Load(d, reinterpret_cast<const Llr*>(llrs + row) + i);
             const auto other = hn::Load(d, reinterpret_cast<const Llr*>(others + row) + i);
-            const auto for_one = hn::IfThenZeroElse(hn::Lt(other, zero), llr);
-            const auto for_zero =
-                hn::IfThenZeroElse(hn::Gt(other, zero), hn::SaturatedSub(zero, llr));
-            lowest = hn::Min(lowest, hn::Max(for_one, for_zero));
+            const auto floor = hn::Load(d, reinterpret_cast<const Llr*>(floors + row) + i);
+            const auto agreed =
+                hn::IfThenElse(hn::Lt(other, zero), hn::SaturatedSub(zero, llr), llr);
+            lowest = hn::Min(lowest, hn::Max(agreed, floor));
         }
         hn::Store(lowest, d, reinterpret_cast<Llr*>(&least) + i);
     }
 }
 
-void least_certainty(const LaneRow* llrs, const LaneRow* others, std::size_t rows, bool bytes,
-                     LaneRow& least)
+void least_certainty(const LaneRow* llrs, const LaneRow* others, const LaneRow* floors,
+                     std::size_t rows, bool bytes, LaneRow& least)
 {
-    (bytes ? least_of<std::int8_t> : least_of<std::int16_t>)(llrs, others, rows, least);
+    (bytes ? least_of<std::int8_t> : least_of<std::int16_t>)(llrs, others, floors, rows, least);
 }
 #else
 using twin::least_certainty;
@@ -120,10 +123,10 @@ void quantise_llrs(const float* in, std::size_t count, float scale, float limit,
     CONVCODE_DISPATCH(quantise_llrs, in, count, scale, limit, out);
 }
 
-void least_certainty(const LaneRow* llrs, const LaneRow* others, std::size_t rows, bool bytes,
-                     LaneRow& least)
+void least_certainty(const LaneRow* llrs, const LaneRow* others, const LaneRow* floors,
+                     std::size_t rows, bool bytes, LaneRow& least)
 {
-    CONVCODE_DISPATCH(least_certainty, llrs, others, rows, bytes, least);
+    CONVCODE_DISPATCH(least_certainty, llrs, others, floors, rows, bytes, least);
 }
 
 } // namespace gr::convcode::kernels

@@ -10,10 +10,10 @@ namespace gr::convcode::kernels {
 void quantise_llrs(const float* in, std::size_t count, float scale, float limit, std::int16_t* out);
 
 /*!
- * The least magnitude in each lane of `llrs`, or in each half of a lane if they are `bytes`.
- * An LLR counts as 0 if `others` has the opposite sign.
+ * For each lane, or each half of a lane if they are `bytes`, the least of its `llrs`. Each LLR is
+ * first negated if its place in `others` is negative, and raised to its place in `floors`.
  */
-void least_certainty(const LaneRow* llrs, const LaneRow* others, std::size_t rows, bool bytes,
-                     LaneRow& least);
+void least_certainty(const LaneRow* llrs, const LaneRow* others, const LaneRow* floors,
+                     std::size_t rows, bool bytes, LaneRow& least);
 
 } // namespace gr::convcode::kernels

@@ -227,6 +227,16 @@ def test_early_stopping_saves_iterations_and_loses_no_frames(rng):
     assert wrong.sum() <= np.any(full.bits != payload, axis=1).sum()
 
 
+def test_a_tail_in_doubt_does_not_stop_a_frame_from_converging(rng):
+    """The shorter registers are free in the first step of the tail, which is erased here."""
+    code = cc.TurboCode(RSC_OF_THREE, order(600))
+    payload, llr = transmit(rng, code, 9, 20)
+    llr[:, -8:] = 0
+    result = cc.turbo_decode(code, llr)
+    assert_same(result.bits, payload)
+    assert result.converged.all()
+
+
 def test_a_check_ends_a_frame_in_the_first_iteration_that_passes(tmp_path):
     printed = compile_and_run(ROOT / "python/tests/fixtures/turbo_check.cc", tmp_path)
     refused, *rows, erased = np.loadtxt(printed.splitlines(), int)
