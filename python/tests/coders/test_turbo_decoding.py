@@ -75,7 +75,9 @@ CODES = {
 }
 each_code = pytest.mark.parametrize(("code", "ebn0_db"), CODES.values(), ids=CODES)
 BINARY_PARALLEL = [
-    name for name, (code, _) in CODES.items() if not code.is_serial and code.constituents[0].inputs == 1
+    name
+    for name, (code, _) in CODES.items()
+    if not code.is_serial and code.constituents[0].inputs == 1
 ]
 each_algorithm = pytest.mark.parametrize("algorithm", ["max-log", "log-map"])
 
@@ -258,7 +260,9 @@ def test_noise_and_silence_do_not_converge(rng, options):
     assert np.all(np.isfinite(result.llr))
 
 
-@pytest.mark.parametrize("options", [{}, dict(algorithm="log-map", estimate_scale=True), dict(metric_bits=8)])
+@pytest.mark.parametrize(
+    "options", [{}, dict(algorithm="log-map", estimate_scale=True), dict(metric_bits=8)]
+)
 def test_the_input_may_have_any_scale_and_type(rng, options):
     payload, llr = transmit(rng, LTE, 1.6, 20)
     for scale in (1e-200, 1e-25, 1e-6, 0.05, 20, 1e6, 1e30, 1e200):
@@ -300,7 +304,9 @@ def test_packed_frames_keep_their_length(rng, size):
     assert_same(run_blocks(stream, *chain), stream)
 
 
-@pytest.mark.parametrize(("code", "ebn0_db"), [(cc.turbo_preset("lte", 6144), 0.5), (DUO_BINARY, 1)])
+@pytest.mark.parametrize(
+    ("code", "ebn0_db"), [(cc.turbo_preset("lte", 6144), 0.5), (DUO_BINARY, 1)]
+)
 def test_blocks_give_what_the_functions_give(rng, code, ebn0_db):
     payload, llr = transmit(rng, code, ebn0_db, 6)
     expected, starts = cc.turbo_decode(code, llr), range(0, payload.size, code.frame_bits)

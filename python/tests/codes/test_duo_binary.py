@@ -77,7 +77,9 @@ def frames_by_the_rules(family, size, payload):
 
 def test_every_vector_encodes_bit_for_bit_and_decodes_back(shared_data, rng):
     folder = shared_data / "standards" / "vectors"
-    paths = [(family, path) for stem, family in FAMILIES.items() for path in folder.glob(f"{stem}_n*")]
+    paths = [
+        (family, path) for stem, family in FAMILIES.items() for path in folder.glob(f"{stem}_n*")
+    ]
     assert len(paths) >= 12
     for family, path in sorted(paths):
         vector = read_json(path)
