@@ -32,7 +32,8 @@ void StageDecoder::begin(const TurboStage& stage, Termination termination, const
     pass_.posteriors = posteriors_.data();
 }
 
-void StageDecoder::decode(const StageDecoder* other, bool keeps_posteriors, Rows& history)
+void StageDecoder::decode(const StageDecoder* other, bool keeps_posteriors, Rows& history,
+                          Upcoming& upcoming)
 {
     const std::size_t steps = stage_->windows.steps, margin = stage_->windows.margin;
     const std::size_t last_window = stage_->windows.count() - 1;
@@ -42,6 +43,11 @@ void StageDecoder::decode(const StageDecoder* other, bool keeps_posteriors, Rows
         std::fill_n(priors_.data(), steps * stage_->trellis.messages(), LaneRow{});
     pass_.posterior_stride = keeps_posteriors ? stage_->trellis.decided : 0;
     pass_.history = history.reserve(steps * stage_->trellis.states);
+    pass_.upcoming = reinterpret_cast<const std::uint8_t*>(pass_.priors); // if too little is left
+    if (const std::size_t fetched = steps * sizeof(LaneRow); upcoming.count >= fetched) {
+        pass_.upcoming = upcoming.bytes;
+        upcoming = {upcoming.bytes + fetched, upcoming.count - fetched};
+    }
 
     if (last_window > 0 || termination_ == Termination::tail_biting)
         cross_margins();

@@ -5,6 +5,12 @@
 
 namespace gr::convcode {
 
+//! The input of the next frames. Fetching it while these are decoded hides the wait for memory.
+struct Upcoming {
+    const std::uint8_t* bytes;
+    std::size_t count;
+};
+
 //! The decoder of one constituent, for all windows of a group of frames.
 class StageDecoder {
 public:
@@ -13,7 +19,8 @@ public:
                const kernels::LanePass& settings);
 
     //! Half an iteration. `other` is null while the other stage has said nothing.
-    void decode(const StageDecoder* other, bool keeps_posteriors, Rows& history);
+    void decode(const StageDecoder* other, bool keeps_posteriors, Rows& history,
+                Upcoming& upcoming);
 
     const kernels::LaneRow* posteriors() const { return posteriors_.data(); }
     std::size_t posterior_rows() const { return stage_->windows.steps * stage_->trellis.decided; }

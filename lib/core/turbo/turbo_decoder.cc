@@ -37,7 +37,7 @@ void check_metric_bits(const TurboCode& code, const TurboOptions& options)
 class TurboDecoder::Worker {
 public:
     void decode(const TurboCode& code, const TurboOptions& options, const std::uint8_t* in,
-                std::size_t frames, std::uint8_t* out, FrameReport* reports)
+                std::size_t frames, std::uint8_t* out, FrameReport* reports, Upcoming upcoming)
     {
         group_.read(code, options, in, frames);
         begin_stages(code, options);
@@ -47,8 +47,8 @@ public:
             InterruptScope::poll();
             const bool is_last = iteration == options.iterations;
             const bool may_end = is_last || options.early_stop || options.accepts;
-            stages_[0].decode(iteration > 1 ? &stages_[1] : nullptr, may_end, history_);
-            stages_[1].decode(&stages_[0], may_end, history_);
+            stages_[0].decode(iteration > 1 ? &stages_[1] : nullptr, may_end, history_, upcoming);
+            stages_[1].decode(&stages_[0], may_end, history_, upcoming);
             if (!may_end)
                 continue;
 
@@ -145,10 +145,14 @@ void TurboDecoder::process(const void* in, std::size_t frames, std::size_t paylo
     const std::size_t out_size = payload_bits * size_of(ports().output);
     parallel_for(ceil_div(frames, together), options_.threads, [&](std::size_t group, int worker) {
         const std::size_t first = group * together;
+        const std::size_t count = std::min(together, frames - first);
+        const std::uint8_t* input = static_cast<const std::uint8_t*>(in) + first * in_size;
+        // With several threads, the next frames are another's.
+        const std::size_t next =
+            options_.threads > 1 ? 0 : std::min(together, frames - first - count);
         workers_[worker].decode(
-            code(), options_, static_cast<const std::uint8_t*>(in) + first * in_size,
-            std::min(together, frames - first), static_cast<std::uint8_t*>(out) + first * out_size,
-            reports ? reports + first : nullptr);
+            code(), options_, input, count, static_cast<std::uint8_t*>(out) + first * out_size,
+            reports ? reports + first : nullptr, {input + count * in_size, next * in_size});
     });
 }
 

@@ -33,7 +33,7 @@ class Recursion {
 public:
     Recursion(const LanePass& pass, std::size_t offset)
         : shape_(*pass.trellis), arithmetic_(pass, offset),
-          history_(reinterpret_cast<Metric*>(pass.history))
+          history_(reinterpret_cast<Metric*>(pass.history)), upcoming_(pass.upcoming)
     {
     }
 
@@ -55,8 +55,10 @@ public:
         const auto visit = [&](std::size_t step, Metric* metrics, Metric* gains) CONVCODE_INLINE {
             Metric paths[chains << Shape::most_decided];
             retreat<Concludes>(step, metrics, gains, paths);
-            if constexpr (Concludes)
+            if constexpr (Concludes) {
                 arithmetic_.conclude(step, paths, gains);
+                __builtin_prefetch(upcoming_ + step * sizeof(LaneRow), 0, 1);
+            }
         };
         each_step<false>(sweep, visit);
     }
@@ -158,6 +160,7 @@ private:
     const Shape shape_;
     const Arithmetic arithmetic_;
     Metric* const history_;
+    const std::uint8_t* const upcoming_;
 };
 
 template <class Shape, template <class> class Arithmetic>

@@ -75,6 +75,7 @@ struct LanePass {
     LaneRow* posteriors;          //!< `decided` rows a step
     std::size_t posterior_stride; //!< `decided`, or 0 to keep none and so spare the cache
     LaneRow* history;             //!< working memory of `states` rows a step
+    const std::uint8_t* upcoming; //!< each backward step fetches a row's worth into the cache
 };
 
 //! A recursion over the steps from `first` up to `end`.
