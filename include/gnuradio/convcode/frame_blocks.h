@@ -9,6 +9,8 @@
 
 namespace gr::convcode {
 
+class BlockLife;
+
 //! PDUs of payload bytes on port "in", channel bits out. A PDU that does not fit is dropped.
 class framer : public gr::block {
 public:
@@ -33,9 +35,12 @@ public:
     static sptr make(const FrameFormat& format, const Options& options);
     static sptr make(const FrameFormat& format) { return make(format, {}); }
     framer(const FrameFormat& format, Options options);
+    ~framer() override;
 
     std::uint64_t dropped_frames() const { return dropped_; }
 
+    bool start() override;
+    bool stop() override;
     int general_work(int noutput_items, gr_vector_int& ninput_items,
                      gr_vector_const_void_star& input_items,
                      gr_vector_void_star& output_items) override;
@@ -45,6 +50,7 @@ private:
     bool refill(std::uint64_t position);
     std::size_t bits_per_item() const { return options_.packed ? 8 : 1; }
 
+    std::unique_ptr<BlockLife> life_;
     FrameSender sender_;
     Options options_;
     std::size_t payload_bytes_;
@@ -64,12 +70,14 @@ public:
 
     static sptr make(const FrameFormat& format, const DeframerOptions& options = {});
     deframer(const FrameFormat& format, const DeframerOptions& options);
+    ~deframer() override;
 
     //! Counts since the stream began.
     std::uint64_t good_frames() const { return good_; }
     std::uint64_t failed_frames() const { return failed_; }
 
     bool start() override;
+    bool stop() override;
     void forecast(int noutput_items, gr_vector_int& ninput_items_required) override;
     int general_work(int noutput_items, gr_vector_int& ninput_items,
                      gr_vector_const_void_star& input_items,
@@ -79,10 +87,11 @@ private:
     bool input_has_ended(std::optional<int> items_left = {});
     void publish(const ReceivedFrame& frame);
 
+    std::unique_ptr<BlockLife> life_;
     FrameReceiver receiver_;
     DeframerOptions options_;
     int held_ = 0; // items that were read, but are still in the buffer
-    bool ended_ = false, warned_of_input_ = false;
+    bool warned_of_input_ = false;
     std::atomic<std::uint64_t> good_ = 0, failed_ = 0;
 };
 

@@ -128,8 +128,8 @@ struct TurboOptions {
         visit("estimate_scale", &TurboOptions::estimate_scale);
         visit("soft_output", &TurboOptions::soft_output);
         visit("threads", &TurboOptions::threads);
-        visit("check", &TurboOptions::check);
         visit("metric_bits", &TurboOptions::metric_bits);
+        visit("check", &TurboOptions::check);
     }
 };
 

@@ -105,6 +105,18 @@ def test_a_frame_comes_out_with_its_last_symbol(name, rng):
         top.wait()
 
 
+def test_a_run_that_is_cut_short_leaves_nothing_behind(rng):
+    payloads = [rng.bytes(223) for _ in range(40)]
+    top, framer, sink = gr.top_block(), cc.framer(CCSDS), blocks.vector_sink_b()
+    source, head = sending(top, framer, payloads), blocks.head(1, 5000)
+    top.connect(framer, head, sink)
+    for _ in range(2):
+        top.run()
+        assert_same(sink.data(), cc.encode_frames(CCSDS, payloads)[:5000])
+        for restart in (sink.reset, head.reset, source.rewind):
+            restart()
+
+
 def test_frames_come_through_the_fill_between_them(rng):
     link = cc.frame_preset("metop")
     top, framer = gr.top_block(), cc.framer(link, fill=True)
