@@ -45,9 +45,9 @@ def _known_bits(name: str, value: Any) -> list[int]:
 
 
 def _crc(name: str, value: Any) -> _native.Crc:
-    core = (
-        _native.crc_preset(as_name(value)) if isinstance(value, str) else getattr(value, "_core", 0)
-    )
+    if isinstance(value, str):
+        return _native.crc_preset(as_name(value))
+    core = getattr(value, "_core", None)
     if not isinstance(core, _native.Crc):
         raise ValueError(f'{name} is {shown(value)}; give a Crc, or its name, such as "crc-24a"')
     return core

@@ -46,7 +46,7 @@ class _Parts(NamedTuple):
 
 def _checks(check: Any) -> tuple[Crc | None, ReedSolomon | None]:
     given = [item for item in (check if is_sequence(check) else [check]) if item is not None]
-    rest = [Crc(item) if isinstance(item, str) else item for item in given]
+    rest: list[Any] = [Crc(item) if isinstance(item, str) else item for item in given]
     crc = rest.pop(0) if rest and isinstance(rest[0], Crc) else None
     outer = rest.pop(0) if rest and isinstance(rest[0], ReedSolomon) else None
     if rest:
@@ -99,7 +99,7 @@ class FrameFormat(Description):
     Then come the ``scrambler``, the ``marker`` in front, NRZ-M, the ``code`` and the
     ``interleaver``. Reed-Solomon or a turbo code implies ``frame_bits``, and a smaller number
     shortens Reed-Solomon. The marker is hex, or bits after "0b". With ``marker_coded=False`` it
-    goes on last, as it is. A marker that is spread over the frame is the interleaver's ``fixed_bits``.
+    goes on last, as it is. A marker that is spread out is the interleaver's ``fixed_bits``.
 
     ``header_bits`` follow the marker, and ``spare_bits`` the check; they are sent as zeros and are
     not read. With ``marker_in_payload``, each payload starts with the marker, so that the check

@@ -107,8 +107,9 @@ def decode_frames(
     if is_complex != (input_type == "complex") and input_type is not None:
         raise ValueError(f"input_type is {parse.shown(input_type)}, which the input is not")
     if is_complex:
-        soft, input_type = np.stack([np.real(soft), np.imag(soft)], axis=-1), "float"
-        soft = soft.reshape(*soft.shape[:-2], -1)
+        symbols = np.atleast_1d(soft)
+        pairs = np.stack([symbols.real, symbols.imag], axis=-1)
+        soft, input_type = pairs.reshape(*symbols.shape[:-1], 2 * symbols.shape[-1]), "float"
     given = arrays.received_frames(soft, input_type, packed_coded=False)
     if given.is_batch:
         raise ValueError("the input has 2 dimensions; give one stream, with its frames end to end")
