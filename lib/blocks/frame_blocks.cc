@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "base/bits.h"
 #include "base/errors.h"
+#include "blocks/framing/block_life.h"
 
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer_reader.h>
@@ -26,12 +27,32 @@ framer::sptr framer::make(const FrameFormat& format, const Options& options)
 
 framer::framer(const FrameFormat& format, Options options)
     : gr::block("framer", gr::io_signature::make(0, 0, 0), gr::io_signature::make(1, 1, 1)),
-      sender_(format), options_(std::move(options)), payload_bytes_(format.payload_bytes())
+      life_(std::make_unique<BlockLife>()), sender_(format), options_(std::move(options)),
+      payload_bytes_(format.payload_bytes())
 {
     if (options_.fill && !options_.length_tag.empty())
         refuse("fill is for an endless stream, and length_tag for bursts; set only one");
     message_port_register_in(pmt::mp("in"));
     set_msg_handler(pmt::mp("in"), [this](const pmt::pmt_t& pdu) { take(pdu); });
+}
+
+framer::~framer() = default;
+
+bool framer::start()
+{
+    if (life_->starts_again(*this)) {
+        sender_.finish(bits_);
+        bits_.clear();
+        given_ = 0;
+        waiting_.clear();
+    }
+    return gr::block::start();
+}
+
+bool framer::stop()
+{
+    life_->stops(*this);
+    return gr::block::stop();
 }
 
 void framer::take(const pmt::pmt_t& pdu)
@@ -52,7 +73,8 @@ try {
 //! Makes more bits, which will start at output item `position`. False if there are none for now.
 bool framer::refill(std::uint64_t position)
 {
-    bits_.erase(bits_.begin(), bits_.begin() + static_cast<std::ptrdiff_t>(std::exchange(given_, 0)));
+    bits_.erase(bits_.begin(),
+                bits_.begin() + static_cast<std::ptrdiff_t>(std::exchange(given_, 0)));
     const std::size_t before = bits_.size();
     const auto complete_burst = [&] {
         sender_.finish(bits_);
@@ -90,7 +112,8 @@ int framer::general_work(int noutput_items, gr_vector_int& /*ninput_items*/,
     while (finished() && !empty_p(pmt::mp("in")))
         take(delete_head_nowait(pmt::mp("in")));
     while (written < room) {
-        const std::size_t count = std::min(room - written, (bits_.size() - given_) / bits_per_item());
+        const std::size_t count =
+            std::min(room - written, (bits_.size() - given_) / bits_per_item());
         if (count == 0 && !refill(nitems_written(0) + written))
             break;
         if (options_.packed)
@@ -111,17 +134,28 @@ deframer::sptr deframer::make(const FrameFormat& format, const DeframerOptions& 
 deframer::deframer(const FrameFormat& format, const DeframerOptions& options)
     : gr::block("deframer", gr::io_signature::make(1, 1, item_size(options)),
                 gr::io_signature::make(0, 0, 0)),
-      receiver_(format, options), options_(options)
+      life_(std::make_unique<BlockLife>()), receiver_(format, options), options_(options)
 {
     message_port_register_out(pmt::mp("out"));
     message_port_register_out(pmt::mp("failed"));
 }
 
+deframer::~deframer() = default;
+
 bool deframer::start()
 {
-    if (std::exchange(ended_, false))
-        good_ = failed_ = 0;
+    if (life_->starts_again(*this)) {
+        std::vector<ReceivedFrame> of_the_last_run;
+        receiver_.finish(of_the_last_run);
+        good_ = failed_ = held_ = 0;
+    }
     return gr::block::start();
+}
+
+bool deframer::stop()
+{
+    life_->stops(*this);
+    return gr::block::stop();
 }
 
 bool deframer::input_has_ended(std::optional<int> items_left)
@@ -155,14 +189,14 @@ int deframer::general_work(int /*noutput_items*/, gr_vector_int& ninput_items,
 
     std::vector<ReceivedFrame> frames;
     receiver_.push(in, fresh, frames);
-    ended_ = input_has_ended(available);
-    if (ended_)
+    const bool ended = input_has_ended(available);
+    if (ended)
         receiver_.finish(frames);
     for (const ReceivedFrame& frame : frames)
         publish(frame);
-    held_ = ended_ ? 0 : 1;
+    held_ = ended ? 0 : 1;
     consume_each(available - held_);
-    return ended_ ? WORK_DONE : 0;
+    return ended ? WORK_DONE : 0;
 }
 
 void deframer::publish(const ReceivedFrame& frame)

@@ -13,7 +13,7 @@ viterbi_decoder::sptr viterbi_decoder::make(const Code& code, Termination termin
     options.carry_state = termination == Termination::streaming;
     Coders coders{make_frame_viterbi(code, termination, options), nullptr};
     coders.has_ber_output = termination == Termination::streaming;
-    coders.outruns_scheduler = !options.low_latency;
+    coders.outruns_scheduler = !options.low_latency && code.num_states() <= 256;
     if (sync) {
         if (termination != Termination::streaming || framing.has_frames())
             refuse("sync is for an endless stream; use termination 'streaming', and no frame_bits "
@@ -32,8 +32,7 @@ pdu_decoder::sptr pdu_decoder::make(const Code& code, Termination termination, b
 {
     options.carry_state = termination == Termination::streaming;
     return gnuradio::make_block_sptr<pdu_decoder>(
-        "pdu_decoder", make_frame_viterbi(code, termination, options),
-        packed, packed_coded);
+        "pdu_decoder", make_frame_viterbi(code, termination, options), packed, packed_coded);
 }
 
 } // namespace gr::convcode

@@ -43,8 +43,8 @@ def encode_frames(
 ) -> Bits:
     """The channel bits of these frames, one per byte and end to end.
 
-    Each payload is ``link.payload_bytes`` bytes. Give a list of them, an array with one in each row,
-    or all of them in one string of bytes.
+    Each payload is ``link.payload_bytes`` bytes. Give a list of them, an array with one in each
+    row, or all of them in one string of bytes.
 
     >>> encode_frames(frame_preset("ccsds"), [bytes(223), bytes(223)]).shape
     (8288,)
@@ -93,9 +93,9 @@ def decode_frames(
     """The frames that pass, in a recording of soft symbols of any alignment, polarity and scale.
 
     Complex symbols are QPSK, in any rotation or mirror image and with either rail a symbol late.
-    ``qpsk`` says that real values are such I, Q pairs. ``effort``, from 0 to 16, scales the most work
-    that a weak frame gets; 0 is plain decoding. ``keep_failed`` also gives the frames that were seen
-    but did not pass.
+    ``qpsk`` says that real values are such I, Q pairs. ``effort``, from 0 to 16, scales the most
+    work that a weak frame gets; 0 is plain decoding. ``keep_failed`` also gives the frames that
+    were seen but did not pass.
 
     >>> link = frame_preset("ao40-short")
     >>> sent = encode_frames(link, [b"hello".ljust(128)])
@@ -107,15 +107,18 @@ def decode_frames(
     if is_complex != (input_type == "complex") and input_type is not None:
         raise ValueError(f"input_type is {parse.shown(input_type)}, which the input is not")
     if is_complex:
-        soft, input_type = np.stack([np.real(soft), np.imag(soft)], axis=-1), "float"
-        soft = soft.reshape(*soft.shape[:-2], -1)
+        symbols = np.atleast_1d(soft)
+        pairs = np.stack([symbols.real, symbols.imag], axis=-1)
+        soft, input_type = pairs.reshape(*symbols.shape[:-1], 2 * symbols.shape[-1]), "float"
     given = arrays.received_frames(soft, input_type, packed_coded=False)
     if given.is_batch:
         raise ValueError("the input has 2 dimensions; give one stream, with its frames end to end")
     values = given.rows[0]
     if mistake := _native.soft_input_mistake(parse.item_type(given.item_type), values):
         raise ValueError(mistake)
-    items, kind = (values.view(np.complex64), "complex") if is_complex else (values, given.item_type)
+    items, kind = (
+        (values.view(np.complex64), "complex") if is_complex else (values, given.item_type)
+    )
     frames = receive_frames(link, [items], kind, effort=effort, qpsk=qpsk)
     return [frame for frame in frames if frame.ok or keep_failed]
 

@@ -19,7 +19,7 @@ HEADERS = {
     "core/channel": "channel fsk4",
     "core/interleave": "interleaving",
     "core/check": "crc reed_solomon scrambler",
-    "core/viterbi": "list_viterbi viterbi",
+    "core/viterbi": "fit list_viterbi viterbi",
     "core/soft": "soft_output",
     "core/sequential": "sequential",
     "core/turbo": "turbo",
