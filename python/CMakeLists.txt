@@ -29,4 +29,5 @@ if(CONVCODE_ORACLES)
     set_target_properties(oracle_${name} PROPERTIES
       PREFIX "" OUTPUT_NAME ${name} LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/oracles)
   endforeach()
+  target_link_libraries(oracle_fec_wrappers PRIVATE gnuradio-convcode)
 endif()

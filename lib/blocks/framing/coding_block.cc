@@ -250,15 +250,14 @@ void coding_block::take_input(const void* in, std::size_t items)
             d_logger->warn("{}", mistake);
     }
 
-    std::size_t pushed = 0;
-    std::optional<std::size_t> flush_at;
+    std::size_t pushed = 0, flush_at = SIZE_MAX;
     const auto push = [&](std::size_t end) {
         framer_->push(values + pushed * size_of(ports_.input), end - pushed);
         pushed = end;
     };
     const auto push_up_to = [&](std::size_t end) {
-        if (flush_at && *flush_at <= end) {
-            push(*std::exchange(flush_at, std::nullopt));
+        if (flush_at <= end) {
+            push(std::exchange(flush_at, SIZE_MAX));
             framer_->flush();
         }
         push(end);

@@ -17,9 +17,12 @@ float Leveller::gain_for(const float* values, float size)
     if (size > 0) {
         if (!is_near(size))
             size = static_cast<float>(median_magnitude(values, segment, segment));
+        if (!is_near(size) && mean_ > 0)
+            jumps_.push_back({converted_, size / mean_});
         // A gain that followed every segment would add its own noise.
         mean_ = is_near(size) ? mean_ + (size - mean_) / 8 : size;
     }
+    converted_ += segment;
     return std::min(level_ / std::max(mean_, FLT_MIN), FLT_MAX);
 }
 
@@ -63,6 +66,7 @@ void Leveller::flush(std::vector<std::int8_t>& out)
     std::fill(partial_ + waiting_, partial_ + segment, 0.0F);
     out.resize(out.size() + segment);
     convert(partial_, 1, out.data() + out.size() - segment);
+    converted_ -= static_cast<std::int64_t>(segment - waiting_);
     out.resize(out.size() - segment + std::exchange(waiting_, 0));
 }
 
@@ -70,6 +74,32 @@ void Leveller::restart()
 {
     mean_ = 0;
     waiting_ = 0;
+    converted_ = 0;
+    jumps_.clear();
+}
+
+bool Leveller::restore_jumps(std::int64_t first, std::size_t count, std::int8_t* symbols) const
+{
+    std::vector<double> levels(count, 1);
+    bool has_jump = false;
+    for (const Jump& jump : jumps_)
+        if (const std::int64_t at = jump.symbol - first; at > 0 && at < std::int64_t(count)) {
+            const double level = std::clamp(levels[at] * jump.factor, 1e-30, 1e30);
+            std::fill(levels.begin() + at, levels.end(), level);
+            has_jump = true;
+        }
+    constexpr double faintest = 1.0 / 3; // which still leaves a symbol enough steps
+    const double loudest = *std::max_element(levels.begin(), levels.end());
+    for (std::size_t i = 0; has_jump && i < count; ++i)
+        symbols[i] = static_cast<std::int8_t>(
+            std::lround(symbols[i] * std::max(levels[i] / loudest, faintest)));
+    return has_jump;
+}
+
+void Leveller::forget_jumps_before(std::int64_t symbol)
+{
+    while (!jumps_.empty() && jumps_.front().symbol < symbol)
+        jumps_.pop_front();
 }
 
 } // namespace gr::convcode

@@ -82,6 +82,7 @@ public:
                 trial.payload.clear();
         at_.decided += decided * span_;
         at_.tried = ready - decided;
+        leveller_.forget_jumps_before(std::int64_t(at_.decided) - std::int64_t(reach_));
     }
 
     void flush(StreamOutput& out) override
@@ -274,11 +275,35 @@ private:
                 at_.guess = ended ? ties_.of(at_.guess).plainest : at_.guess;
                 is_near_lock = false;
             }
-            output_.write({at_.guess, &spans_[span][at_.guess], start_of(span), length_of(span),
-                           first, last, state != unlocked, is_near_lock},
+            const Trial& trial =
+                is_near_lock ? at_true_levels(span, at_.guess) : spans_[span][at_.guess];
+            output_.write({at_.guess, &trial, start_of(span), length_of(span), first, last,
+                           state != unlocked, is_near_lock},
                           out);
         }
         at_.state = states[groups - 1];
+    }
+
+    //! Evidence needs a steady level, but bits near a jump, as where a burst starts, do not.
+    const Trial& at_true_levels(std::size_t span, int hypothesis)
+    {
+        const auto first = symbols_.begin() + span * span_;
+        const std::size_t count = round_up(length_of(span), kernels::agreement_group) + 2 * reach_;
+        std::vector<std::int8_t> symbols(first, first + count);
+        if (!leveller_.restore_jumps(std::int64_t(start_of(span)) - std::int64_t(2 * reach_), count,
+                                     symbols.data()))
+            return spans_[span][hypothesis];
+        const TrialRequest request{&hypotheses_[hypothesis], symbols.data() + reach_,
+                                   start_of(span), length_of(span), &unlevelled_};
+        runner(0).run(&request, 1);
+        return unlevelled_;
+    }
+
+    TrialRunner& runner(int worker)
+    {
+        if (!runners_[worker])
+            runners_[worker] = std::make_unique<TrialRunner>(code_, reach_);
+        return *runners_[worker];
     }
 
     /*!
@@ -305,10 +330,8 @@ private:
         const std::size_t batch = std::min(batch_, ceil_div(requests_.size(), runners_.size()));
         parallel_for(ceil_div(requests_.size(), batch), options_.threads,
                      [&](std::size_t i, int worker) {
-                         if (!runners_[worker])
-                             runners_[worker] = std::make_unique<TrialRunner>(code_, reach_);
-                         runners_[worker]->run(requests_.data() + i * batch,
-                                               std::min(batch, requests_.size() - i * batch));
+                         runner(worker).run(requests_.data() + i * batch,
+                                            std::min(batch, requests_.size() - i * batch));
                      });
     }
 
@@ -326,6 +349,7 @@ private:
     std::vector<std::int8_t> symbols_;      // from `reach_` before the first undecided span
     std::vector<std::vector<Trial>> spans_; // undecided ones, each with a trial per hypothesis
     std::vector<TrialRequest> requests_;
+    Trial unlevelled_;
 };
 
 } // namespace

@@ -147,6 +147,18 @@ std::string FitCheck::frames(const FrameCoder& decoder, const void* in, std::siz
             taken = 0;
         }
     }
+    // These frames may be the last.
+    std::size_t missing = probe_->symbols_for(first_look);
+    if (of_code && fitted_clearly_ && seen_ < resumes_at_ && count * sent >= 4 * missing) {
+        probe_->clear();
+        sample_start_ = seen_ - missing;
+        holds_last_ = true;
+        for (std::size_t i = count, part = 0; missing > 0; missing -= part) {
+            part = std::min(missing, sent);
+            probe_->add(bytes + --i * frame_size + (sent - part) * size_of(probe_->type()), part,
+                        sent - part);
+        }
+    }
     return {};
 }
 

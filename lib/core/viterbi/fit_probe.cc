@@ -275,16 +275,20 @@ std::string FitProbe::wrong_values(const Mismatch& received)
 
     if (const float centre = sum / static_cast<float>(count); std::abs(sum) > size.sum / 2) {
         // Idle data is lopsided too, but moving its centre only spoils the fit.
-        double turned = 0;
-        const Mismatch centred = mismatch([&](std::vector<float>& soft, std::uint64_t /*index*/) {
-            for (float& value : soft) {
-                turned += value * (value - centre) <= 0;
-                value -= centre;
-            }
-        });
-        constexpr double fewest_checks = 24;
-        if (centred.is_clear_fit() && centred.checks >= fewest_checks &&
-            (4 * turned > centred.symbols || is_far_better(centred, measured())))
+        const auto fits_centred = [&](float sign) {
+            double turned = 0;
+            const Mismatch centred =
+                mismatch([&](std::vector<float>& soft, std::uint64_t /*index*/) {
+                    for (float& value : soft) {
+                        turned += value * (value - centre) <= 0;
+                        value = sign * (value - centre);
+                    }
+                });
+            constexpr double fewest_checks = 24;
+            return centred.is_clear_fit() && centred.checks >= fewest_checks &&
+                   (4 * turned > centred.symbols || is_far_better(centred, measured()));
+        };
+        if (fits_centred(1) || fits_centred(-1))
             return text("the input is off centre: its values lie on both sides of ",
                         std::round(100 * (centre + (type_ == ItemType::uint8 ? 128 : 0))) / 100,
                         ", not of ", type_ == ItemType::uint8 ? 128 : 0,

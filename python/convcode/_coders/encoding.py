@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import Protocol
 
 import numpy.typing as npt
@@ -47,7 +48,14 @@ def encode(
         core_of(code)
     coder = code._frame_encoder(termination, nrzm, start_state)
     pack = packed if packed_coded is None else packed_coded
-    return arrays.run(coder, arrays.payload_frames(bits, packed), pack=pack)[0]
+    frames = arrays.payload_frames(bits, packed)
+    if frames.items == 1 and len(frames.given) > 1:
+        warnings.warn(
+            f"the payload has the shape {frames.given.shape}, which is {len(frames.given)} frames "
+            "of one bit each; for one frame, flatten it with ravel()",
+            stacklevel=2,
+        )
+    return arrays.run(coder, frames, pack=pack)[0]
 
 
 class encoder(ChangesRate, _native.encoder):

@@ -73,7 +73,7 @@ def traceback_depth(code: Code) -> int:
 def _lock_and_decode(
     code: Code, frames: arrays.Frames, arguments: Mapping[str, Any]
 ) -> ViterbiResult:
-    if parse.termination(arguments["termination"]) != parse.termination("streaming"):
+    if parse.as_name(arguments["termination"]) != "streaming":
         raise ValueError("sync is for an endless stream; give termination='streaming'")
     if arguments["frame_bits"]:
         raise ValueError("sync is for an endless stream; leave frame_bits out")

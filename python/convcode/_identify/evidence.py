@@ -66,7 +66,7 @@ def fit_of(code: Code, excerpt: Excerpt) -> Fit:
     for shift, row in enumerate(rows, edge):
         row[shift : shift + soft.size] = soft
     bits = periods * len(pattern) // code.outputs * code.inputs
-    payload = viterbi(code, rows, termination="truncated", frame_bits=bits)
+    payload = viterbi(code, rows, termination="truncated", frame_bits=bits, check_fit=False)
     coded = encode(code, payload, termination="truncated")
     coded = np.array([row[shift : shift + soft.size] for shift, row in enumerate(coded, edge)])
 

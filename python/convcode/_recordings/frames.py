@@ -10,11 +10,13 @@ from typing import Any
 import numpy as np
 
 from .. import _native
+from .._coders.encoding import encode
 from .._coders.sequential import fano
 from .._coders.turbo import turbo_decode
 from .._coders.viterbi import viterbi
 from .._codes.code import Code, core_of
 from .._codes.turbo_code import TurboCode
+from .fit import FitLog
 from .levels import Soft
 from .reading import Recording
 from .streams import NothingDecoded
@@ -67,30 +69,42 @@ def _sized_frames(
             yield frames[np.newaxis, : code.coded_length(bits, termination=termination)], bits
 
 
+def _decode_batch(
+    arguments: argparse.Namespace, code: Code | TurboCode, termination: str, frames: Soft, bits: int
+) -> tuple[Array, Array]:
+    """The payloads, and for each whether the decoder is content with it."""
+    options: dict[str, Any] = {"threads": arguments.threads}
+    if isinstance(code, TurboCode):
+        turbo = turbo_decode(code, frames, iterations=arguments.iterations, **options)
+        return turbo.bits, turbo.converged
+    options |= {"termination": termination, "nrzm": arguments.nrzm, "frame_bits": bits}
+    if is_long(code):
+        result = fano(code, frames, estimate_scale=True, **options)
+        return result.bits, result.ok
+    return viterbi(code, frames, **options), np.ones(len(frames), bool)
+
+
 def decode_frames(
     arguments: argparse.Namespace,
     code: Code | TurboCode,
     termination: str,
     recording: Recording,
     out: BitWriter,
+    fit: FitLog,
 ) -> str:
     """Returns the end of the summary line."""
     total = failed = 0
     for frames, bits in _sized_frames(code, termination, arguments.frame_bits, recording):
-        options: dict[str, Any] = {"threads": arguments.threads}
+        with fit.listening():
+            payloads, good = _decode_batch(arguments, code, termination, frames, bits)
         total += len(frames)
-        if isinstance(code, TurboCode):
-            turbo = turbo_decode(code, frames, iterations=arguments.iterations, **options)
-            failed += np.count_nonzero(~turbo.converged)
-            out.write(turbo.bits)
-            continue
-        options |= {"termination": termination, "nrzm": arguments.nrzm, "frame_bits": bits}
-        if is_long(code):
-            result = fano(code, frames, estimate_scale=True, **options)
-            failed += np.count_nonzero(~result.ok)
-            out.write(result.bits[result.ok])
-        else:
-            out.write(viterbi(code, frames, **options))
+        failed += np.count_nonzero(~good)
+        if not isinstance(code, TurboCode):  # whose frames may be right without having converged
+            frames, payloads = frames[good], payloads[good]
+        out.write(payloads)
+        if len(frames) and bits > 1:
+            sent = encode(code, payloads, termination=termination, nrzm=arguments.nrzm)
+            fit.compare(frames, sent, payloads.size)
     if not total:
         raise NothingDecoded("the recording ended inside its first frame")
     if isinstance(code, TurboCode):

@@ -17,6 +17,7 @@ from .. import _native
 from .._base.arrays import Bits
 from .._coders.viterbi import stream_decoder
 from .._codes.code import Code, core_of
+from .fit import FitLog
 from .levels import Soft, is_oversampled
 from .reading import Recording
 from .source import tell
@@ -116,18 +117,36 @@ def _follow_lock(
     return log.summary(out.count)
 
 
+def _decode_from_the_start(
+    code: Code, options: dict[str, Any], recording: Recording, out: BitWriter, fit: FitLog
+) -> None:
+    settings = _native.EncoderOptions({"nrzm": options["nrzm"]})
+    encoder = _native.StreamEncoder(core_of(code), settings)
+    held: Soft = np.empty(0, np.float32)
+    with fit.listening():
+        decoder = stream_decoder(code, **options)
+        for piece, bits, _ in _steps(decoder, recording.pieces, recording.padding):
+            out.write(bits)
+            sent = encoder.stream(bits, False, False)[0]
+            due, held = np.split(np.concatenate([held, piece]), [sent.size])
+            fit.compare(due, sent[: due.size], bits.size)
+
+
 def decode_stream(
-    arguments: argparse.Namespace, code: Code, recording: Recording, out: BitWriter, framed_as: str
+    arguments: argparse.Namespace,
+    code: Code,
+    recording: Recording,
+    out: BitWriter,
+    fit: FitLog,
+    framed_as: str,
 ) -> str:
     """Returns the end of the summary line. ``framed_as`` is the termination that it may suggest."""
     options: dict[str, Any] = {"nrzm": arguments.nrzm, "threads": arguments.threads}
     if arguments.no_sync:
         summary = ""
-        for _, bits, _ in _steps(
-            stream_decoder(code, **options), recording.pieces, recording.padding
-        ):
-            out.write(bits)
+        _decode_from_the_start(code, options, recording, out, fit)
     else:
+        options["check_fit"] = False  # a lock says more
         locking = functools.partial(
             stream_decoder,
             code,
@@ -148,6 +167,14 @@ def decode_stream(
     return summary
 
 
+def _in_words(key: str, value: Any) -> str:
+    if key == "lock":
+        return "locked" if value else "no lock"
+    if key == "ambiguous":
+        return value.replace("swapped", "swap of I and Q").replace(",", " and ") + " unknown"
+    return f"{key} {value}"
+
+
 class _LockLog:
     """Sums up a locking decoder's events."""
 
@@ -160,6 +187,7 @@ class _LockLog:
 
     def add(self, events: list[tuple[int, str, Any]]) -> None:
         changes: dict[int, list[str]] = {}
+        hidden = {at for at, key, value in events if key == "ambiguous" and "polarity" in value}
         for offset, key, value in events:
             position = self._first_bit + offset
             if key == "channel_ber":
@@ -170,8 +198,8 @@ class _LockLog:
                 self._end_lock(position)
                 self._locked_since = position if value else None
                 self.locks += value
-            said = ("locked" if value else "no lock") if key == "lock" else f"{key} {value}"
-            changes.setdefault(position, []).append(said)
+            if key != "inverted" or offset not in hidden:
+                changes.setdefault(position, []).append(_in_words(key, value))
         for position, parts in changes.items() if self._verbose else ():
             tell(f"bit {position}: {', '.join(parts)}")
 

@@ -21,6 +21,7 @@ from .._codes.code import Code, core_of, presets
 from .._codes.turbo_code import TurboCode
 from .._identify.identification import identify
 from .._recordings import sniffing
+from .._recordings.fit import FitLog
 from .._recordings.frames import MOST_FRAME_BITS, batches, decode_frames, is_long
 from .._recordings.reading import (
     Recording,
@@ -202,7 +203,7 @@ def _decode(arguments: argparse.Namespace) -> int:
     code = _named_code(arguments)
     # A live source is decoded up to the signal. A file can be read again, so it is left at once.
     stop = Event() if is_live(arguments.file) else None
-    summary = None
+    summary, fit = None, FitLog()
     try:
         with stopping(stop), ExitStack() as stack:
             recording = open_recording(arguments, stack, stop)
@@ -210,7 +211,7 @@ def _decode(arguments: argparse.Namespace) -> int:
                 writing(arguments.output, _type_of_output(arguments), recording.files)
             )
             try:
-                summary = _decode_into(out, arguments, code, recording)
+                summary = _decode_into(out, arguments, code, recording, fit)
             except KeyboardInterrupt:
                 if not out.count:
                     raise
@@ -229,12 +230,18 @@ def _decode(arguments: argparse.Namespace) -> int:
             return INTERRUPTED
         raise
     filled = ", and filled the last byte with zeros" * (out.writes_bytes and out.count % 8 != 0)
-    tell(f"decoded {out.count} bits{filled}{summary or ''}")
+    tell(f"decoded {out.count} bits{filled}{summary or ''}{fit.summary}")
+    if fit.warning:
+        tell(
+            fit.warning.replace("sync=True", "leaving out --no-sync").replace(
+                "the input type", "--type"
+            )
+        )
     if out.output.is_partial:
         kept = out.output.kept_as or "the output"
         tell(f"{recording.fault or 'stopped'}; what was decoded is in {kept}")
         return 2 if recording.fault else INTERRUPTED
-    return 0
+    return int(fit.is_hopeless)
 
 
 def _decode_into(
@@ -242,6 +249,7 @@ def _decode_into(
     arguments: argparse.Namespace,
     code: Code | TurboCode | None,
     recording: Recording,
+    fit: FitLog,
 ) -> str:
     name = " ".join(arguments.code).strip()
     if code is None:
@@ -251,14 +259,16 @@ def _decode_into(
     if not locks and (arguments.puncturings or arguments.drop_unlocked):
         raise ValueError("--puncturings and --drop-unlocked are for a stream with sync")
     if termination != "streaming" or isinstance(code, TurboCode):
-        return decode_frames(arguments, code, termination, recording, out)
+        return decode_frames(arguments, code, termination, recording, out, fit)
     usual = _usual_termination(name)
     if usual != "streaming" and not arguments.termination:
         tell(
             f"{name} is usually sent in {usual} frames, and this decodes one endless stream; give "
             "--frame-bits for frames, or --termination streaming to hide this note"
         )
-    return decode_stream(arguments, code, recording, out, usual.replace("streaming", "terminated"))
+    return decode_stream(
+        arguments, code, recording, out, fit, usual.replace("streaming", "terminated")
+    )
 
 
 def _identified(recording: Recording) -> tuple[Code, str]:

@@ -149,7 +149,8 @@ def test_bits_held_back(rng, code):
 
 
 @pytest.mark.parametrize(
-    "options", [{}, {"sync": True}, {"termination": "truncated", "frame_bits": 70}]
+    "options",
+    [{}, {"sync": True}, {"flush_after": 0.01}, {"termination": "truncated", "frame_bits": 70}],
 )
 def test_an_idle_block_sleeps(rng, options):
     top, source, decoder = (

@@ -140,7 +140,7 @@ def test_the_longest_frame(rng):
         (lambda: cc.encode(K7, b"text"), "set packed"),
         (lambda: cc.encode(K7, [0.5]), "0.5"),
         (lambda: cc.encode(K7, [256]), "256"),
-        (lambda: cc.encode(K7, "1011"), "numbers"),
+        (lambda: cc.encode(K7, "1021"), "holds bits"),
         (lambda: cc.encode(K7, 1), "0 dimensions"),
         (lambda: cc.encode("ccsds", [1]), "preset"),
         (lambda: cc.encode(K7, [1], termination="zero"), "'tail-biting'"),
@@ -176,3 +176,20 @@ def test_ctrl_c_ends_a_long_call(rng, threads):
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, previous)
+
+
+def test_a_report_counts_the_corrected_bits(rng):
+    payloads = random_bits(rng, 3, 200)
+    received = cc.encode(K7, payloads)
+    received[1, [5, 90]] ^= 1
+    received[2, 300] ^= 1
+    result = cc.viterbi(K7, received, report=True)
+    assert_same(result.bits, payloads)
+    assert result.corrected.tolist() == [0, 2, 1]
+    assert cc.viterbi(K7, received[1], report=True).corrected == 2
+
+
+def test_a_string_holds_bits():
+    code = cc.Code(3, [0o7, 0o5])
+    assert cc.encode(code, "1011").tolist() == [1, 1, 1, 0, 0, 0, 0, 1, 0, 1, 1, 1]
+    assert cc.viterbi(code, "11 10 10 01, 01 11").tolist() == [1, 0, 1, 1]

@@ -1,4 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import ctypes
+import itertools
+import re
+
 import grc_support as grc
 import numpy as np
 import pmt
@@ -11,6 +15,7 @@ from support import (
     bpsk,
     length_tags,
     make_pdu,
+    oracle,
     random_bits,
     run_blocks,
     run_tagged,
@@ -253,3 +258,40 @@ def test_grc_definitions_feed_the_stock_wrappers(rng, tmp_path, parallelism):
     top = grc.instantiate(graph, tmp_path)
     top.run()
     assert top.sink.data() == payload
+
+
+@pytest.mark.parametrize("version", range(3), ids=["to 3.10.5", "to 3.10.9", "later"])
+@pytest.mark.parametrize("wrapper", range(3), ids=["tagged", "async", "packed async"])
+def test_every_length_in_each_wrappers_order_of_calls(capfd, wrapper, version):
+    whole, wrong_length, overrun = 0, 1, 3
+    release = tuple(map(int, re.findall(r"\d+", gr.version())[:3]))
+    installed = (release > (3, 10, 5)) + (release > (3, 10, 9))
+    for name, termination, as_bytes, padded in itertools.product(
+        ["ccsds", "dvb-3/4", "dvb-7/8", "m17-lsf", "umts-1/3"],
+        ["terminated", "truncated", "tail-biting"],
+        [False, True],
+        [False, True],
+    ):
+        if termination == "tail-biting" and cc.preset(name).puncture:
+            continue
+        outcomes = np.zeros(301, np.uint8)
+        arguments = name.encode(), termination.encode(), as_bytes, padded, wrapper, version
+        oracle("fec_wrappers").try_lengths(*arguments, outcomes.ctypes.data_as(ctypes.c_void_p))
+        said = "".join(capfd.readouterr())
+        assert overrun not in outcomes, arguments
+        if version == installed:  # whose arithmetic settles a doubt
+            assert not outcomes.any() or "wrapper" in said, arguments
+        if not padded and not cc.preset(name).puncture:
+            assert not outcomes.any(), arguments
+        if wrapper == 0:
+            assert (outcomes[8::8] == whole).all(), arguments
+        elif not padded and version == installed:
+            assert np.isin(outcomes[8::8], [whole, wrong_length]).all(), arguments
+
+
+def test_a_padded_packet_that_the_async_wrapper_cuts_short_draws_a_warning(rng, capfd):
+    code, payload = cc.preset("dvb-3/4"), random_bits(rng, 24)
+    [sent] = through_async(fec.async_encoder(cc.fec_encoder(code, padded=True)), [payload])
+    [bits] = through_async(fec.async_decoder(cc.fec_decoder(code, padded=True)), [bpsk(sent)])
+    assert_same(bits, payload[: len(bits)])
+    assert len(bits) == 24 or f"{len(bits)} bits for a payload of 24" in "".join(capfd.readouterr())

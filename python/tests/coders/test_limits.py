@@ -71,3 +71,17 @@ def test_refusals_fit_two_gigabytes(tmp_path):
         command, input=REQUESTS, capture_output=True, text=True, cwd=tmp_path, timeout=120
     )
     assert (done.returncode, done.stdout) == (0, ""), done.stderr
+
+
+def test_many_threads_on_a_large_code_do_not_run_out_of_memory():
+    """64 frames of 130,000 symbols would take 17 GB of decisions at once; these take 4.3."""
+    program = """
+import resource
+import numpy as np
+from gnuradio import convcode as cc
+resource.setrlimit(resource.RLIMIT_DATA, (3 << 30, 3 << 30))
+code = cc.Code(16, [0o135571, 0o173267])
+payloads = np.random.default_rng(1).integers(0, 2, (32, 33_000))
+assert (cc.viterbi(code, cc.encode(code, payloads), threads=64) == payloads).all()
+"""
+    subprocess.run([sys.executable, "-c", program], check=True)

@@ -276,3 +276,46 @@ def test_a_block_follows_a_change_of_rate(rng):
 def test_bad_arguments_are_refused(options, cause):
     with pytest.raises(ValueError, match=cause):
         cc.fano_decoder(WSPR, **{"frame_bits": 50, **options})
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        cc.preset("wspr"),
+        cc.preset("ccsds"),
+        cc.Code(9, [0o557, 0o663, 0o711], feedback=0o557),
+        cc.Code([5, 4], [[0o23, 0o35, 0], [0, 0o5, 0o13]]),
+    ],
+    ids=repr,
+)
+def test_known_bits_carry_the_search_over_a_fade(rng, code):
+    payloads = random_bits(rng, 8, 300)
+    llr = 6 * bpsk(cc.encode(code, payloads))
+    llr[:, : 60 * code.outputs // code.inputs] = 0
+    llr[:, 400] *= -1
+    found = cc.fano(code, llr, known_bits=payloads[:, :60], work_limit=100)
+    assert_same(found.bits, payloads)
+    assert found.corrected.tolist() == [1] * 8
+    blind = cc.fano(code, llr, work_limit=100)
+    assert not (blind.bits == payloads).all(axis=1).any()
+
+    wrong = np.full(200, -1)
+    wrong[150] = 1 - payloads[0, 150]
+    against = cc.fano(
+        code, 6 * bpsk(cc.encode(code, payloads[0])), known_bits=wrong, work_limit=100
+    )
+    assert not against.ok or against.bits[150] == wrong[150]
+
+
+def test_exact_llrs_of_weak_fsk_do_as_well_as_an_estimate(rng):
+    code, payloads = cc.preset("wspr"), random_bits(rng, 150, 50)
+    amplitude = np.sqrt(10**-3 * 2500 / 1.4648)  # -30 dB in 2,500 Hz
+    sent = cc.encode(code, payloads)
+    tones = np.stack([1 - sent, sent]) * amplitude
+    sizes = 2 * amplitude * np.abs(tones + rng.normal(0, 0.5**0.5, (*tones.shape, 2)) @ [1, 1j])
+    llr = np.diff(np.log(np.i0(sizes)), axis=0)[0]
+    exact, estimated = (
+        (cc.fano(code, llr, estimate_scale=estimate, work_limit=1000).bits == payloads).all(1).sum()
+        for estimate in (False, True)
+    )
+    assert exact >= estimated > 30

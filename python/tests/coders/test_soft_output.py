@@ -2,6 +2,7 @@
 """BCJR and SOVA, against brute force, IT++ and the Viterbi decoder."""
 
 import ctypes
+import functools
 import itertools
 from types import SimpleNamespace
 
@@ -322,3 +323,33 @@ def test_blocks_take_priors_and_give_coded_llrs(rng):
 def test_bad_arguments_are_refused_with_the_reason(call, reason):
     with pytest.raises(ValueError, match=reason):
         call()
+
+
+@pytest.mark.parametrize("termination", ["terminated", "truncated"])
+@pytest.mark.parametrize(
+    "code",
+    [
+        *map(cc.preset, ["k3-1/2", "k4-1/3", "ccsds", "dvb-3/4", "umts-1/3"]),
+        cc.Code(5, [0o23, 0o33], feedback=0o23),
+        cc.Code(5, [0o26, 0o33], feedback=0o26),
+    ],
+    ids=repr,
+)
+def test_the_vector_kernels_equal_the_general_recursions(rng, on_every_target, code, termination):
+    """One NaN sends a frame the general way, and means the same as a zero."""
+    payload = random_bits(rng, 5010 if code.num_states == 256 else 600)
+    llr = 3 * awgn(rng, cc.encode(code, payload, termination=termination), 3, code.rate)
+    llr[7] = 0
+    general = np.where(llr == 0, np.nan, llr)
+    prior = rng.normal(size=len(payload))
+    for decode, options in [
+        (cc.sova, {}),
+        (cc.bcjr, {"algorithm": "max-log", "start_state": None}),
+        (cc.bcjr, {"algorithm": "max-log", "prior": prior, "extrinsic": True}),
+        (cc.bcjr, {}),
+        (cc.bcjr, {"prior": prior}),
+    ]:
+        run = functools.partial(decode, code, termination=termination, **options)
+        for found in on_every_target(functools.partial(run, llr)).values():
+            assert_same(found, run(llr))
+        np.testing.assert_allclose(run(llr), run(general), rtol=1e-5, atol=1e-4)

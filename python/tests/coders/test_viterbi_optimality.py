@@ -324,3 +324,40 @@ def test_threads_change_nothing(rng, termination, shape):
     assert_same(cc.viterbi(K7, soft, termination=termination, threads=3), alone)
     if termination == "streaming":
         assert_same(run_blocks(soft, cc.viterbi_decoder(K7, threads=3)), alone)
+
+
+def qam_llrs(rng, coded, bits_per_axis, ebn0_db, rate):
+    """Max-log LLRs of Gray-coded QAM, one axis at a time."""
+    size = 1 << bits_per_axis
+    levels = 2.0 * np.arange(size) - size + 1
+    labels = (np.arange(size) ^ np.arange(size) >> 1)[:, None] >> np.arange(bits_per_axis) & 1
+    place = np.argsort(labels @ (1 << np.arange(bits_per_axis)))
+    sent = levels[place[coded.reshape(-1, bits_per_axis) @ (1 << np.arange(bits_per_axis))]]
+    variance = np.mean(levels**2) / (2 * bits_per_axis * rate * 10 ** (ebn0_db / 10))
+    distances = ((sent + rng.normal(0, variance**0.5, sent.shape))[:, None] - levels) ** 2
+    llrs = [distances[:, bit == 0].min(1) - distances[:, bit == 1].min(1) for bit in labels.T]
+    return np.float32(np.stack(llrs, axis=1).ravel())
+
+
+@pytest.mark.parametrize(
+    ("name", "bits_per_axis", "ebn0_db"),
+    [("dvb-1/2", 2, 3.2), ("dvb-1/2", 3, 5.8), ("dvb-3/4", 3, 8.2), ("dvb-3/4", 4, 12)],
+)
+def test_qam_llrs_lose_nothing_and_decode_alike_everywhere(
+    rng, on_every_target, name, bits_per_axis, ebn0_db
+):
+    code, payload = cc.preset(name), random_bits(rng, 144_000)
+    llr = qam_llrs(
+        rng, cc.encode(code, payload, termination="streaming"), bits_per_axis, ebn0_db, code.rate
+    )
+    best = np.sum(textbook.float_ml(code, llr, len(payload)) != payload)
+    bits = cc.viterbi(code, llr, termination="streaming")
+    assert 1000 <= np.sum(bits != payload) <= 1.05 * best
+
+    llr[: len(llr) // 2].reshape(-1, 48)[::9] /= 30  # fades, which take wider metrics
+    bits = cc.viterbi(code, llr, termination="streaming")
+    for other in on_every_target(
+        lambda: cc.viterbi(code, llr, termination="streaming", threads=2)
+    ).values():
+        assert_same(other, bits)
+    assert_same(run_blocks(llr, cc.viterbi_decoder(code, large_buffers=False), max_items=333), bits)
