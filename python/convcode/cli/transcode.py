@@ -23,6 +23,7 @@ from .._codes.turbo_code import TurboCode
 from .._identify.identification import identify_pieces
 from .._identify.results import Identification
 from .._recordings import framed, sniffing
+from .._recordings.fit import FitLog
 from .._recordings.frames import MOST_FRAME_BITS, batches, decode_frames, is_long
 from .._recordings.reading import (
     Recording,
@@ -220,7 +221,7 @@ def _decode(arguments: argparse.Namespace) -> int:
     code = None if link else _named_code(arguments)
     # A live source is decoded up to the signal. A file can be read again, so it is left at once.
     stop = Event() if is_live(arguments.file) else None
-    summary = None
+    summary, fit = None, FitLog()
     try:
         with stopping(stop), ExitStack() as stack:
             recording = open_recording(arguments, stack, stop)
@@ -240,7 +241,7 @@ def _decode(arguments: argparse.Namespace) -> int:
                     records = framed.frame_type(arguments.payload_type, arguments.output, usual)
                     summary = deframe_into(out, arguments, link, records, recording)
                 elif code:
-                    summary = _decode_into(out, arguments, code, name, recording)
+                    summary = _decode_into(out, arguments, code, name, recording, fit)
             except KeyboardInterrupt:
                 if not out.count:
                     raise
@@ -259,12 +260,18 @@ def _decode(arguments: argparse.Namespace) -> int:
             return INTERRUPTED
         raise
     filled = ", and filled the last byte with zeros" * (out.writes_bytes and out.count % 8 != 0)
-    tell(summary if link and summary else f"decoded {out.count} bits{filled}{summary or ''}")
+    tell(summary if link and summary else f"decoded {out.count} bits{filled}{summary or ''}{fit.summary}")
+    if fit.warning:
+        tell(
+            fit.warning.replace("sync=True", "leaving out --no-sync").replace(
+                "the input type", "--type"
+            )
+        )
     if out.output.is_partial:
         kept = out.output.kept_as or "the output"
         tell(f"{recording.fault or 'stopped'}; what was decoded is in {kept}")
         return 2 if recording.fault else INTERRUPTED
-    return 0
+    return int(fit.is_hopeless)
 
 
 def _decode_into(
@@ -273,20 +280,23 @@ def _decode_into(
     code: Code | TurboCode,
     name: str,
     recording: Recording,
+    fit: FitLog,
 ) -> str:
     termination = _termination(arguments, code)
     locks = termination == "streaming" and not arguments.no_sync
     if not locks and (arguments.puncturings or arguments.drop_unlocked):
         raise ValueError("--puncturings and --drop-unlocked are for a stream with sync")
     if termination != "streaming" or isinstance(code, TurboCode):
-        return decode_frames(arguments, code, termination, recording, out)
+        return decode_frames(arguments, code, termination, recording, out, fit)
     usual = _usual_termination(name)
     if usual != "streaming" and not arguments.termination:
         tell(
             f"{name} is usually sent in {usual} frames, and this decodes one endless stream; give "
             "--frame-bits for frames, or --termination streaming to hide this note"
         )
-    return decode_stream(arguments, code, recording, out, usual.replace("streaming", "terminated"))
+    return decode_stream(
+        arguments, code, recording, out, fit, usual.replace("streaming", "terminated")
+    )
 
 
 def _identified(recording: Recording) -> Identification:
