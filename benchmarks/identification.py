@@ -18,7 +18,12 @@ from signals import SIMPLE_KINDS, joined_stream, random_code, sends, simple_sign
 
 SYMBOLS = 20_000
 # By rate: the constraint lengths, and Eb/N0 in dB.
-FAMILIES = {"1/2": (range(3, 11), 4), "1/3": (range(3, 10), 4), "2/3": (range(4, 8), 5), "3/4": (range(5, 8), 6)}
+FAMILIES = {
+    "1/2": (range(3, 11), 4),
+    "1/3": (range(3, 10), 4),
+    "2/3": (range(4, 8), 5),
+    "3/4": (range(5, 8), 6),
+}
 TABLE = {"1/2": (5, 7, 10, 12), "1/3": (7, 9, 12), "1/4": (7, 12), "2/3": (5, 7), "3/4": (5, 7)}
 TABLE_CODES = 10
 TABLE_EBN0_DB = 6
@@ -60,7 +65,9 @@ def _show_codes(seeds: range, rates: Sequence[str]) -> bool:
     is_good = True
     for rate in rates or FAMILIES:
         lengths, ebn0_db = FAMILIES[rate]
-        runs = [recover(rate, lengths[seed % len(lengths)], SYMBOLS, ebn0_db, seed) for seed in seeds]
+        runs = [
+            recover(rate, lengths[seed % len(lengths)], SYMBOLS, ebn0_db, seed) for seed in seeds
+        ]
         counts = collections.Counter(outcome for outcome, _ in runs)
         slowest = max(seconds for _, seconds in runs)
         print(f"rate {rate} at {ebn0_db} dB: {dict(counts)}; at most {slowest:.1f} s", flush=True)
@@ -103,7 +110,9 @@ def speed_rows(gr_fec: dict[str, Any], quick: bool) -> Iterator[dict[str, Any]]:
     for name in [*FAMILIES, "none"][: 1 if quick else None]:
         if name in FAMILIES:
             lengths, ebn0_db = FAMILIES[name]
-            trials = [(name, lengths[-1], SYMBOLS, ebn0_db, seed) for seed in range(1 if quick else 3)]
+            trials = [
+                (name, lengths[-1], SYMBOLS, ebn0_db, seed) for seed in range(1 if quick else 3)
+            ]
             work = f"Identify rate {name}, K={lengths[-1]}, as 1e9 bits"
         else:
             trials, work = [("1/2", 10, SYMBOLS, -10, 0)], "Identify in vain, as 1e9 bits"

@@ -35,7 +35,9 @@ def random_code(rng: Generator, rate: str, length: int) -> cc.Code:
             return code
 
 
-def joined_stream(rng: Generator, code: cc.Code, symbols: int, ebn0_db: float) -> tuple[Array, Array]:
+def joined_stream(
+    rng: Generator, code: cc.Code, symbols: int, ebn0_db: float
+) -> tuple[Array, Array]:
     """The bits sent and the symbols received, from anywhere in a stream."""
     skipped = int(rng.integers(100, 1000))
     payload = rng.integers(0, 2, (symbols + skipped) * code.inputs, np.uint8)
@@ -53,7 +55,9 @@ def sends(code: cc.Code, sent: Array, alignment: int) -> bool:
     where = slice(size, size + sent.size - alignment)
     soft[where] = 2.0 * sent[alignment:] - 1
     payload = cc.viterbi(code, soft, termination="truncated", frame_bits=rounds * round_bits)
-    return np.array_equal(cc.encode(code, payload, termination="truncated")[where], sent[alignment:])
+    return np.array_equal(
+        cc.encode(code, payload, termination="truncated")[where], sent[alignment:]
+    )
 
 
 def register_sequence(rng: Generator, delays: Sequence[int], count: int) -> Array:
@@ -101,18 +105,24 @@ def _repeated(rng: Generator, count: int) -> Array:
 def _preambles(rng: Generator, count: int) -> Array:
     """Packets of random bits behind a short pattern."""
     pattern, length = rng.integers(0, 2, rng.choice([2, 4, 8, 16, 32])), rng.integers(32, 600)
-    packets = [(np.resize(pattern, length), rng.integers(0, 2, rng.integers(400))) for _ in range(count // length + 1)]
+    packets = [
+        (np.resize(pattern, length), rng.integers(0, 2, rng.integers(400)))
+        for _ in range(count // length + 1)
+    ]
     return np.concatenate([field for packet in packets for field in packet])
 
 
 # Each gives at least `count` levels, with 0 and 1 for the two bits.
 SIMPLE_KINDS: dict[str, Callable[[Generator, int], Array]] = {
-    "offset": lambda rng, count: rng.integers(0, 2, count) + rng.choice([-1, 1]) * rng.uniform(0.1, 1),
+    "offset": lambda rng, count: rng.integers(0, 2, count)
+    + rng.choice([-1, 1]) * rng.uniform(0.1, 1),
     "bias": lambda rng, count: rng.random(count) < rng.uniform(0, 1),
     "repeated symbols": _repeated,
     "text": _text,
     "preambles": _preambles,
-    "a repeated word": lambda rng, count: np.resize(rng.integers(0, 2, rng.integers(2, 400)), count),
+    "a repeated word": lambda rng, count: np.resize(
+        rng.integers(0, 2, rng.integers(2, 400)), count
+    ),
     "shift register": _register,
     "restarted register": _restarted_register,
 }
@@ -121,5 +131,5 @@ SIMPLE_KINDS: dict[str, Callable[[Generator, int], Array]] = {
 def simple_signal(rng: Generator, kind: str, count: int) -> Array:
     """At an SNR from -8 to 25 dB; one in five is cut to hard decisions."""
     levels = 2.0 * SIMPLE_KINDS[kind](rng, count)[:count] - 1
-    soft = levels + rng.normal(0, np.sqrt(0.5 / 10 ** rng.uniform(-0.8, 2.5) ), count)
+    soft = levels + rng.normal(0, np.sqrt(0.5 / 10 ** rng.uniform(-0.8, 2.5)), count)
     return (np.sign(soft) if rng.random() < 0.2 else soft).astype(np.float32)

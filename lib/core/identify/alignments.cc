@@ -16,7 +16,9 @@ Alignments decode_at_every_alignment(const Code& code, const std::vector<float>&
                                      std::size_t period, std::size_t period_bits, std::size_t lead,
                                      std::size_t block)
 {
-    FrameViterbi decoder(code, Termination::truncated);
+    ViterbiOptions options;
+    options.check_fit = false;
+    FrameViterbi decoder(code, Termination::truncated, options);
     FrameEncoder encoder(code, Termination::truncated);
     if (period == 0 || block == 0 || decoder.coded_items(period_bits) != period)
         refuse("the code does not send ", period, " symbols for ", period_bits, " bits");

@@ -5,6 +5,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import numpy.typing as npt
@@ -37,7 +38,9 @@ def _share(match: Match, sample: list[Part]) -> float:
 def _hides_polarity(code: Code) -> bool:
     """Whether the inverse of a codeword is one too."""
     ones = np.ones(1024 * code.inputs, np.uint8)
-    sums = encode(code, ones, termination="streaming") ^ encode(code, ones * 0, termination="streaming")
+    sums = encode(code, ones, termination="streaming") ^ encode(
+        code, ones * 0, termination="streaming"
+    )
     return bool(sums[sums.size // 2 :].all())
 
 
@@ -68,12 +71,16 @@ def _published(match: Match) -> CodeMatch:
     )
 
 
-def _first_found(search: Search, progress: bool) -> list[Match]:
+def _shown(steps: Iterable[Any], doing: str, progress: bool) -> Any:
+    """With a bar after a second, on a terminal."""
     from tqdm import tqdm
 
-    hidden = None if progress else True  # None shows it on a terminal only
-    with tqdm(search.steps(), "searching", leave=False, unit="step", delay=1, disable=hidden) as bar:
-        return next(filter(None, (step() for step in bar)), [])
+    return tqdm(steps, doing, leave=False, delay=1, disable=None if progress else True)
+
+
+def _first_found(search: Search, progress: bool) -> list[Match]:
+    with _shown(search.steps(), "searching", progress) as steps:
+        return next(filter(None, (step() for step in steps)), [])
 
 
 def identify_pieces(pieces: Iterable[Array], qpsk: bool, progress: bool = True) -> Identification:
@@ -135,7 +142,7 @@ def identify(soft: npt.ArrayLike, *, qpsk: bool = False, progress: bool = True) 
     (Code(8, [0o235, 0o313]), 1)
     """
     values, offsets = _real_values(soft), list[str]()
-    pieces = from_real(held_in_memory(values), offsets.append)
-    result = identify_pieces(pieces, bool(qpsk) or np.iscomplexobj(soft), progress)
+    with _shown(from_real(held_in_memory(values), offsets.append), "reading", progress) as pieces:
+        result = identify_pieces(pieces, bool(qpsk) or np.iscomplexobj(soft), progress)
     named = [SimpleExplanation("offset", f"an offset: {note}", 1) for note in offsets]
     return replace(result, simple=named + result.simple)

@@ -77,7 +77,9 @@ def _short_codewords(checks: list[Check], period: int, length: int) -> list[int]
 
 def _inversion(checks: list[Check], outputs: int) -> tuple[int, ...] | None:
     """The fewest and latest inverted outputs that give the checks their parities."""
-    ones = [[f"{taps:b}"[::-1][i::outputs].count("1") for i in range(outputs)] for taps, _ in checks]
+    ones = [
+        [f"{taps:b}"[::-1][i::outputs].count("1") for i in range(outputs)] for taps, _ in checks
+    ]
     for flags in sorted(itertools.product((0, 1), repeat=outputs), key=sum):
         sums = [sum(itertools.compress(row, flags)) % 2 for row in ones]
         if sums == [check.is_odd for check in checks]:
@@ -137,7 +139,10 @@ def _mothers(checks: list[Check], period: int, steps: int, longest: int) -> Iter
 def _only_repeats(codewords: list[int], period: int) -> bool:
     """Whether every symbol is the same as a neighbour, as when a recording is oversampled."""
     changes = {
-        i % period for word in codewords for i in range(WORD_BITS + 1) if (word ^ word << 1) >> i & 1
+        i % period
+        for word in codewords
+        for i in range(WORD_BITS + 1)
+        if (word ^ word << 1) >> i & 1
     }
     return not any((i + 1) % period in changes for i in changes)
 
@@ -146,7 +151,9 @@ def _oddity(code: Code) -> tuple[int, ...]:
     """Designers use short registers, tap both their ends, and send something in every step."""
     length, pattern = code.constraint_length, code.puncture or "1" * code.outputs
     ends = sum((taps & 1) + (taps >> length - 1) for taps in code.generators)
-    silent = sum("1" not in pattern[i:][: code.outputs] for i in range(0, len(pattern), code.outputs))
+    silent = sum(
+        "1" not in pattern[i:][: code.outputs] for i in range(0, len(pattern), code.outputs)
+    )
     return length, silent, -ends, sum(code.invert)
 
 
@@ -161,7 +168,9 @@ def encoders_of(checks: list[Check], period: int) -> list[Code]:
         return []
     # A step starts with the first symbol of some response: the one that needs the least memory.
     by_delay = {
-        delay: [word.taps for word in shortest_basis((Check(w << delay) for w in codewords), period)]
+        delay: [
+            word.taps for word in shortest_basis((Check(w << delay) for w in codewords), period)
+        ]
         for delay in (-_first(word) % period for word in codewords)
     }
     delay = min(by_delay, key=lambda delay: sum(_last(word) // period for word in by_delay[delay]))

@@ -131,7 +131,11 @@ class _Trial:
         return [
             Match(each, turn, replace(fit, evidence=fit.evidence - PRIOR_BITS), positions)
             for each in tried
-            if (fit := _recovered_fit(each.code, excerpt) if each.is_recovered else _listed_fit(each, excerpt))
+            if (
+                fit := _recovered_fit(each.code, excerpt)
+                if each.is_recovered
+                else _listed_fit(each, excerpt)
+            )
         ]
 
     def listed(self, is_wanted: Callable[[Candidate], bool]) -> list[Match]:

@@ -260,7 +260,11 @@ def _decode(arguments: argparse.Namespace) -> int:
             return INTERRUPTED
         raise
     filled = ", and filled the last byte with zeros" * (out.writes_bytes and out.count % 8 != 0)
-    tell(summary if link and summary else f"decoded {out.count} bits{filled}{summary or ''}{fit.summary}")
+    tell(
+        summary
+        if link and summary
+        else f"decoded {out.count} bits{filled}{summary or ''}{fit.summary}"
+    )
     if fit.warning:
         tell(
             fit.warning.replace("sync=True", "leaving out --no-sync").replace(

@@ -13,7 +13,9 @@ from support import awgn, code_from_json, read_json
 
 def recorded(rng, link, payloads, ebn0_db):
     soft = awgn(rng, cc.encode_frames(link, payloads), ebn0_db, link.rate)
-    return np.concatenate([rng.standard_normal(501), soft, rng.standard_normal(99)], dtype=np.float32)
+    return np.concatenate(
+        [rng.standard_normal(501), soft, rng.standard_normal(99)], dtype=np.float32
+    )
 
 
 @pytest.mark.parametrize(
@@ -60,7 +62,9 @@ def test_a_turbo_format_is_named_and_decoded(rng, tmp_path, capsys):
 
 def test_every_preset_is_told_from_the_others(rng):
     for name, preset in cc.frame_presets().items():
-        payload = b"\x03\x91\x5e\xd3" + rng.bytes(preset.format.payload_bytes - 4)  # Voyager's marker
+        payload = b"\x03\x91\x5e\xd3" + rng.bytes(
+            preset.format.payload_bytes - 4
+        )  # Voyager's marker
         assert format_of(recorded(rng, preset.format, [payload], 5), qpsk=False).name == name
 
 

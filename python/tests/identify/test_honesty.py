@@ -87,14 +87,21 @@ def test_the_share_that_a_code_explains(rng):
     assert "whether every symbol is inverted" in found.unknowns
 
 
-@pytest.mark.parametrize("soft", [[], [1.0], np.zeros(500), np.full(500, np.nan), [np.inf] * 500, b""])
+@pytest.mark.parametrize(
+    "soft", [[], [1.0], np.zeros(500), np.full(500, np.nan), [np.inf] * 500, b""]
+)
 def test_input_with_nothing_in_it(soft):
     assert cc.identify(soft).code is None
 
 
 @pytest.mark.parametrize(
     ("soft", "message"),
-    [(np.ones((3, 9)), "2 dimensions"), (0.5, "0 dimensions"), (1j, "0 dimensions"), ("a.f32", "dtype")],
+    [
+        (np.ones((3, 9)), "2 dimensions"),
+        (0.5, "0 dimensions"),
+        (1j, "0 dimensions"),
+        ("a.f32", "dtype"),
+    ],
 )
 def test_bad_input(soft, message):
     with pytest.raises(ValueError, match=message):
