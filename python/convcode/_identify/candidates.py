@@ -22,7 +22,7 @@ SHORT_PATTERN = 64  # entries; longer patterns cover a whole frame, and are slow
 class Candidate:
     code: Code
     names: list[str]
-    """The presets that are this code, or the one that it varies. None if it was recovered."""
+    """The presets that are this code, or the one that it varies. Empty if it was recovered."""
     changes: list[str] = field(default_factory=list)
     """How it differs from that preset."""
     is_common: bool = True
@@ -46,7 +46,8 @@ class Candidate:
     def __str__(self) -> str:
         if self.is_recovered:
             rate = Fraction(self.code.rate).limit_denominator(64)
-            return f"a code of rate {rate} with {self.code.num_states} states, found from its parity checks"
+            size = self.code.num_states
+            return f"a code of rate {rate} with {size} states, found from its parity checks"
         if self.changes:
             return f"a variant of {self.names[0]}: {', '.join(self.changes)}"
         others = f" (the same code as {', '.join(self.names[1:])})" if self.names[1:] else ""
