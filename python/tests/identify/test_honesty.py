@@ -100,7 +100,7 @@ def test_input_with_nothing_in_it(soft):
         (np.ones((3, 9)), "2 dimensions"),
         (0.5, "0 dimensions"),
         (1j, "0 dimensions"),
-        ("a.f32", "dtype"),
+        ("a.f32", "a string"),
     ],
 )
 def test_bad_input(soft, message):
