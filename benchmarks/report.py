@@ -46,13 +46,13 @@ def measure(ids: list[str], quick: bool, simd: str) -> Iterator[Row]:
         sys.exit(process.returncode)
 
 
-def all_rows(ids: list[str], quick: bool) -> Iterator[Row]:
+def all_rows(ids: list[str], quick: bool, simd: str) -> Iterator[Row]:
     """``identify`` is Python, so it is timed here, against gr-fec in the same run."""
-    yield from measure(ids, quick)
+    yield from measure(ids, quick, simd)
     if not ids or any("identify".startswith(start) for start in ids):
         from identification import speed_rows
 
-        [gr_fec] = measure(["gaussian-stream"], quick)
+        [gr_fec] = measure(["gaussian-stream"], quick, simd)
         yield from speed_rows(gr_fec, quick)
 
 

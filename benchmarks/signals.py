@@ -89,7 +89,7 @@ def _text(rng: Generator, count: int) -> Array:
     else:
         letters = "0123456789ABCDEF" if style == 1 else "0123456789,.\n"
         text = "".join(rng.choice(list(letters), count // 7))
-    order = ["big", "little"][rng.integers(2)]
+    order: Any = ["big", "little"][rng.integers(2)]
     bits = np.unpackbits(np.frombuffer(text.encode(), np.uint8)[:, None], axis=1, bitorder=order)
     if rng.random() < 0.3:  # as a serial port frames it
         bits = np.column_stack([np.zeros(len(bits)), bits, np.ones(len(bits))])

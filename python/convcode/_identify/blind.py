@@ -8,11 +8,12 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from .. import _native
 from .._codes.code import Code
 from .noise import beliefs_of, own_scale
-from .reconstruction import Check, encoders_of, shortest_basis
+from .reconstruction import Check, encoders_of, shortest_basis, without_factors
 from .stretches import Array
 from .survey import Part, cells_of, in_time, spread
 
@@ -59,6 +60,12 @@ def beliefs_in_bursts(soft: Array) -> Array:
     return beliefs_of(cells.ravel(), own_scale(cells))
 
 
+def _is_odd(taps: int, beliefs: Array, period: int) -> bool:
+    width = taps.bit_length()
+    windows = sliding_window_view(np.pad(-beliefs, (0, width)), width)[::period]
+    return bool(windows[:, [i for i in range(width) if taps >> i & 1]].prod(axis=1).sum() < 0)
+
+
 def codes_below(rate: float, beliefs: Array, effort: Effort) -> Iterator[list[Code]]:
     """For each period whose checks give a lower rate than any before, the encoders of their code.
 
@@ -72,6 +79,9 @@ def codes_below(rate: float, beliefs: Array, effort: Effort) -> Iterator[list[Co
         )
         checks = shortest_basis(map(Check._make, found), period)
         if 0 < (lower := 1 - len(checks) / period) < rate - 1e-9:
-            codes = encoders_of(checks, period)
+            # A multiple of a check can be even whatever the inversions, so parities are read anew.
+            words = without_factors(checks, period)
+            exact = [Check(taps, _is_odd(taps, beliefs, period)) for taps in words]
+            codes = encoders_of(exact, period) if len(exact) == len(checks) else []
             rate = lower if codes else rate
             yield codes

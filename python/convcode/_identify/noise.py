@@ -65,7 +65,7 @@ def _highest_ber(sizes: Array, if_hard: float) -> float:
     table = _in_gaussian_noise()
     by_spread = np.interp(_spread(sizes) + doubt, table["spread"], table["ber"], right=0.5)
     by_weak_share = np.interp(weak + doubt, table["weak share"], table["ber"], right=0.5)
-    return float(max(by_spread, by_weak_share))
+    return max(float(by_spread), float(by_weak_share))
 
 
 def is_too_clean(soft: Array, errors: int, spare_ber: float, if_hard: float = 0.5) -> bool:

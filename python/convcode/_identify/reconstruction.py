@@ -75,6 +75,14 @@ def _short_codewords(checks: list[Check], period: int, length: int) -> list[int]
     return [word.taps for word in shortest_basis(map(Check, solutions), period)]
 
 
+def without_factors(checks: list[Check], period: int) -> list[int]:
+    """The taps of the shortest checks of the same code, of which these may be multiples."""
+    codewords = _short_codewords(checks, period, WORD_BITS)
+    if len(codewords) + len(checks) != period:
+        return []
+    return _short_codewords([Check(word) for word in codewords], period, WORD_BITS)
+
+
 def _inversion(checks: list[Check], outputs: int) -> tuple[int, ...] | None:
     """The fewest and latest inverted outputs that give the checks their parities."""
     ones = [

@@ -24,6 +24,8 @@ PARTS_PER_EXCERPT = 3
 THOROUGH_EXCERPTS = 2
 CONFIRMING_EXCERPTS = 6  # on which a recovered code is tried
 USUAL_STRETCH = 400  # symbols in a row, which a recovered code must fit on average
+# Bits. Checks are found only in less noise than decoding bears, so a true code has this to spare.
+LEAST_PER_SYMBOL = 0.035
 # Bits by which a code must beat chance. Thousands of candidates are tried, some of them many times.
 PRIOR_BITS = 26
 TIE_BITS = 12
@@ -79,7 +81,8 @@ def _recovered_fit(code: Code, excerpt: Excerpt) -> Fit | None:
     taps = code.outputs * np.sum(code.constraint_length)
     if fit is None or fit.path.stretches > 2 + fit.symbols / USUAL_STRETCH:
         return None
-    return fit if fit.evidence > taps + PRIOR_BITS else None
+    least = max(taps + PRIOR_BITS, LEAST_PER_SYMBOL * np.count_nonzero(fit.path.sent))
+    return fit if fit.evidence > least else None
 
 
 def _listed_fit(candidate: Candidate, excerpt: Excerpt) -> Fit | None:

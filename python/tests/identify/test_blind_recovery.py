@@ -24,6 +24,10 @@ def test_random_codes(rate, length, ebn0_db):
     assert recover(rate, length, 20_000, ebn0_db, seed=0)[0] == "right"
 
 
+def test_inversions_are_right_when_only_a_multiple_of_a_check_is_found():
+    assert recover("1/3", 7, 20_000, 2, seed=3)[0] == "right"
+
+
 def test_the_judge_of_answers_refuses_wrong_ones(rng):
     sent = cc.encode(UNLISTED, random_bits(rng, 900), termination="streaming")[101:]
     assert sends(UNLISTED, sent, 1)
