@@ -54,7 +54,9 @@ def sends(code: cc.Code, sent: Array, alignment: int) -> bool:
     soft = np.zeros(rounds * size)  # erasures in front let the encoder reach any state
     where = slice(size, size + sent.size - alignment)
     soft[where] = 2.0 * sent[alignment:] - 1
-    payload = cc.viterbi(code, soft, termination="truncated", frame_bits=rounds * round_bits)
+    payload = cc.viterbi(
+        code, soft, termination="truncated", frame_bits=rounds * round_bits, check_fit=False
+    )
     return np.array_equal(
         cc.encode(code, payload, termination="truncated")[where], sent[alignment:]
     )
