@@ -17,6 +17,8 @@ using Named = std::vector<std::pair<std::string, Value>>;
 Named<cc::Code> codes()
 {
     Named<cc::Code> all;
+    if (quick())
+        return {{"k3-1/2", cc::preset("k3-1/2")}};
     for (const char* name :
          {"k3-1/2", "k4-1/3", "k5-1/2", "k6-1/2", "dvb-1/2", "dvb-3/4", "lte", "k8-1/2", "k9-1/2"})
         all.emplace_back(name, cc::preset(name));
@@ -41,13 +43,8 @@ Named<Channel> channels()
             {"jumps of 80 dB", level_jumps(3, 80)}};
 }
 
-Result sweep()
+Result sweep(const Named<ItemType>& types)
 {
-    const Named<ItemType> types = {{"float", ItemType::float32},
-                                   {"int8", ItemType::int8},
-                                   {"uint8", ItemType::uint8},
-                                   {"hard", ItemType::hard},
-                                   {"costs", ItemType::costs}};
     const std::size_t bits = quick() ? 2048 : usual_bits / 4;
     Result slowest;
     double least = INFINITY;
@@ -77,7 +74,19 @@ Result sweep()
     return slowest;
 }
 
-const Row row(90, "sweep", "Slowest case of the sweep", "ours, Gaussian floats", 0, sweep);
+const Row rows[] = {
+    {90, "sweep-symbols", "Slowest case of the sweep", "ours, Gaussian floats", 0,
+     [] {
+         return sweep({{"float", ItemType::float32},
+                       {"int8", ItemType::int8},
+                       {"uint8", ItemType::uint8},
+                       {"hard", ItemType::hard}});
+     }},
+    {90, "sweep-costs", "Slowest case of the sweep with costs", "ours, Gaussian floats", 0,
+     [] {
+         return sweep({{"costs", ItemType::costs}});
+     }},
+};
 
 } // namespace
 } // namespace bench

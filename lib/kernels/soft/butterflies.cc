@@ -17,7 +17,7 @@ template <class Weight>
 constexpr Weight no_weight = is_logarithm<Weight> ? -INFINITY : 0;
 
 //! Often enough that floats keep their precision, and doubles their range.
-constexpr std::size_t steps_per_normalising = 4;
+constexpr std::size_t steps_per_normalising = 8;
 
 template <class Weight>
 Weight times(Weight a, Weight b)
@@ -200,6 +200,8 @@ class Recursion {
     using D = hn::CappedTag<Weight, Lanes>;
     using V = hn::Vec<D>;
     static constexpr std::size_t lanes = hn::MaxLanes(D());
+    //! The history outgrows the nearer caches, so it is fetched this many weights early.
+    static constexpr std::size_t ahead = 4096 / sizeof(Weight);
 
 public:
     Recursion(const Butterflies& code, const Stretch<Weight>& stretch)
@@ -223,6 +225,7 @@ public:
             weigh_labels(step);
             const std::uint32_t* offset = offsets_.data();
             for (std::size_t j = 0; j < half; j += lanes, offset += 4) {
+                fetch(earlier + 2 * j + ahead);
                 V even, odd;
                 hn::LoadInterleaved2(d, now + 2 * j, even, odd);
                 const V zero = sum(product(even, gain(offset[0])), product(odd, gain(offset[1])));
@@ -255,6 +258,7 @@ public:
             const std::uint32_t* offset = offsets_.data();
             V sums[2] = {none, none};
             for (std::size_t j = 0; j < half; j += lanes, offset += 4) {
+                fetch(earlier + 2 * j - ahead);
                 const V before[2] = {hn::LoadU(d, earlier + j), hn::LoadU(d, earlier + half + j)};
                 V onward[4], whole[4];
 #pragma GCC unroll 2
@@ -321,6 +325,8 @@ private:
                          sum(hn::LowerHalf(half, b), hn::UpperHalf(half, b)), out);
         }
     }
+
+    static HWY_INLINE void fetch(const Weight* weights) { __builtin_prefetch(weights); }
 
     HWY_INLINE V gain(std::size_t offset) const { return hn::Load(D(), gains_ + offset); }
 
