@@ -3,6 +3,7 @@
 // It stands in for the Python tests where there is no GNU Radio: see ./run test-arm.
 #include <gnuradio/convcode/channel.h>
 #include <gnuradio/convcode/encoding.h>
+#include <gnuradio/convcode/frame_presets.h>
 #include <gnuradio/convcode/presets.h>
 #include <gnuradio/convcode/runtime.h>
 #include <gnuradio/convcode/sequential.h>
@@ -237,6 +238,48 @@ void compare_viterbi(Comparison& compare)
     });
 }
 
+//! Each kind of uneven input takes a way of its own through the scaling.
+void compare_uneven_input(Comparison& compare)
+{
+    for (const std::string name : {"k3-1/2", "gsm", "ccsds", "dvb-3/4", "k9-1/2", "two inputs"})
+        for (const std::size_t stretch : {1, 48, 700})
+            for (const std::size_t bits : {300, 24000})
+                compare("uneven input, " + name, [&] {
+                    const Code code = named_code(name);
+                    const Bytes payload = random_bits(bits);
+                    Floats soft = noisy_llrs(encode(code, payload), code.rate(), 8);
+                    for (std::size_t i = 0; i < soft.size(); ++i)
+                        soft[i] *= i / stretch % 3 == 0 ? (stretch == 700 ? 0.3F : 0.03F) : 1;
+                    Bytes out(bits);
+                    FrameReport report;
+                    FrameViterbi(code, Termination::terminated)
+                        .process(soft.data(), 1, bits, out.data(), &report);
+                    append<std::int64_t>(out, {report.corrected.value_or(-1)});
+                    return out;
+                });
+}
+
+void compare_registers(Comparison& compare)
+{
+    for (const std::string name : {"k3-1/2", "ccsds", "umts-1/3", "recursive"})
+        compare("BCJR and SOVA on finite values, " + name, [&] {
+            const Code code = named_code(name);
+            Floats soft = noisy_llrs(encode(code, random_bits(500)), code.rate(), 3), out(500);
+            soft[soft.size() / 2] = soft[soft.size() / 3] = 0;
+            Bytes result;
+            for (const MapAlgorithm algorithm : {MapAlgorithm::max_log, MapAlgorithm::log_map}) {
+                BcjrOptions options;
+                options.algorithm = algorithm;
+                FrameBcjr(code, Termination::terminated, options)
+                    .process(soft.data(), 1, out.size(), out.data(), nullptr);
+                append(result, out);
+            }
+            FrameSova(code, Termination::terminated).process(soft.data(), 1, out.size(), out.data(), nullptr);
+            append(result, out);
+            return result;
+        });
+}
+
 void compare_locking(Comparison& compare)
 {
     for (const std::string name : {"dvb-1/2", "dvb-3/4"})
@@ -291,7 +334,9 @@ void compare_soft_output(Comparison& compare)
         };
         for (const Shape& shape :
              {Shape{"lte", 40, 35}, Shape{"lte", 6144, 1}, Shape{"lte", 512, 9},
-              Shape{"umts", 1001, 2}, Shape{"ccsds-1/4", 1784, 1}})
+              Shape{"umts", 1001, 2}, Shape{"ccsds-1/4", 1784, 1}, Shape{"ccsds-1/2", 1784, 1},
+              Shape{"wimax-1/3", 96, 33}, Shape{"dvb-rcs-1/2", 1504, 2},
+              Shape{"dvb-rcs2-1/3", 304, 3}})
             compare(std::string("turbo, ") + shape.name, [&] {
                 const TurboCode code = turbo_preset(shape.name, shape.bits);
                 TurboOptions options;
@@ -301,6 +346,15 @@ void compare_soft_output(Comparison& compare)
                                       shape.bits, 2);
             });
     }
+    for (const std::string name : {"lte", "ccsds-1/6"})
+        compare("turbo in bytes, " + name, [&] {
+            const TurboCode code = turbo_preset(name, name == "lte" ? 3072 : 1784);
+            TurboOptions options;
+            options.metric_bits = 8;
+            options.soft_output = true;
+            return through_frames(TurboEncoder(code), TurboDecoder(code, options), 3,
+                                  code.frame_bits(), 2);
+        });
     compare("SOVA", [] {
         const Code code = preset("ccsds");
         return through_frames(FrameEncoder(code, Termination::terminated),
@@ -319,6 +373,30 @@ void compare_fano(Comparison& compare)
                                       FrameFano(preset(name), Termination::terminated, options), 5,
                                       250, type == ItemType::hard ? 7 : 5);
             });
+}
+
+void compare_frames(Comparison& compare)
+{
+    for (const bool qpsk : {false, true})
+        compare("deframer", [&] {
+            const FrameFormat format = frame_preset("ccsds");
+            const Bytes payload = random_bits(format.payload_bytes());
+            Bytes sent, result;
+            FrameSender sender(format);
+            for (int frame = 0; frame < 8; ++frame)
+                sender.send(payload.data(), payload.size(), sent);
+            const Floats soft = noisy_llrs(sent, 0.43, 2);
+            FrameReceiver receiver(format, {ItemType::float32, false, qpsk});
+            std::vector<ReceivedFrame> frames;
+            receiver.push(soft.data(), soft.size(), frames);
+            for (const ReceivedFrame& frame : frames) {
+                append(result, frame.payload);
+                append(result, std::vector<double>{double(frame.offset), frame.channel_ber});
+            }
+            if (result.empty())
+                throw std::runtime_error("no frame was found");
+            return result;
+        });
 }
 
 void compare_channel(Comparison& compare)
@@ -365,6 +443,7 @@ int main(int count, char** arguments) // NOLINT(bugprone-exception-escape)
     compare_puncturing(compare);
     compare_soft_output(compare);
     compare_fano(compare);
+    compare_frames(compare);
     compare_channel(compare);
     std::cout << compare.passed << " passed, " << compare.failed << " failed\n";
     return compare.failed == 0 ? 0 : 1;

@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/crc.h>
 #include <gnuradio/convcode/frame_coder.h>
 #include <gnuradio/convcode/soft_output.h>
+
+#include <functional>
 
 namespace gr::convcode {
 
@@ -36,6 +39,8 @@ struct TurboParts {
     bool parallel_tail = false;
     Termination termination = Termination::terminated;
     Puncturing puncturing = {};
+    //! If not empty, bit order[i] of the frame is moved to place i before puncturing.
+    std::vector<std::uint32_t> order = {};
 };
 
 struct TurboWiring;
@@ -61,7 +66,7 @@ private:
     std::shared_ptr<const TurboWiring> wiring_;
 };
 
-//! "lte", "umts", "ccsds-1/2", "ccsds-1/3", "ccsds-1/4" or "ccsds-1/6".
+//! Such as "lte", "umts", "ccsds-1/2", "wimax-1/2", "dvb-rcs-3/4" or "dvb-rcs2-1/3".
 TurboCode turbo_preset(std::string_view name, std::size_t frame_bits);
 
 //! The lengths of a TurboCode's frames, for its encoder and decoder.
@@ -103,6 +108,15 @@ struct TurboOptions {
     bool estimate_scale = false;           //!< the input is noisy BPSK of unknown level, not LLRs
     bool soft_output = false;              //!< gives a float LLR in place of each bit
     int threads = 1;
+    int metric_bits = 16; //!< 8 decodes batches faster, for max-log on binary parallel codes
+    /*!
+     * A check such as a CRC, given a frame's payload after each iteration, a bit per byte. If set,
+     * a frame ends as soon as it passes, whatever `early_stop` is, and `converged` says whether it
+     * did. A frame that is mostly erased never passes. Several threads may call it at once.
+     */
+    std::function<bool(const std::uint8_t* bits, std::size_t count)> accepts = nullptr;
+    std::optional<Crc> check = {}; //!< a CRC that ends each payload, in place of `accepts`
+    bool check_fit = true; //!< warns of input that fits no better than noise
 
     template <class Visit>
     static void each_option(Visit visit)
@@ -115,6 +129,9 @@ struct TurboOptions {
         visit("estimate_scale", &TurboOptions::estimate_scale);
         visit("soft_output", &TurboOptions::soft_output);
         visit("threads", &TurboOptions::threads);
+        visit("metric_bits", &TurboOptions::metric_bits);
+        visit("check", &TurboOptions::check);
+        visit("check_fit", &TurboOptions::check_fit);
     }
 };
 
@@ -128,6 +145,7 @@ public:
     ~TurboDecoder() override;
 
     Ports ports() const override;
+    std::optional<FitModel> fit_model() const override;
     void process(const void* in, std::size_t frames, std::size_t payload_bits, void* out,
                  FrameReport* reports) override;
 

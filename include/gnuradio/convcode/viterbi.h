@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/crc.h>
 #include <gnuradio/convcode/stream_coder.h>
 
 namespace gr::convcode {
@@ -18,6 +19,9 @@ struct ViterbiOptions {
     int threads = 1;
     bool carry_state = false; //!< each frame starts in the state where the last one ended
     bool check_fit = true;    //!< warns of input that fits no better than noise
+    //! For ListViterbi and the blocks: the CRC that ends each payload, and the most paths to try.
+    std::optional<Crc> check = {};
+    std::size_t list_size = 0; //!< 0 lets it follow the CRC's width
 
     template <class Visit>
     static void each_option(Visit visit)
@@ -32,6 +36,8 @@ struct ViterbiOptions {
         visit("low_latency", &ViterbiOptions::low_latency);
         visit("threads", &ViterbiOptions::threads);
         visit("check_fit", &ViterbiOptions::check_fit);
+        visit("check", &ViterbiOptions::check);
+        visit("list_size", &ViterbiOptions::list_size);
     }
 };
 

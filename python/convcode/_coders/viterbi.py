@@ -17,6 +17,7 @@ from .._base.blocks import ChangesRate, pattern_of
 from .._base.options import optional_flag, options
 from .._base.parsing import Pattern, shown
 from .._codes.code import Code, core_of, preset
+from .._codes.crc import Crc
 
 
 @dataclass(frozen=True, eq=False)
@@ -186,6 +187,9 @@ class viterbi_decoder(ChangesRate, _native.viterbi_decoder):
     ``drop_unlocked`` gives no output without a lock, and ``rotation`` and ``swapped`` pin what you
     know. The other arguments are those of ``viterbi``.
 
+    With ``check``, frames are decoded as by ``list_viterbi``. They lose their CRC and gain a tag
+    "rank", and one that does not pass is dropped.
+
     >>> decoder = viterbi_decoder(Code(3, [0o5, 0o7]))
     >>> from gnuradio import blocks, gr
     >>> top, sink = gr.top_block(), blocks.vector_sink_b()
@@ -223,6 +227,8 @@ class viterbi_decoder(ChangesRate, _native.viterbi_decoder):
         large_buffers: bool = True,
         threads: int = 1,
         check_fit: bool = True,
+        check: Crc | str | None = None,
+        list_size: int = 0,
     ) -> None:
         is_complex = input_type == "complex"
         _native.viterbi_decoder.__init__(
@@ -241,7 +247,8 @@ class pdu_decoder(ChangesRate, _native.pdu_decoder):
     """Decodes each PDU on port "in" as one frame, and sends the payload on "out".
 
     Metadata is kept and gains "corrected". A PDU that is not a frame of this code and
-    ``input_type`` is dropped with a warning, and counted by ``dropped_frames()``.
+    ``input_type`` is dropped with a warning, and counted by ``dropped_frames()``. So is one
+    that does not pass ``check``, with which PDUs are decoded as by ``list_viterbi``.
 
     >>> pdu_decoder(preset("802.11-3/4"), input_type="hard").dropped_frames()
     0
@@ -263,6 +270,8 @@ class pdu_decoder(ChangesRate, _native.pdu_decoder):
         traceback: int = 0,
         threads: int = 1,
         check_fit: bool = True,
+        check: Crc | str | None = None,
+        list_size: int = 0,
     ) -> None:
         _native.pdu_decoder.__init__(
             self,

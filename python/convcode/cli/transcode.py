@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import argparse
+import shlex
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -19,8 +20,9 @@ from .._base.parsing import integer
 from .._coders.encoding import encode
 from .._codes.code import Code, core_of, presets
 from .._codes.turbo_code import TurboCode
-from .._identify.identification import identify
-from .._recordings import sniffing
+from .._identify.identification import identify_pieces
+from .._identify.results import Identification
+from .._recordings import framed, sniffing
 from .._recordings.fit import FitLog
 from .._recordings.frames import MOST_FRAME_BITS, batches, decode_frames, is_long
 from .._recordings.reading import (
@@ -33,6 +35,13 @@ from .._recordings.source import is_live, tell
 from .._recordings.streams import NothingDecoded, decode_stream
 from .._recordings.writing import BitWriter, writing
 from ._code_options import add_code_options, add_turbo_option, code_from, names_a_code, turbo_from
+from ._frame_options import (
+    add_deframer_options,
+    add_format_option,
+    deframe_into,
+    encoded_frames,
+    format_from,
+)
 from ._signals import INTERRUPTED, stopping
 from .identify import none_fits
 
@@ -57,6 +66,7 @@ def add_commands(commands: Any) -> None:
         "--puncturings", metavar="LIST", help="presets or patterns that may be on the air: 11,1101"
     )
     group.add_argument("--drop-unlocked", action="store_true", help="write nothing without a lock")
+    add_deframer_options(group)
     decoder.add_argument(
         "--iterations", type=int, default=6, metavar="N", help="of a turbo decoder (default: 6)"
     )
@@ -90,11 +100,13 @@ def _add_shared_options(parser: argparse.ArgumentParser) -> Any:
     parser.add_argument(
         "-p",
         "--payload-type",
-        choices=PAYLOAD_TYPES,
-        help="bytes, a bit per byte, 0 and 1 as text, .npy, or hex (default: packed, or by name)",
+        choices=[*PAYLOAD_TYPES, "json"],
+        help="bytes, a bit per byte, 0 and 1 as text, .npy, hex, or with --format JSON "
+        "(default: packed, or by name)",
     )
     add_turbo_option(add_code_options(parser, positional=False))
     group = parser.add_argument_group("framing")
+    add_format_option(group)
     group.add_argument(
         "--termination", choices=TERMINATIONS, help="default: streaming, unless there are frames"
     )
@@ -144,8 +156,9 @@ def _is_terminal(path: str) -> bool:
 
 
 def _encode(arguments: argparse.Namespace) -> int:
-    code = _named_code(arguments) or code_from(arguments)
-    termination = _termination(arguments, code)
+    link = format_from(arguments)
+    code = link.code if link else _named_code(arguments) or code_from(arguments)
+    termination = link.termination if link else _termination(arguments, code)
     path = arguments.output
     if (suffix := PurePath(path).suffix.lower()) in (
         ".xz",
@@ -162,10 +175,14 @@ def _encode(arguments: argparse.Namespace) -> int:
     is_npy = arguments.file.lower().endswith(".npy")
     qpsk = arguments.modulation == "qpsk"
     with stopping(), ExitStack() as stack:
-        payload_type = arguments.payload_type or ("npy" if is_npy else "packed")
-        pieces = read_payload(arguments.file, payload_type, stack)
+        if link:
+            sent = encoded_frames(arguments, link, stack)
+        else:
+            payload_type = arguments.payload_type or ("npy" if is_npy else "packed")
+            pieces = read_payload(arguments.file, payload_type, stack)
+            sent = _encoded(arguments, code, termination, pieces)
         out = stack.enter_context(writing(path, file_type, [arguments.file], qpsk, by_name=True))
-        for coded in _encoded(arguments, code, termination, pieces):
+        for coded in sent:
             out.write(coded)
     return 0
 
@@ -200,18 +217,31 @@ def _type_of_output(arguments: argparse.Namespace) -> str:
 
 
 def _decode(arguments: argparse.Namespace) -> int:
-    code = _named_code(arguments)
+    link = format_from(arguments)
+    code = None if link else _named_code(arguments)
     # A live source is decoded up to the signal. A file can be read again, so it is left at once.
     stop = Event() if is_live(arguments.file) else None
     summary, fit = None, FitLog()
     try:
         with stopping(stop), ExitStack() as stack:
             recording = open_recording(arguments, stack, stop)
-            out = stack.enter_context(
-                writing(arguments.output, _type_of_output(arguments), recording.files)
-            )
+            name = " ".join(arguments.code).strip()
+            if not (link or code):
+                found = _identified(recording)
+                if found.matches:
+                    code, name = found.matches[0].code, "".join(found.matches[0].presets[:1])
+                elif found.format:
+                    arguments.format = found.format.name
+                    link = format_from(arguments)
+            file_type = "packed" if link else _type_of_output(arguments)
+            out = stack.enter_context(writing(arguments.output, file_type, recording.files))
             try:
-                summary = _decode_into(out, arguments, code, recording, fit)
+                if link:
+                    usual = "hex" if _is_terminal(arguments.output) else "packed"
+                    records = framed.frame_type(arguments.payload_type, arguments.output, usual)
+                    summary = deframe_into(out, arguments, link, records, recording)
+                elif code:
+                    summary = _decode_into(out, arguments, code, name, recording, fit)
             except KeyboardInterrupt:
                 if not out.count:
                     raise
@@ -230,7 +260,11 @@ def _decode(arguments: argparse.Namespace) -> int:
             return INTERRUPTED
         raise
     filled = ", and filled the last byte with zeros" * (out.writes_bytes and out.count % 8 != 0)
-    tell(f"decoded {out.count} bits{filled}{summary or ''}{fit.summary}")
+    tell(
+        summary
+        if link and summary
+        else f"decoded {out.count} bits{filled}{summary or ''}{fit.summary}"
+    )
     if fit.warning:
         tell(
             fit.warning.replace("sync=True", "leaving out --no-sync").replace(
@@ -247,13 +281,11 @@ def _decode(arguments: argparse.Namespace) -> int:
 def _decode_into(
     out: BitWriter,
     arguments: argparse.Namespace,
-    code: Code | TurboCode | None,
+    code: Code | TurboCode,
+    name: str,
     recording: Recording,
     fit: FitLog,
 ) -> str:
-    name = " ".join(arguments.code).strip()
-    if code is None:
-        code, name = _identified(recording)
     termination = _termination(arguments, code)
     locks = termination == "streaming" and not arguments.no_sync
     if not locks and (arguments.puncturings or arguments.drop_unlocked):
@@ -271,18 +303,23 @@ def _decode_into(
     )
 
 
-def _identified(recording: Recording) -> tuple[Code, str]:
-    """The code, and its name if it is a preset."""
+def _identified(recording: Recording) -> Identification:
+    """With a code or a format."""
     # A pipe may be live, so a short beginning is tried before a long one.
     for count in (SYMBOLS_TO_IDENTIFY >> 7, SYMBOLS_TO_IDENTIFY):
         beginning = recording.peek(count)
-        verdict = identify([beginning], recording.is_qpsk)
-        if verdict.matches:
-            tell(f"identified {verdict.matches[0].candidate}")
-            if len(verdict.matches) > 1:
+        found = identify_pieces([beginning], recording.is_qpsk)
+        if found.matches:
+            tell(f"identified {found.matches[0].description}")
+            if len(found.matches) > 1:
                 tell("other codes fit as well and give other bits; convcode identify lists them")
-            best = verdict.matches[0].candidate
-            return best.code, "" if best.changes else best.names[0]
+            if found.format:
+                name = shlex.quote(found.format.name)
+                tell(f"this decodes its stream; --format {name} gives checked frames")
+            return found
+        if found.format:
+            tell(f"identified the frame format {found.format.name}")
+            return found
         if beginning.size < count:
             break
-    raise NothingDecoded(f"{none_fits(verdict)}; name the code with --code")
+    raise NothingDecoded(f"{none_fits(found)}; name the code with --code")

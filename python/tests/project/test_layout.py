@@ -8,7 +8,7 @@ import pytest
 from support import ROOT
 
 CORE = """code coder analysis channel interleave check viterbi locking soft sequential turbo frames
-    standards simulation""".split()
+    standards simulation identify""".split()
 CPP = ["base", "kernels", *(f"core/{name}" for name in CORE), "blocks/framing", "blocks"]
 # The folder that implements each public header. Any other header is a block's.
 HEADERS = {
@@ -18,12 +18,13 @@ HEADERS = {
     "core/analysis": "analysis",
     "core/channel": "channel fsk4",
     "core/interleave": "interleaving",
-    "core/check": "crc",
-    "core/viterbi": "fit viterbi",
+    "core/check": "crc reed_solomon scrambler",
+    "core/viterbi": "fit list_viterbi viterbi",
     "core/soft": "soft_output",
     "core/sequential": "sequential",
     "core/turbo": "turbo",
-    "core/standards": "presets",
+    "core/frames": "frames",
+    "core/standards": "frame_presets presets",
     "core/simulation": "error_counts simulation",
     "blocks/framing": "coding_block pdu_block",
 }
