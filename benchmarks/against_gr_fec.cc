@@ -65,13 +65,13 @@ Result puncture(bool restores)
 }
 
 const Row rows[] = {
-    {10, "gaussian-stream", "K=7, Gaussian noise, stream", "gr-fec", 5,
+    {10, "gaussian-stream", "K=7, Gaussian noise, stream", "gr-fec",
      [] { return decode(Termination::streaming); }},
-    {11, "gaussian-frames", "K=7, Gaussian noise, batch of 8,192-bit frames", "gr-fec", 5,
+    {11, "gaussian-frames", "K=7, Gaussian noise, batch of 8,192-bit frames", "gr-fec",
      [] { return decode(Termination::terminated); }},
-    {60, "encoder", "Encoder, K=7 r=1/2", "gr-fec", 10, encode},
-    {61, "puncturer", "Puncturer", "gr-fec", 2, [] { return puncture(false); }},
-    {62, "depuncturer", "Depuncturer", "gr-fec", 2, [] { return puncture(true); }},
+    {60, "encoder", "Encoder, K=7 r=1/2", "gr-fec", encode},
+    {61, "puncturer", "Puncturer", "gr-fec", [] { return puncture(false); }},
+    {62, "depuncturer", "Depuncturer", "gr-fec", [] { return puncture(true); }},
 };
 
 } // namespace

@@ -142,48 +142,48 @@ Result against_libfec(const cc::Code& code, const LibfecDecoder& peer, std::size
 }
 
 const Row rows[] = {
-    {20, "k3", "K=3 r=1/2", "gr-trellis", 12,
+    {20, "k3", "K=3 r=1/2", "gr-trellis",
      [] { return against_gr_trellis(cc::preset("k3-1/2"), 128, 3); }},
-    {21, "k5-feedforward", "K=5 r=1/2", "libosmocore", 4,
+    {21, "k5-feedforward", "K=5 r=1/2", "libosmocore",
      [] {
          return against_libosmocore(cc::preset("gsm"), Termination::terminated, 128, 8192, 2.7);
      }},
-    {22, "k5-recursive", "K=5 r=1/2, recursive", "libosmocore", 4,
+    {22, "k5-recursive", "K=5 r=1/2, recursive", "libosmocore",
      [] {
          return against_libosmocore(cc::Code(5, {023, 033}, 023), Termination::terminated, 128,
                                     8192, 2.7);
      }},
-    {23, "k9-1/2", "K=9 r=1/2", "libfec in plain C", 70,
+    {23, "k9-1/2", "K=9 r=1/2", "libfec in plain C",
      [] {
          return against_libfec(cc::Code(9, {0753, 0561}),
                                {create_viterbi29, init_viterbi29, update_viterbi29_blk,
                                 chainback_viterbi29, delete_viterbi29},
                                32, 8192, 1.4);
      }},
-    {24, "k9-1/3", "K=9 r=1/3", "libfec in plain C", 55,
+    {24, "k9-1/3", "K=9 r=1/3", "libfec in plain C",
      [] {
          return against_libfec(cc::preset("umts-1/3"),
                                {create_viterbi39, init_viterbi39, update_viterbi39_blk,
                                 chainback_viterbi39, delete_viterbi39},
                                32, 8192, 1);
      }},
-    {25, "k15", "K=15 r=1/6", "libfec in plain C", 40,
+    {25, "k15", "K=15 r=1/6", "libfec in plain C",
      [] {
          return against_libfec(cc::Code(cc::preset("cassini").registers()),
                                {create_viterbi615, init_viterbi615, update_viterbi615_blk,
                                 chainback_viterbi615, delete_viterbi615},
                                1, 8192, -1.5);
      }},
-    {26, "tail-biting-batch", "LTE tail-biting, exact, batch of 40-bit frames", "libosmocore", 5,
+    {26, "tail-biting-batch", "LTE tail-biting, exact, batch of 40-bit frames", "libosmocore",
      [] {
          return against_libosmocore(cc::preset("lte"), Termination::tail_biting, 4096, 40, 1.3);
      }},
-    {26, "tail-biting-frame", "LTE tail-biting, exact, one 40-bit frame a call", "libosmocore", 0,
+    {26, "tail-biting-frame", "LTE tail-biting, exact, one 40-bit frame a call", "libosmocore",
      [] {
          return against_libosmocore(cc::preset("lte"), Termination::tail_biting, 4096, 40, 1.3,
                                     true);
      }},
-    {27, "two-inputs", "Rate 2/3, two inputs, 128 states", "gr-trellis", 30,
+    {27, "two-inputs", "Rate 2/3, two inputs, 128 states", "gr-trellis",
      [] {
          return against_gr_trellis(cc::Code({{5, {023, 035, 0}}, {4, {0, 05, 013}}}), 32, 2.1);
      }},

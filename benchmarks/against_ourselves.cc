@@ -83,13 +83,13 @@ Result ten_times_longer(const cc::Code& code, std::size_t bits)
 }
 
 const Row rows[] = {
-    {100, "lock-locked", "K=7 r=1/2, locked", "ours, without sync", 0.7, [] { return lock(true); }},
-    {101, "lock-searching", "K=7 r=1/2, searching", "ours, without sync", 0.3,
+    {100, "lock-locked", "K=7 r=1/2, locked", "ours, without sync", [] { return lock(true); }},
+    {101, "lock-searching", "K=7 r=1/2, searching", "ours, without sync",
      [] { return lock(false); }},
-    {110, "threads", "K=7 r=1/2, two threads, wall time", "ours, one thread", 1.7, on_two_threads},
-    {120, "length-k7", "K=7 r=1/2, 1e8 bits", "ours, 1e7 bits", 0,
+    {110, "threads", "K=7 r=1/2, two threads, wall time", "ours, one thread", on_two_threads},
+    {120, "length-k7", "K=7 r=1/2, 1e8 bits", "ours, 1e7 bits",
      [] { return ten_times_longer(cc::preset("dvb-1/2"), 10'000'000); }},
-    {121, "length-k15", "K=15 r=1/6, 1e6 bits", "ours, 1e5 bits", 0,
+    {121, "length-k15", "K=15 r=1/6, 1e6 bits", "ours, 1e5 bits",
      [] { return ten_times_longer(cc::Code(cc::preset("cassini").registers()), 100'000); }},
 };
 

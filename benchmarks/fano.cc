@@ -60,6 +60,6 @@ bench::Result fano_against_k7()
 }
 
 const bench::Row row(400, "fano-k32", "Fano, K=32 rate 1/2, 1,024-bit frames at 3 dB", "gr-fec K=7",
-                     0.5, fano_against_k7);
+                     fano_against_k7);
 
 } // namespace

@@ -85,9 +85,9 @@ Result in_flowgraph(const std::optional<cc::SyncOptions>& sync)
 }
 
 const Row rows[] = {
-    {1, "flowgraph-plain", "K=7 in a flowgraph", "fec.extended_decoder", 0,
+    {1, "flowgraph-plain", "K=7 in a flowgraph", "fec.extended_decoder",
      [] { return in_flowgraph({}); }},
-    {2, "flowgraph-sync", "K=7 in a flowgraph, with sync", "fec.extended_decoder", 0,
+    {2, "flowgraph-sync", "K=7 in a flowgraph, with sync", "fec.extended_decoder",
      [] { return in_flowgraph(cc::SyncOptions{}); }},
 };
 

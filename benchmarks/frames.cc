@@ -53,19 +53,19 @@ Result deframe(const char* preset, double ebn0_db, bool qpsk = false)
 }
 
 constexpr const char* gr_fec = "gr-fec's K=7 decoder";
-const Row clean(270, "frames-clean", "CCSDS symbols to checked frames, 5 dB", gr_fec, 0.7,
+const Row clean(270, "frames-clean", "CCSDS symbols to checked frames, 5 dB", gr_fec,
                 [] { return deframe("ccsds", 5); });
-const Row noise(271, "frames-noise", "CCSDS deframer on noise", gr_fec, 0.7,
+const Row noise(271, "frames-noise", "CCSDS deframer on noise", gr_fec,
                 [] { return deframe("ccsds", only_noise); });
-const Row weak(272, "frames-weak", "CCSDS symbols to checked frames, 2 dB", gr_fec, 0.02,
+const Row weak(272, "frames-weak", "CCSDS symbols to checked frames, 2 dB", gr_fec,
                [] { return deframe("ccsds", 2); });
 const Row deep(273, "frames-weak-depth-5", "CCSDS symbols to checked frames, 2 dB, depth 5", gr_fec,
-               0.02, [] { return deframe("ccsds-depth-5", 2); });
+               [] { return deframe("ccsds-depth-5", 2); });
 const Row hopeless(274, "frames-hopeless", "CCSDS deframer at 1 dB, where most frames fail", gr_fec,
-                   0, [] { return deframe("ccsds", 1); });
-const Row qpsk_clean(275, "frames-qpsk", "Meteor QPSK symbols to checked frames, 5 dB", gr_fec, 0.7,
+                   [] { return deframe("ccsds", 1); });
+const Row qpsk_clean(275, "frames-qpsk", "Meteor QPSK symbols to checked frames, 5 dB", gr_fec,
                      [] { return deframe("meteor-lrpt", 5, true); });
-const Row qpsk_noise(276, "frames-qpsk-noise", "Meteor QPSK deframer on noise", gr_fec, 0.7,
+const Row qpsk_noise(276, "frames-qpsk-noise", "Meteor QPSK deframer on noise", gr_fec,
                      [] { return deframe("meteor-lrpt", only_noise, true); });
 
 } // namespace

@@ -15,7 +15,6 @@ namespace {
 
 struct Entry {
     const char *id, *work, *peer;
-    double target;
     Result (*measure)();
 };
 
@@ -43,22 +42,22 @@ std::string json(std::optional<Number> number)
 void print(const Entry& row, const Result& result)
 {
     std::cout << R"({"id": ")" << row.id << R"(", "work": ")" << row.work << R"(", "peer": ")"
-              << row.peer << R"(", "target": )" << row.target << R"(, "simd": ")"
-              << gr::convcode::simd_target() << R"(", "mbit_per_s": )" << result.ours.mbit_per_s
-              << R"(, "peer_mbit_per_s": )" << result.peer.mbit_per_s << R"(, "errors": )"
-              << json(result.ours.errors) << R"(, "peer_errors": )" << json(result.peer.errors)
-              << R"(, "ml_errors": )" << json(result.ml_errors) << R"(, "megabytes": )"
-              << json(result.ours.megabytes) << R"(, "peer_megabytes": )"
-              << json(result.peer.megabytes) << R"(, "note": ")" << result.note << "\"}\n"
+              << row.peer << R"(", "simd": ")" << gr::convcode::simd_target()
+              << R"(", "mbit_per_s": )" << result.ours.mbit_per_s << R"(, "peer_mbit_per_s": )"
+              << result.peer.mbit_per_s << R"(, "errors": )" << json(result.ours.errors)
+              << R"(, "peer_errors": )" << json(result.peer.errors) << R"(, "ml_errors": )"
+              << json(result.ml_errors) << R"(, "megabytes": )" << json(result.ours.megabytes)
+              << R"(, "peer_megabytes": )" << json(result.peer.megabytes) << R"(, "note": ")"
+              << result.note << "\"}\n"
               << std::flush;
 }
 
 } // namespace
 
-Row::Row(int order, const char* id, const char* work, const char* peer, double target,
+Row::Row(int order, const char* id, const char* work, const char* peer,
          Result (*measure)()) noexcept
 {
-    rows().emplace(order, Entry{id, work, peer, target, measure});
+    rows().emplace(order, Entry{id, work, peer, measure});
 }
 
 bool quick() { return is_quick; }

@@ -49,8 +49,7 @@ Result compare(const std::function<void()>& refresh, const Contender& ours, cons
 
 //! A static one of these adds a row. Rows run in order of `order`; one with no speed is left out.
 struct Row {
-    //! `target` is the ratio aimed for with AVX-512; 0 if there is none.
-    Row(int order, const char* id, const char* work, const char* peer, double target,
+    Row(int order, const char* id, const char* work, const char* peer,
         Result (*measure)()) noexcept;
 };
 

@@ -122,7 +122,6 @@ def speed_rows(gr_fec: dict[str, Any], quick: bool) -> Iterator[dict[str, Any]]:
             "work": work,
             "mbit_per_s": mbit_per_s,
             "ratio": mbit_per_s / gr_fec["peer_mbit_per_s"],
-            "target": 1,
             "megabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
             **dict.fromkeys(["errors", "peer_errors", "ml_errors"]),
         }

@@ -28,12 +28,12 @@ Result deinterleave(const cc::Reordering& order)
 }
 
 constexpr const char* gr_fec = "gr-fec's K=7 decoder";
-const Row block(260, "deinterleave-block", "Deinterleaving floats, blocks of 4,992", gr_fec, 5,
+const Row block(260, "deinterleave-block", "Deinterleaving floats, blocks of 4,992", gr_fec,
                 [] { return deinterleave(cc::interleaver_preset("inmarsat-aero-10500")); });
-const Row endless(261, "deinterleave-endless", "Deinterleaving floats, 36 delay lines", gr_fec, 5,
+const Row endless(261, "deinterleave-endless", "Deinterleaving floats, 36 delay lines", gr_fec,
                   [] { return deinterleave(cc::interleaver_preset("meteor-lrpt")); });
 const Row lte(262, "deinterleave-lte", "Undoing LTE rate matching of floats, 6144 at rate 1/2",
-              gr_fec, 5, [] {
+              gr_fec, [] {
                   return deinterleave(cc::lte_turbo_rate_matcher({6144, 12288}));
               });
 

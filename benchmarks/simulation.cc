@@ -48,6 +48,6 @@ bench::Result whole_link_against_decoder_alone()
 
 const bench::Row row(300, "simulation-k7",
                      "Simulation, K=7 rate 1/2, BPSK: bits, encoder, noise, decoder, count",
-                     "gr-fec's decoder alone", 1, whole_link_against_decoder_alone);
+                     "gr-fec's decoder alone", whole_link_against_decoder_alone);
 
 } // namespace

@@ -43,11 +43,11 @@ Result bcjr(cc::MapAlgorithm algorithm)
 }
 
 const Row rows[] = {
-    {40, "soft-max-log", "K=7, max-log BCJR", "gr-fec", 0,
+    {40, "soft-max-log", "K=7, max-log BCJR", "gr-fec",
      [] { return bcjr(cc::MapAlgorithm::max_log); }},
-    {40, "soft-log-map", "K=7, log-MAP BCJR", "gr-fec", 0,
+    {40, "soft-log-map", "K=7, log-MAP BCJR", "gr-fec",
      [] { return bcjr(cc::MapAlgorithm::log_map); }},
-    {40, "soft-sova", "K=7, SOVA", "gr-fec", 0,
+    {40, "soft-sova", "K=7, SOVA", "gr-fec",
      [] { return decode<cc::FrameSova>(cc::SoftOutputOptions()); }},
 };
 

@@ -75,14 +75,14 @@ Result sweep(const Named<ItemType>& types)
 }
 
 const Row rows[] = {
-    {90, "sweep-symbols", "Slowest case of the sweep", "ours, Gaussian floats", 0,
+    {90, "sweep-symbols", "Slowest case of the sweep", "ours, Gaussian floats",
      [] {
          return sweep({{"float", ItemType::float32},
                        {"int8", ItemType::int8},
                        {"uint8", ItemType::uint8},
                        {"hard", ItemType::hard}});
      }},
-    {90, "sweep-costs", "Slowest case of the sweep with costs", "ours, Gaussian floats", 0,
+    {90, "sweep-costs", "Slowest case of the sweep with costs", "ours, Gaussian floats",
      [] {
          return sweep({{"costs", ItemType::costs}});
      }},

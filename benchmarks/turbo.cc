@@ -137,23 +137,23 @@ bench::Result lte_against_itpp(MapAlgorithm algorithm, bool one_frame_a_call)
 }
 
 const bench::Row bytes(197, "turbo-speed-lte-8",
-                       "LTE turbo 6144, 6 iterations, batch, 8-bit metrics", "gr-fec at K=7", 1.1,
+                       "LTE turbo 6144, 6 iterations, batch, 8-bit metrics", "gr-fec at K=7",
                        [] { return lte_against_gr_fec(8); });
 const bench::Row words(198, "turbo-speed-lte-16", "LTE turbo 6144, 6 iterations, batch",
-                       "gr-fec at K=7", 0, [] { return lte_against_gr_fec(16); });
+                       "gr-fec at K=7", [] { return lte_against_gr_fec(16); });
 const bench::Row rcs(199, "turbo-speed-dvb-rcs", "DVB-RCS turbo 1504 r=1/2, 8 iterations, batch",
-                     "gr-fec at K=7", 0.25, [] {
+                     "gr-fec at K=7", [] {
                          return against_gr_fec(turbo_preset("dvb-rcs-1/2", 1504),
                                                every_iteration(8, MapAlgorithm::max_log), 1);
                      });
 const bench::Row batch(200, "turbo-lte-batch", "LTE turbo 6144, 6 iterations, batch of 48",
-                       "IT++ scaled max-log", 130,
+                       "IT++ scaled max-log",
                        [] { return lte_against_itpp(MapAlgorithm::max_log, false); });
 const bench::Row single(201, "turbo-lte-frame", "LTE turbo 6144, 6 iterations, one frame a call",
-                        "IT++ scaled max-log", 50,
+                        "IT++ scaled max-log",
                         [] { return lte_against_itpp(MapAlgorithm::max_log, true); });
 const bench::Row log_map(202, "turbo-lte-log-map", "LTE turbo 6144, 6 iterations of log-MAP",
-                         "IT++ table log-MAP", 0,
+                         "IT++ table log-MAP",
                          [] { return lte_against_itpp(MapAlgorithm::log_map, false); });
 
 } // namespace

@@ -31,6 +31,11 @@ endif()
 
 add_executable(convcode-twins EXCLUDE_FROM_ALL tests/twins.cc)
 target_link_libraries(convcode-twins PRIVATE convcode-core)
+target_include_directories(convcode-twins PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+target_compile_options(convcode-twins PRIVATE -O1)
+if(CONVCODE_ORACLES)
+  set_target_properties(convcode-twins PROPERTIES EXCLUDE_FROM_ALL OFF)
+endif()
 
 if(NOT CONVCODE_BLOCKS)
   return()

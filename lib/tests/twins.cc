@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Runs the core under one instruction set and under the scalar twins, and compares every byte.
 // It stands in for the Python tests where there is no GNU Radio: see ./run test-arm.
+#include "kernels/contradictions.h"
+#include "kernels/quantize.h"
+
 #include <gnuradio/convcode/channel.h>
 #include <gnuradio/convcode/encoding.h>
 #include <gnuradio/convcode/frame_presets.h>
@@ -259,6 +262,28 @@ void compare_uneven_input(Comparison& compare)
                 });
 }
 
+void compare_viterbi_scaling(Comparison& compare)
+{
+    for (const std::size_t count : {1, 63, 64, 385, 1500})
+        compare("scaling to bytes", [&] {
+            Floats soft = noisy_llrs(random_bits(count), 1, 0);
+            std::vector<std::int8_t> symbols(count + 128);
+            Bytes coded = random_bits(count + 64), result;
+            const kernels::Magnitude size = kernels::measure(soft.data(), count, 5);
+            const float largest = kernels::quantize(soft.data(), count, 20, symbols.data());
+            const auto [least, most] = kernels::extremes_of(symbols.data(), count);
+            const auto [all, clipped] =
+                kernels::count_contradictions(symbols.data(), coded.data(), count);
+            append<float>(result, {size.sum, size.largest, largest});
+            append<std::size_t>(result, {size.count, kernels::count_nonzero(soft.data(), count, 2),
+                                         std::size_t(least), std::size_t(most), all, clipped,
+                                         kernels::has_fade(symbols.data(), count, 150)});
+            symbols.resize(count);
+            append(result, symbols);
+            return result;
+        });
+}
+
 void compare_registers(Comparison& compare)
 {
     for (const std::string name : {"k3-1/2", "ccsds", "umts-1/3", "recursive"})
@@ -274,7 +299,8 @@ void compare_registers(Comparison& compare)
                     .process(soft.data(), 1, out.size(), out.data(), nullptr);
                 append(result, out);
             }
-            FrameSova(code, Termination::terminated).process(soft.data(), 1, out.size(), out.data(), nullptr);
+            FrameSova(code, Termination::terminated)
+                .process(soft.data(), 1, out.size(), out.data(), nullptr);
             append(result, out);
             return result;
         });
@@ -424,6 +450,25 @@ void compare_channel(Comparison& compare)
         });
 }
 
+//! Every kernel, by the name under which it is exported, beside the cases that reach it.
+const struct Row {
+    const char* kernels;
+    void (*compare)(Comparison&);
+} table[] = {
+    {"lanes_of_bytes rotate_bytes run_bytes run_floats widest relative_costs", compare_viterbi},
+    {"measure count_nonzero quantize_bytes has_fade extremes_of against_bytes",
+     compare_viterbi_scaling},
+    {"quantize_words lanes_of_words rotate_words run_words against_words", compare_uneven_input},
+    {"measure_agreement", compare_locking},
+    {"compress_bytes compress_floats expand_bytes expand_floats", compare_puncturing},
+    {"forward_floats forward_doubles backward_floats backward_doubles", compare_registers},
+    {"make_sweeps quantise_llrs least_certainty transpose_columns shuffle_rows",
+     compare_soft_output},
+    {"table_gains contradicted_in_pairs", compare_fano},
+    {"correlate scale_and_clip", compare_frames},
+    {"random_words add_normal log_likelihood", compare_channel},
+};
+
 } // namespace
 } // namespace gr::convcode
 
@@ -438,13 +483,12 @@ int main(int count, char** arguments) // NOLINT(bugprone-exception-escape)
     hides_aes = count > 2;
 #endif
     Comparison compare(arguments[1]);
-    compare_viterbi(compare);
-    compare_locking(compare);
-    compare_puncturing(compare);
-    compare_soft_output(compare);
-    compare_fano(compare);
-    compare_frames(compare);
-    compare_channel(compare);
+    for (const Row& row : table) {
+        const int failed_before = compare.failed;
+        row.compare(compare);
+        std::cout << (compare.failed == failed_before ? "same: " : "DIFFERENT: ") << row.kernels
+                  << '\n';
+    }
     std::cout << compare.passed << " passed, " << compare.failed << " failed\n";
     return compare.failed == 0 ? 0 : 1;
 }

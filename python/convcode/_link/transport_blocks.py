@@ -188,7 +188,12 @@ def lte_decode(
         # The fillers, and the first encoder's parity of them, are known to be zeros.
         part[:, : 3 * run.filler_bits : 3] = part[:, 1 : 3 * run.filler_bits : 3] = -np.inf
         result = turbo_decode(
-            run.code, part, algorithm=algorithm, iterations=iterations, threads=threads, check_fit=False
+            run.code,
+            part,
+            algorithm=algorithm,
+            iterations=iterations,
+            threads=threads,
+            check_fit=False,
         )
         # Bits of which nothing is known come out as zeros, and these CRCs pass a block of zeros.
         is_known = result.bits.any(axis=1) | result.llr.all(axis=1)
