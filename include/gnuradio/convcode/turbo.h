@@ -116,6 +116,7 @@ struct TurboOptions {
      */
     std::function<bool(const std::uint8_t* bits, std::size_t count)> accepts = nullptr;
     std::optional<Crc> check = {}; //!< a CRC that ends each payload, in place of `accepts`
+    bool check_fit = true; //!< warns of input that fits no better than noise
 
     template <class Visit>
     static void each_option(Visit visit)
@@ -130,6 +131,7 @@ struct TurboOptions {
         visit("threads", &TurboOptions::threads);
         visit("metric_bits", &TurboOptions::metric_bits);
         visit("check", &TurboOptions::check);
+        visit("check_fit", &TurboOptions::check_fit);
     }
 };
 
@@ -143,6 +145,7 @@ public:
     ~TurboDecoder() override;
 
     Ports ports() const override;
+    std::optional<FitModel> fit_model() const override;
     void process(const void* in, std::size_t frames, std::size_t payload_bits, void* out,
                  FrameReport* reports) override;
 

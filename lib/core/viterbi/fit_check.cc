@@ -24,6 +24,12 @@ const char* const usual_causes =
     "it may be noise, or come from another code, puncturing, termination or frame length, or start "
     "in the middle of a step";
 
+//! A turbo frame that has converged fits, whatever it contradicts.
+std::optional<std::int64_t> contradictions_in(const FrameReport& report)
+{
+    return report.corrected || !report.converged.value_or(false) ? report.corrected : 0;
+}
+
 } // namespace
 
 FitCheck::FitCheck(std::optional<FitModel> model, ItemType type) : wanted_checks_(first_look)
@@ -129,7 +135,7 @@ std::string FitCheck::frames(const FrameCoder& decoder, const void* in, std::siz
                                      : std::min(missing, sent - taken);
         if (part == sent)
             probe_->add(frame, sent, 0, payload_bits,
-                        reports ? reports[i].corrected : std::nullopt);
+                        reports ? contradictions_in(reports[i]) : std::nullopt);
         else if (part > 0)
             probe_->add(frame + taken * size_of(probe_->type()), part, taken);
         if (taken == 0 && probe_->wants_ends())

@@ -189,9 +189,11 @@ Mismatch FitProbe::mismatch_of(const Piece& piece, std::vector<float>& soft)
 {
     limit_magnitudes(soft);
     if (!model_.code) {
-        coded_.resize(soft.size());
-        model_.recode(soft.data(), piece.payload_bits, coded_.data());
-        return compare(soft);
+        // Such a decoder has no nearest codeword to show, but it is the less sure the worse the fit.
+        const kernels::Magnitude all = kernels::measure(soft.data(), soft.size());
+        const auto count = static_cast<double>(all.count);
+        const double certainty = std::max(model_.certainty(soft.data(), piece.payload_bits), 1e-30);
+        return {all.sum / std::max(count, 1.0) / certainty, 1, count / 2, count};
     }
     const Puncturing& puncturing = model_.code->puncturing();
     const std::size_t n = model_.code->outputs();
@@ -218,6 +220,9 @@ Mismatch FitProbe::mismatch(const Change& change)
 
 Mismatch FitProbe::as_received()
 {
+    const auto is_decoded = [](const Piece& piece) { return piece.corrected.has_value(); };
+    if (!model_.code && std::any_of(pieces_.begin(), pieces_.end(), is_decoded))
+        return {};
     Mismatch reported;
     for (const Piece& piece : pieces_) {
         if (!piece.corrected)
@@ -285,6 +290,8 @@ std::string FitProbe::wrong_values(const Mismatch& received)
                     }
                 });
             constexpr double fewest_checks = 24;
+            if (!model_.code)
+                return is_far_better(centred, measured());
             return centred.is_clear_fit() && centred.checks >= fewest_checks &&
                    (4 * turned > centred.symbols || is_far_better(centred, measured()));
         };

@@ -48,6 +48,7 @@ def turbo_decode(
     threads: int = 1,
     metric_bits: int = 16,
     check: Crc | str | None = None,
+    check_fit: bool = True,
 ) -> TurboResult:
     """Decodes a frame, or a batch with a frame in each row, in up to ``iterations`` iterations.
 
@@ -145,6 +146,7 @@ class turbo_decoder(ChangesRate, _native.turbo_decoder):
         threads: int = 1,
         metric_bits: int = 16,
         check: Crc | str | None = None,
+        check_fit: bool = True,
     ) -> None:
         _native.turbo_decoder.__init__(
             self,
@@ -176,6 +178,7 @@ class pdu_turbo_decoder(ChangesRate, _native.pdu_turbo_decoder):
         extrinsic_scale: float | None = None,
         soft_output: bool = False,
         check: Crc | str | None = None,
+        check_fit: bool = True,
     ) -> None:
         _native.pdu_turbo_decoder.__init__(
             self,

@@ -253,3 +253,22 @@ def test_the_command_says_whether_it_knows_the_polarity(rng, tmp_path, capsys, n
     assert main(f"decode {tmp_path}/in.f32 -c {name} -v -o {tmp_path}/out".split()) == 0
     printed = capsys.readouterr().err
     assert said in printed and "inverted False" not in printed
+
+
+@pytest.mark.parametrize(("name", "bits"), [("lte", 1024), ("umts", 200), ("dvb-rcs-1/2", 1504)])
+def test_the_turbo_decoder_knows_noise_from_frames_that_it_fails_on(rng, capfd, name, bits):
+    code = cc.turbo_preset(name, bits)
+    sent = cc.encode(code, random_bits(rng, 12, bits))
+    weak, strong = (awgn(rng, sent, ebn0_db + 3 * code.rate, code.rate) for ebn0_db in (-0.6, 4))
+    assert not cc.turbo_decode(code, weak).converged.all()
+    for frames in (weak, *weak):
+        assert not warnings_of(lambda frames=frames: cc.turbo_decode(code, frames))
+    for wrong, cause in [
+        (rng.normal(size=sent.shape), NOISE),
+        (np.roll(strong, 1), "one symbol"),
+        (2 * strong + 3.5, "off centre"),
+    ]:
+        [warning] = warnings_of(lambda wrong=wrong: cc.turbo_decode(code, wrong))
+        assert cause in warning
+        run_blocks(wrong.ravel(), cc.turbo_decoder(code))
+        assert "".join(capfd.readouterr()).count(cause) == 1
