@@ -39,7 +39,7 @@ QUICK = [
     Effort(16, LONGEST_PERIOD, 400, 40, 0.75, 0.88),
 ]
 DEEP = Effort(64, 4, 10_000, 32, 0.75, 0.75)
-ON_A_CODEWORD = Effort(0, LONGEST_PERIOD, 10, 63, 0.85, 1)
+ON_A_CODEWORD = Effort(0, LONGEST_PERIOD, 40, 63, 0.85, 1)
 
 
 def joined(parts: Sequence[Part]) -> Array:

@@ -81,7 +81,10 @@ def _recovered_fit(code: Code, excerpt: Excerpt) -> Fit | None:
     taps = code.outputs * np.sum(code.constraint_length)
     if fit is None or fit.path.stretches > 2 + fit.symbols / USUAL_STRETCH:
         return None
-    least = max(taps + PRIOR_BITS, LEAST_PER_SYMBOL * np.count_nonzero(fit.path.sent))
+    # Above rate 1/n, further checks may hide in the noise. Only a clean decoding rules them out.
+    has_all_checks = round(code.rate * whole_pattern(code).count("1")) == 1
+    per_symbol = LEAST_PER_SYMBOL if has_all_checks else (1 - code.rate) / 2
+    least = max(taps + PRIOR_BITS, per_symbol * np.count_nonzero(fit.path.sent))
     return fit if fit.evidence > least else None
 
 

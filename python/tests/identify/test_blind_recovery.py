@@ -28,6 +28,10 @@ def test_inversions_are_right_when_only_a_multiple_of_a_check_is_found():
     assert recover("1/3", 7, 20_000, 2, seed=3)[0] == "right"
 
 
+def test_some_of_the_checks_do_not_make_a_code_of_higher_rate():
+    assert recover("1/3", 12, 20000, 4, 2)[0] in ("right", "none")
+
+
 def test_the_judge_of_answers_refuses_wrong_ones(rng):
     sent = cc.encode(UNLISTED, random_bits(rng, 900), termination="streaming")[101:]
     assert sends(UNLISTED, sent, 1)
