@@ -187,14 +187,16 @@ std::size_t count_nonzero(const float* values, std::size_t count, float ceiling)
     const Floats d;
     const hn::RebindToSigned<Floats> integers;
     // As integers, one comparison covers both ends: the sum takes zero round to the very top.
-    const auto top = hn::Set(integers, INT_MAX);
-    const auto limit = hn::Add(
-        std::isnan(ceiling) ? hn::Set(integers, 0x7F800001)
-                            : hn::BitCast(integers, hn::Set(d, std::max(ceiling, FLT_TRUE_MIN))),
-        top);
+    // It is made without a sign, as a compiler may assume that a signed sum never wraps.
+    const auto wrapped = [&](hn::Vec<Floats> size) HWY_ATTR {
+        const hn::RebindToUnsigned<Floats> bits;
+        return hn::BitCast(integers, hn::Add(hn::BitCast(bits, size), hn::Set(bits, INT_MAX)));
+    };
+    const auto limit = wrapped(std::isnan(ceiling) ? hn::BitCast(d, hn::Set(integers, 0x7F800001))
+                                                   : hn::Set(d, std::max(ceiling, FLT_TRUE_MIN)));
     auto counts = hn::Zero(integers);
     const auto add = [&](hn::Vec<Floats> value) HWY_ATTR {
-        const auto size = hn::Add(hn::BitCast(integers, hn::Abs(value)), top);
+        const auto size = wrapped(hn::Abs(value));
         counts = hn::Sub(counts, hn::VecFromMask(integers, hn::Lt(size, limit)));
     };
     std::size_t i = 0;
