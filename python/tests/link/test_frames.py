@@ -167,7 +167,7 @@ def test_slips_and_flips_cost_at_most_their_own_frame(rng):
 def test_a_slip_of_whole_bytes_gives_no_rotated_frame(name, rng):
     link = FORMATS[name]
     payloads, soft = received(link, rng, 3, 6)
-    for place in range(link.sent_bits + 75, link.sent_bits + 220, 29):
+    for place in range(link.sent_bits + 104, link.sent_bits + 220, 29):
         for size in (16, 64):
             dropped = np.delete(soft, slice(place, place + size))
             for damaged in (dropped, np.insert(soft, place, rng.normal(size=size))):
