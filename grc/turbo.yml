@@ -198,6 +198,7 @@ blocks:
     - check
     - soft_output
     - threads
+    - check_fit
     - metric_bits
 
   pdu_turbo_decoder:
@@ -220,3 +221,4 @@ blocks:
     - extrinsic_scale
     - check
     - soft_output
+    - check_fit

@@ -32,9 +32,8 @@ struct FitModel {
     std::optional<Code> code;
     Termination termination = Termination::streaming;
     std::optional<std::uint64_t> start_state = {}, end_state = {};
-    //! In place of `code`: decodes a frame of soft values, and writes the bits that it is sent as.
-    std::function<void(const float* soft, std::size_t payload_bits, std::uint8_t* sent)> recode =
-        {};
+    //! In place of `code`: decodes a frame of soft values, and gives the mean size of its LLRs.
+    std::function<double(const float* soft, std::size_t payload_bits)> certainty = {};
 };
 
 /*!

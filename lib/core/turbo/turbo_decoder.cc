@@ -6,6 +6,7 @@
 #include "core/coder/options.h"
 #include "core/turbo/frame_group.h"
 #include "core/turbo/stage_decoder.h"
+#include "kernels/quantize.h"
 
 #include <gnuradio/convcode/runtime.h>
 
@@ -140,6 +141,26 @@ TurboDecoder::~TurboDecoder() = default;
 Ports TurboDecoder::ports() const
 {
     return {options_.input_type, options_.soft_output ? ItemType::float32 : ItemType::hard, true};
+}
+
+std::optional<FitModel> TurboDecoder::fit_model() const
+{
+    if (!options_.check_fit)
+        return {};
+    FitModel model;
+    model.certainty = [code = code(), decoder = std::shared_ptr<TurboDecoder>()](
+                          const float* soft, std::size_t payload_bits) mutable {
+        if (!decoder) {
+            TurboOptions plain;
+            plain.early_stop = false;
+            plain.soft_output = true;
+            decoder = std::make_shared<TurboDecoder>(code, plain);
+        }
+        std::vector<float> llrs(payload_bits);
+        decoder->process(soft, 1, payload_bits, llrs.data(), nullptr);
+        return kernels::measure(llrs.data(), payload_bits).sum / static_cast<double>(payload_bits);
+    };
+    return model;
 }
 
 void TurboDecoder::process(const void* in, std::size_t frames, std::size_t payload_bits, void* out,

@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import argparse
+import shlex
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -19,8 +20,10 @@ from .._base.parsing import integer
 from .._coders.encoding import encode
 from .._codes.code import Code, core_of, presets
 from .._codes.turbo_code import TurboCode
-from .._identify.identification import identify
+from .._identify.identification import identify_pieces
+from .._identify.results import Identification
 from .._recordings import framed, sniffing
+from .._recordings.fit import FitLog
 from .._recordings.frames import MOST_FRAME_BITS, batches, decode_frames, is_long
 from .._recordings.reading import (
     Recording,
@@ -218,10 +221,18 @@ def _decode(arguments: argparse.Namespace) -> int:
     code = None if link else _named_code(arguments)
     # A live source is decoded up to the signal. A file can be read again, so it is left at once.
     stop = Event() if is_live(arguments.file) else None
-    summary = None
+    summary, fit = None, FitLog()
     try:
         with stopping(stop), ExitStack() as stack:
             recording = open_recording(arguments, stack, stop)
+            name = " ".join(arguments.code).strip()
+            if not (link or code):
+                found = _identified(recording)
+                if found.matches:
+                    code, name = found.matches[0].code, "".join(found.matches[0].presets[:1])
+                elif found.format:
+                    arguments.format = found.format.name
+                    link = format_from(arguments)
             file_type = "packed" if link else _type_of_output(arguments)
             out = stack.enter_context(writing(arguments.output, file_type, recording.files))
             try:
@@ -229,8 +240,8 @@ def _decode(arguments: argparse.Namespace) -> int:
                     usual = "hex" if _is_terminal(arguments.output) else "packed"
                     records = framed.frame_type(arguments.payload_type, arguments.output, usual)
                     summary = deframe_into(out, arguments, link, records, recording)
-                else:
-                    summary = _decode_into(out, arguments, code, recording)
+                elif code:
+                    summary = _decode_into(out, arguments, code, name, recording, fit)
             except KeyboardInterrupt:
                 if not out.count:
                     raise
@@ -249,50 +260,66 @@ def _decode(arguments: argparse.Namespace) -> int:
             return INTERRUPTED
         raise
     filled = ", and filled the last byte with zeros" * (out.writes_bytes and out.count % 8 != 0)
-    tell(summary if link and summary else f"decoded {out.count} bits{filled}{summary or ''}")
+    tell(
+        summary
+        if link and summary
+        else f"decoded {out.count} bits{filled}{summary or ''}{fit.summary}"
+    )
+    if fit.warning:
+        tell(
+            fit.warning.replace("sync=True", "leaving out --no-sync").replace(
+                "the input type", "--type"
+            )
+        )
     if out.output.is_partial:
         kept = out.output.kept_as or "the output"
         tell(f"{recording.fault or 'stopped'}; what was decoded is in {kept}")
         return 2 if recording.fault else INTERRUPTED
-    return 0
+    return int(fit.is_hopeless)
 
 
 def _decode_into(
     out: BitWriter,
     arguments: argparse.Namespace,
-    code: Code | TurboCode | None,
+    code: Code | TurboCode,
+    name: str,
     recording: Recording,
+    fit: FitLog,
 ) -> str:
-    name = " ".join(arguments.code).strip()
-    if code is None:
-        code, name = _identified(recording)
     termination = _termination(arguments, code)
     locks = termination == "streaming" and not arguments.no_sync
     if not locks and (arguments.puncturings or arguments.drop_unlocked):
         raise ValueError("--puncturings and --drop-unlocked are for a stream with sync")
     if termination != "streaming" or isinstance(code, TurboCode):
-        return decode_frames(arguments, code, termination, recording, out)
+        return decode_frames(arguments, code, termination, recording, out, fit)
     usual = _usual_termination(name)
     if usual != "streaming" and not arguments.termination:
         tell(
             f"{name} is usually sent in {usual} frames, and this decodes one endless stream; give "
             "--frame-bits for frames, or --termination streaming to hide this note"
         )
-    return decode_stream(arguments, code, recording, out, usual.replace("streaming", "terminated"))
+    return decode_stream(
+        arguments, code, recording, out, fit, usual.replace("streaming", "terminated")
+    )
 
 
-def _identified(recording: Recording) -> tuple[Code, str]:
-    """The code, and its name if it is a preset."""
+def _identified(recording: Recording) -> Identification:
+    """With a code or a format."""
     # A pipe may be live, so a short beginning is tried before a long one.
     for count in (SYMBOLS_TO_IDENTIFY >> 7, SYMBOLS_TO_IDENTIFY):
         beginning = recording.peek(count)
-        verdict = identify([beginning], recording.is_qpsk)
-        if verdict.matches:
-            tell(f"identified {verdict.matches[0].candidate}")
-            if len(verdict.matches) > 1:
+        found = identify_pieces([beginning], recording.is_qpsk)
+        if found.matches:
+            tell(f"identified {found.matches[0].description}")
+            if len(found.matches) > 1:
                 tell("other codes fit as well and give other bits; convcode identify lists them")
-            best = verdict.matches[0].candidate
-            return best.code, "" if best.changes else best.names[0]
+            if found.format:
+                name = shlex.quote(found.format.name)
+                tell(f"this decodes its stream; --format {name} gives checked frames")
+            return found
+        if found.format:
+            tell(f"identified the frame format {found.format.name}")
+            return found
         if beginning.size < count:
             break
-    raise NothingDecoded(f"{none_fits(verdict)}; name the code with --code")
+    raise NothingDecoded(f"{none_fits(found)}; name the code with --code")
