@@ -138,10 +138,10 @@ class framer(_native.framer):
         self,
         link: FrameFormat,
         *,
+        length_tag: str = "",
         packed: bool = False,
         pad: bool = False,
         fill: bool = False,
-        length_tag: str = "",
     ) -> None:
         _native.framer.__init__(
             self, format_core_of(link), options(_native.FramerOptions, locals())

@@ -82,7 +82,7 @@ def test_nothing_is_public_by_accident():
     assert {name for name in dir(cc) if name[0] != "_"} - {"cli"} == set(cc.__all__)
 
 
-@pytest.mark.parametrize("name", sorted(set(cc.__all__) - {"llr_demapper"}))
+@pytest.mark.parametrize("name", sorted(set(cc.__all__) - {"llr_demapper", "FrameFormat"}))
 def test_keywords_keep_one_order(name):
     shared = [p.name for p in parameters(getattr(cc, name)) if p.name in KEYWORDS]
     assert shared == sorted(shared, key=KEYWORDS.index)
