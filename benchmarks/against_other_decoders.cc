@@ -44,6 +44,8 @@ Result against(Link& link, const std::function<void()>& convert, const Contender
     std::function<std::size_t()> ml_errors = [&] { return link.ml_errors(); };
     if (link.termination == Termination::tail_biting)
         ml_errors = [&] { return tail_biting_ml_errors(link); };
+    if (link.code.num_states() > 256) // gr-trellis takes minutes to set up for more
+        ml_errors = nullptr;
     return compare(nullptr, one_by_one ? link.ours_one_by_one() : link.ours(), peer, 9, ml_errors);
 }
 

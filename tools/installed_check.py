@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import yaml  # type: ignore[import-untyped]
+import yaml
 from gnuradio import blocks, digital, gr
 from gnuradio import convcode as cc
 

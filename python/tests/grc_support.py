@@ -99,6 +99,8 @@ def instantiate(graph, folder, **parameters):
     script = generate(graph, folder)
     if graph.get_option("generate_options") == "qt_gui":
         qt_application()
+    for embedded in folder.glob("*.py"):  # another flowgraph's module may have had this name
+        sys.modules.pop(embedded.stem, None)
     with mock.patch.object(sys, "path", [str(folder), *sys.path]):
         return runpy.run_path(str(script))[graph.get_option("id")](**parameters)
 

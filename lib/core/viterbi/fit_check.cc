@@ -199,8 +199,10 @@ std::string FitCheck::examine(bool ended)
             wanted_checks_ = second_look;
             return {};
         }
+        // How sure a turbo decoder is varies more from frame to frame than contradictions do.
+        const double fewest = probe.model().code ? fewest_checks : first_look;
         const bool is_noise =
-            received.checks >= fewest_checks && ratio > 1 - std::clamp(2.5 * spread, 0.05, 0.09);
+            received.checks >= fewest && ratio > 1 - std::clamp(2.5 * spread, 0.05, 0.09);
         if (is_noise || !cause.empty())
             warning = text("the input fits the code ", is_noise ? "" : "little or ",
                            "no better than noise", where,

@@ -18,6 +18,13 @@ namespace {
 //! Margins grow by this many steps at a time.
 constexpr std::size_t stride = 16;
 
+bool is_uneven(const float* values, std::size_t count)
+{
+    const kernels::Magnitude all = kernels::measure(values, count);
+    const float weak = all.sum / static_cast<float>(4 * std::max<std::size_t>(all.count, 1));
+    return 3 * kernels::count_nonzero(values, count, weak) > all.count;
+}
+
 } // namespace
 
 WindowGrid::WindowGrid(const Code& code, const ViterbiOptions& options)
@@ -71,6 +78,11 @@ std::size_t WindowGrid::margin(const float* edge, std::size_t available, bool fo
         const float rate = stride * bits_per_step_ / static_cast<float>(nonzero);
         missing -= stride * std::max(1 - rate, 0.0F);
     }
+    // The weakest bits of large QAM constellations leave a punctured code hardly more than
+    // erasures.
+    const std::size_t seen = steps * values_per_step_;
+    if (steps > shortest_ && is_uneven(forward ? edge : edge - seen, seen))
+        steps = std::min(round_up(steps * 7 / 4, stride), longest_);
     return steps;
 }
 

@@ -206,7 +206,7 @@ class Recursion {
 public:
     Recursion(const Butterflies& code, const Stretch<Weight>& stretch)
         : code_(code), stretch_(stretch), half_(code.states / 2), offsets_(4 * half_ / lanes),
-          inputs_(code.inputs.begin(), code.inputs.end()), spare_(code.states)
+          inputs_(code.inputs.begin(), code.inputs.end())
     {
         for (std::size_t i = 0; i < offsets_.size(); ++i)
             offsets_[i] = lanes * label_of(code, i / 4 * lanes, i % 4);
@@ -219,7 +219,7 @@ public:
     {
         const D d;
         const std::size_t half = half_, steps = stretch_.steps;
-        Weight *now = weights, *next = spare_.data(), *earlier = stretch_.history;
+        Weight *now = aligned_copy(weights), *next = now + 2 * half, *earlier = stretch_.history;
         for (std::size_t step = 0; step < steps; ++step, earlier += 2 * half) {
             normalise(step, now);
             weigh_labels(step);
@@ -237,7 +237,7 @@ public:
             }
             std::swap(now, next);
         }
-        std::copy_n(now, now == weights ? 0 : 2 * half, weights);
+        std::copy_n(now, 2 * half, weights);
     }
 
     template <bool IsSova, bool IsRecursive>
@@ -247,10 +247,10 @@ public:
         const V none = hn::Set(d, no_weight<Weight>);
         const std::size_t half = half_;
         const bool crosses = code_.odd_flips_input;
-        Weight *later = weights, *next = spare_.data();
+        Weight *later = aligned_copy(weights), *next = later + 2 * half;
         for (std::size_t step = stretch_.steps; step-- > 0; std::swap(later, next)) {
             if constexpr (IsSova)
-                later[path[step + 1]] = no_weight<Weight>;
+                change_one(later, path[step + 1], [&](V /*old*/) HWY_ATTR { return none; });
             else
                 normalise(step, later);
             weigh_labels(step);
@@ -295,10 +295,11 @@ public:
                         return gains_[offsets_[j / lanes * 4 + branch] + j % lanes];
                     });
                 out[2 * step + rival.input] = std::max(out[2 * step + rival.input], rival.weight);
-                next[rival.state] = std::max(next[rival.state], rival.weight);
+                change_one(next, rival.state,
+                           [&](V old) HWY_ATTR { return hn::Max(old, hn::Set(d, rival.weight)); });
             }
         }
-        std::copy_n(later, later == weights ? 0 : 2 * half, weights);
+        std::copy_n(later, 2 * half, weights);
     }
 
 private:
@@ -324,6 +325,24 @@ private:
             store_totals(half, sum(hn::LowerHalf(half, a), hn::UpperHalf(half, a)),
                          sum(hn::LowerHalf(half, b), hn::UpperHalf(half, b)), out);
         }
+    }
+
+    Weight* aligned_copy(const Weight* weights)
+    {
+        std::copy_n(weights, 2 * half_, weights_.reserve(4 * half_));
+        return weights_.data();
+    }
+
+    //! Through its whole vector, as a load that follows a narrower store has to wait for it.
+    template <class Change>
+    static HWY_INLINE void change_one(Weight* weights, std::size_t state, Change change)
+    {
+        const D d;
+        Weight* const first = weights + state / lanes * lanes;
+        const V old = hn::Load(d, first);
+        const auto is_it =
+            hn::Eq(hn::Iota(d, 0), hn::Set(d, static_cast<Weight>(int(state % lanes))));
+        hn::Store(hn::IfThenElse(is_it, change(old), old), d, first);
     }
 
     static HWY_INLINE void fetch(const Weight* weights) { __builtin_prefetch(weights); }
@@ -374,7 +393,8 @@ private:
     const Stretch<Weight> stretch_;
     const std::size_t half_;
     std::vector<std::uint32_t> offsets_; // in gains_, for each vector of butterflies and branch
-    std::vector<Weight> inputs_, spare_;
+    std::vector<Weight> inputs_;
+    Scratch<Weight> weights_; // before and after a step
 };
 
 //! Vectors of 32 bytes at most: wider ones gain nothing at the sizes that matter.

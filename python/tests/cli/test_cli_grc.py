@@ -63,7 +63,10 @@ def test_an_installed_example_is_copied_once(start, tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["--compile", "out", "nothing"], "neither a file nor an example: coded_link"),
+        (
+            ["--compile", "out", "nothing"],
+            "neither a file nor an example: ccsds_frames, coded_link",
+        ),
         (["--compile", "out"], "needs a .grc file"),
         (["coded_link"], "needs a display"),
     ],

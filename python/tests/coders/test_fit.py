@@ -255,7 +255,7 @@ def test_the_command_says_whether_it_knows_the_polarity(rng, tmp_path, capsys, n
     assert said in printed and "inverted False" not in printed
 
 
-@pytest.mark.parametrize(("name", "bits"), [("lte", 1024), ("umts", 200), ("dvb-rcs-1/2", 1504)])
+@pytest.mark.parametrize(("name", "bits"), [("lte", 1024), ("umts", 2000), ("dvb-rcs-1/2", 1504)])
 def test_the_turbo_decoder_knows_noise_from_frames_that_it_fails_on(rng, capfd, name, bits):
     code = cc.turbo_preset(name, bits)
     sent = cc.encode(code, random_bits(rng, 12, bits))
@@ -265,7 +265,7 @@ def test_the_turbo_decoder_knows_noise_from_frames_that_it_fails_on(rng, capfd, 
         assert not warnings_of(lambda frames=frames: cc.turbo_decode(code, frames))
     for wrong, cause in [
         (rng.normal(size=sent.shape), NOISE),
-        (np.roll(strong, 1), "one symbol"),
+        (np.roll(strong, 1), "first symbol"),
         (2 * strong + 3.5, "off centre"),
     ]:
         [warning] = warnings_of(lambda wrong=wrong: cc.turbo_decode(code, wrong))
