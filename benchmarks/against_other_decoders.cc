@@ -174,7 +174,7 @@ const Row rows[] = {
          return against_libfec(cc::Code(cc::preset("cassini").registers()),
                                {create_viterbi615, init_viterbi615, update_viterbi615_blk,
                                 chainback_viterbi615, delete_viterbi615},
-                               1, 8192, -1.5);
+                               2, 8192, -1.0);
      }},
     {26, "tail-biting-batch", "LTE tail-biting, exact, batch of 40-bit frames", "libosmocore",
      [] {

@@ -57,6 +57,7 @@ Result sweep(const Named<ItemType>& types)
                     continue;
                 cc::ViterbiOptions options;
                 options.input_type = type;
+                options.check_fit = false; // on noise it works hard, but only until it has warned
                 Link link(code, cc::Termination::streaming, 1, bits, channel, options);
                 link.refresh();
                 Result result =
@@ -74,7 +75,21 @@ Result sweep(const Named<ItemType>& types)
     return slowest;
 }
 
+Result cost_of_checking_fit()
+{
+    cc::ViterbiOptions unchecked;
+    unchecked.check_fit = false;
+    constexpr double weak_db = 2; // at which the check has the most to do
+    Link with(cc::preset("dvb-1/2"), cc::Termination::streaming, 1, 4 * usual_bits, weak_db);
+    Link without(with.code, with.termination, 1, 4 * usual_bits, weak_db, unchecked);
+    with.refresh();
+    without.refresh();
+    return compare(nullptr, {with.ours().run, with.frame_bits},
+                   {without.ours().run, with.frame_bits}, 25);
+}
+
 const Row rows[] = {
+    {91, "fit", "K=7 at 2 dB, with the check of fit", "ours, without it", cost_of_checking_fit},
     {90, "sweep-symbols", "Slowest case of the sweep", "ours, Gaussian floats",
      [] {
          return sweep({{"float", ItemType::float32},
