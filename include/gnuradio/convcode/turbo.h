@@ -116,7 +116,7 @@ struct TurboOptions {
      */
     std::function<bool(const std::uint8_t* bits, std::size_t count)> accepts = nullptr;
     std::optional<Crc> check = {}; //!< a CRC that ends each payload, in place of `accepts`
-    bool check_fit = true; //!< warns of input that fits no better than noise
+    bool check_fit = true;         //!< warns of input that fits no better than noise
 
     template <class Visit>
     static void each_option(Visit visit)

@@ -189,7 +189,7 @@ Mismatch FitProbe::mismatch_of(const Piece& piece, std::vector<float>& soft)
 {
     limit_magnitudes(soft);
     if (!model_.code) {
-        // Such a decoder has no nearest codeword to show, but it is the less sure the worse the fit.
+        // Such a decoder has no nearest codeword to show, but a worse fit makes it less sure.
         const kernels::Magnitude all = kernels::measure(soft.data(), soft.size());
         const auto count = static_cast<double>(all.count);
         const double certainty = std::max(model_.certainty(soft.data(), piece.payload_bits), 1e-30);
