@@ -84,7 +84,7 @@ def plot(rows: list[Row], path: Path) -> None:
     rows = [row for row in rows if row["peer"].startswith(("gr-fec", "fec."))]
     picture = Figure(figsize=(10, 1.2 + 0.3 * len(rows)), layout="constrained")
     axes = picture.subplots()
-    names = [f"{row['work']}, against {row['peer']}" for row in rows]
+    names = [row["work"] for row in rows]
     bars = axes.barh(names, [row["ratio"] for row in rows], color="#3b75af", log=True)
     labels = [f"{figure(row['ratio'])}x" for row in rows]
     backing = {"facecolor": "white", "edgecolor": "none", "pad": 1}
@@ -93,7 +93,7 @@ def plot(rows: list[Row], path: Path) -> None:
     axes.invert_yaxis()
     axes.margins(x=0.12, y=0.01)
     axes.tick_params(axis="y", labelsize=8)
-    axes.set_xlabel("Throughput as a multiple of the peer's")
+    axes.set_xlabel("Throughput as a multiple of gr-fec's")
     picture.savefig(path, dpi=110)
 
 

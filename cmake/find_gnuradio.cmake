@@ -79,8 +79,15 @@ function(pybind11_abi_of binary result)
   set(${result} "${found}" PARENT_SCOPE)
 endfunction()
 
+# The identifier names the compiler, but Clang's code on libstdc++ fits GCC's.
+pybind11_abi_of("${gnuradio_bindings}" gnuradio_abi)
+set(pybind11_abi_flags "")
+if(CMAKE_CXX_COMPILER_ID STREQUAL Clang AND gnuradio_abi MATCHES "_gcc_libstdcpp(_cxxabi[0-9]+)")
+  set(pybind11_abi_flags "-DPYBIND11_COMPILER_TYPE=\"_gcc\"" "-DPYBIND11_BUILD_ABI=\"${CMAKE_MATCH_1}\"")
+endif()
+
 function(check_pybind11)
-  pybind11_abi_of("${gnuradio_bindings}" theirs)
+  set(theirs "${gnuradio_abi}")
   set(pairing "${theirs} ${pybind11_DIR} ${pybind11_VERSION}")
   if(NOT theirs OR pairing STREQUAL CONVCODE_CHECKED_PYBIND11)
     return()
@@ -89,6 +96,7 @@ function(check_pybind11)
   file(WRITE "${probe}.cc" "#include <pybind11/pybind11.h>\nconst char* id = PYBIND11_INTERNALS_ID;\n")
   set(CMAKE_TRY_COMPILE_TARGET_TYPE STATIC_LIBRARY)
   try_compile(compiled "${probe}" "${probe}.cc" COPY_FILE "${probe}.a" OUTPUT_VARIABLE output
+    COMPILE_DEFINITIONS ${pybind11_abi_flags}
     CMAKE_FLAGS "-DINCLUDE_DIRECTORIES=${pybind11_INCLUDE_DIRS}")
   if(NOT compiled)
     message(FATAL_ERROR "${output}\nThe pybind11 in ${pybind11_DIR} does not compile. ${pybind11_fix}")

@@ -5,7 +5,7 @@ pybind11_add_module(_native NO_EXTRAS ${binding_sources})
 target_include_directories(_native PRIVATE bindings ${PROJECT_SOURCE_DIR}/lib)
 target_link_libraries(_native PRIVATE gnuradio-convcode)
 target_compile_options(_native PRIVATE $<IF:$<BOOL:${sanitizes}>,-O0,-O1>)
-target_compile_definitions(_native PRIVATE CONVCODE_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(_native PRIVATE CONVCODE_VERSION="${PROJECT_VERSION}" ${pybind11_abi_flags})
 target_precompile_headers(_native PRIVATE <gnuradio/block.h> <pybind11/numpy.h> <pybind11/stl.h>)
 set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package_dir})
 
