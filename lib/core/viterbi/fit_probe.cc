@@ -290,8 +290,9 @@ std::string FitProbe::wrong_values(const Mismatch& received)
                     }
                 });
             constexpr double fewest_checks = 24;
+            constexpr double sure_share = 0.3; // noise gives a turbo decoder about 0.8
             if (!model_.code)
-                return is_far_better(centred, measured());
+                return centred.share() < sure_share && 4 * turned > centred.symbols;
             return centred.is_clear_fit() && centred.checks >= fewest_checks &&
                    (4 * turned > centred.symbols || is_far_better(centred, measured()));
         };
