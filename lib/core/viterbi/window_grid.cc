@@ -22,7 +22,7 @@ bool is_uneven(const float* values, std::size_t count)
 {
     const kernels::Magnitude all = kernels::measure(values, count);
     const float weak = all.sum / static_cast<float>(4 * std::max<std::size_t>(all.count, 1));
-    return 3 * kernels::count_nonzero(values, count, weak) > all.count;
+    return 4 * kernels::count_nonzero(values, count, weak) > all.count;
 }
 
 } // namespace
@@ -82,7 +82,7 @@ std::size_t WindowGrid::margin(const float* edge, std::size_t available, bool fo
     // erasures.
     const std::size_t seen = steps * values_per_step_;
     if (steps > shortest_ && is_uneven(forward ? edge : edge - seen, seen))
-        steps = std::min(round_up(steps * 7 / 4, stride), longest_);
+        steps = std::min(2 * steps, longest_);
     return steps;
 }
 
