@@ -58,6 +58,11 @@ def encode(
     return arrays.run(coder, frames, pack=pack)[0]
 
 
+def stream_encoder(code: Code, nrzm: bool) -> _native.StreamEncoder:
+    """The core object of a streaming ``encoder``, without the block around it."""
+    return _native.StreamEncoder(core_of(code), _native.EncoderOptions({"nrzm": nrzm}))
+
+
 class encoder(ChangesRate, _native.encoder):
     """Payload bits in, coded bits out, punctured if the code is.
 

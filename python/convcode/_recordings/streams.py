@@ -15,8 +15,9 @@ import numpy as np
 
 from .. import _native
 from .._base.arrays import Bits
+from .._coders.encoding import stream_encoder
 from .._coders.viterbi import stream_decoder
-from .._codes.code import Code, core_of
+from .._codes.code import Code
 from .fit import FitLog
 from .levels import Soft, is_oversampled
 from .reading import Recording
@@ -61,9 +62,7 @@ def _follow_exactly(
     period = 2 * math.lcm(len(pattern), code.outputs)  # twice, so that I and Q stay paired
     period_bits = period // code.outputs * code.inputs
     period_symbols = period // len(pattern) * pattern.count("1")
-    encoder = _native.StreamEncoder(
-        core_of(code), _native.EncoderOptions({"nrzm": options["nrzm"]})
-    )
+    encoder = stream_encoder(code, options["nrzm"])
     held, checked, first_bit = np.empty(0, np.float32), 0, 0
     decoder = stream_decoder(code, **options)
     for piece, bits, _ in _steps(decoder, recording.pieces, recording.padding):
@@ -120,8 +119,7 @@ def _follow_lock(
 def _decode_from_the_start(
     code: Code, options: dict[str, Any], recording: Recording, out: BitWriter, fit: FitLog
 ) -> None:
-    settings = _native.EncoderOptions({"nrzm": options["nrzm"]})
-    encoder = _native.StreamEncoder(core_of(code), settings)
+    encoder = stream_encoder(code, options["nrzm"])
     held: Soft = np.empty(0, np.float32)
     with fit.listening():
         decoder = stream_decoder(code, **options)

@@ -14,10 +14,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import _native
 from .._base.arrays import Bits
 from .._base.parsing import integer
-from .._coders.encoding import encode
+from .._coders.encoding import encode, stream_encoder
 from .._codes.code import Code, core_of, presets
 from .._codes.turbo_code import TurboCode
 from .._identify.identification import identify_pieces
@@ -191,8 +190,8 @@ def _encoded(
     arguments: argparse.Namespace, code: Code | TurboCode, termination: str, pieces: Iterator[Bits]
 ) -> Iterator[Bits]:
     if termination == "streaming":
-        settings = _native.EncoderOptions({"nrzm": arguments.nrzm})
-        coder = _native.StreamEncoder(core_of(code), settings)
+        assert isinstance(code, Code)  # no other kind streams
+        coder = stream_encoder(code, arguments.nrzm)
         for piece in pieces:
             for part in np.array_split(piece, piece.size // (1 << 18) + 1):
                 yield coder.stream(part, False, False)[0]
