@@ -15,8 +15,8 @@ namespace {
 
 using cc::Termination;
 
-//! IT++ tries every start state, in doubles.
-std::size_t tail_biting_ml_errors(const Link& link)
+//! IT++ decodes in doubles, and for tail-biting tries every start state.
+std::size_t itpp_errors(const Link& link)
 {
     const cc::Register& shift = link.code.registers()[0];
     itpp::ivec generators(link.code.outputs());
@@ -29,7 +29,9 @@ std::size_t tail_biting_ml_errors(const Link& link)
     for (std::size_t frame = 0; frame < link.frames; ++frame) {
         for (int i = 0; i < received.size(); ++i)
             received(i) = -link.soft[frame * link.frame_symbols + i];
-        const itpp::bvec bits = exact.decode_tailbite(received);
+        const itpp::bvec bits = link.termination == Termination::tail_biting
+                                    ? exact.decode_tailbite(received)
+                                    : exact.decode_tail(received);
         for (int i = 0; i < bits.size(); ++i)
             decoded.push_back(bits(i).value());
     }
@@ -41,11 +43,10 @@ Result against(Link& link, const std::function<void()>& convert, const Contender
 {
     link.refresh();
     convert();
-    std::function<std::size_t()> ml_errors = [&] { return link.ml_errors(); };
-    if (link.termination == Termination::tail_biting)
-        ml_errors = [&] { return tail_biting_ml_errors(link); };
-    if (link.code.num_states() > 256) // gr-trellis takes minutes to set up for more
-        ml_errors = nullptr;
+    // gr-trellis has no tail-biting, and takes minutes to set up for many states.
+    const bool suits =
+        link.termination != Termination::tail_biting && link.code.num_states() <= 256;
+    const auto ml_errors = [&] { return suits ? link.ml_errors() : itpp_errors(link); };
     return compare(nullptr, one_by_one ? link.ours_one_by_one() : link.ours(), peer, 9, ml_errors);
 }
 
@@ -174,15 +175,15 @@ const Row rows[] = {
          return against_libfec(cc::Code(cc::preset("cassini").registers()),
                                {create_viterbi615, init_viterbi615, update_viterbi615_blk,
                                 chainback_viterbi615, delete_viterbi615},
-                               2, 8192, -1.0);
+                               4, 4608, -1.0);
      }},
     {26, "tail-biting-batch", "LTE tail-biting, exact, batch of 40-bit frames", "libosmocore",
      [] {
-         return against_libosmocore(cc::preset("lte"), Termination::tail_biting, 4096, 40, 1.3);
+         return against_libosmocore(cc::preset("lte"), Termination::tail_biting, 8192, 40, 1.3);
      }},
     {26, "tail-biting-frame", "LTE tail-biting, exact, one 40-bit frame a call", "libosmocore",
      [] {
-         return against_libosmocore(cc::preset("lte"), Termination::tail_biting, 4096, 40, 1.3,
+         return against_libosmocore(cc::preset("lte"), Termination::tail_biting, 8192, 40, 1.3,
                                     true);
      }},
     {27, "two-inputs", "Rate 2/3, two inputs, 128 states", "gr-trellis",

@@ -99,7 +99,8 @@ std::vector<float> Link::costs(std::size_t frame) const
     for (std::size_t i = 0; i < costs.size(); ++i)
         for (std::size_t bit = 0; bit < n; ++bit) {
             const float value = values[(i >> n) * n + n - 1 - bit];
-            costs[i] += std::max(i >> bit & 1 ? -value : value, 0.0F);
+            const float cost = std::max(i >> bit & 1 ? -value : value, 0.0F);
+            costs[i] += cost - (has_joint_costs ? std::min(cost, costs[i]) / 4 : 0);
         }
     return costs;
 }

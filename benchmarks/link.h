@@ -50,6 +50,8 @@ public:
     const cc::Code code;
     const cc::Termination termination;
     const std::size_t frames, frame_bits, frame_symbols;
+    //! A second wrong bit costs a little less than the first, as with 8PSK.
+    bool has_joint_costs = false;
     Bits payload, coded;
     std::vector<float> soft;
 

@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Looks for a cliff: the input on which a code is slowest, as a share of its Gaussian speed.
+// With CONVCODE_CASES set, it runs and prints the cases whose names match that regular expression.
 #include "link.h"
 
 #include <gnuradio/convcode/presets.h>
 
 #include <iostream>
+#include <regex>
 
 namespace bench {
 namespace {
@@ -43,9 +45,10 @@ Named<Channel> channels()
             {"jumps of 80 dB", level_jumps(3, 80)}};
 }
 
-Result sweep(const Named<ItemType>& types)
+Result sweep(const Named<ItemType>& types, bool joint_costs = false)
 {
     const std::size_t bits = quick() ? 2048 : usual_bits / 4;
+    const char* const chosen = std::getenv("CONVCODE_CASES");
     Result slowest;
     double least = INFINITY;
     for (const auto& [code_name, code] : codes()) {
@@ -53,19 +56,22 @@ Result sweep(const Named<ItemType>& types)
         usual.refresh();
         for (const auto& [channel_name, channel] : channels())
             for (const auto& [type_name, type] : types) {
-                if (type == ItemType::costs && !code.puncturing().sends_all())
+                std::string name = code_name;
+                name.append(", ").append(channel_name).append(", ").append(type_name);
+                if ((type == ItemType::costs && !code.puncturing().sends_all()) ||
+                    (chosen && !std::regex_search(name, std::regex(chosen))))
                     continue;
                 cc::ViterbiOptions options;
                 options.input_type = type;
                 options.check_fit = false; // on noise it works hard, but only until it has warned
                 Link link(code, cc::Termination::streaming, 1, bits, channel, options);
+                link.has_joint_costs = joint_costs;
                 link.refresh();
                 Result result =
-                    compare(nullptr, {link.ours().run, bits}, {usual.ours().run, bits}, 5);
-                result.note = code_name;
-                result.note.append(", ").append(channel_name).append(", ").append(type_name);
+                    compare(nullptr, {link.ours().run, bits}, {usual.ours().run, bits}, 9);
+                result.note = name;
                 const double share = result.ours.mbit_per_s / result.peer.mbit_per_s;
-                if (std::getenv("CONVCODE_EVERY_CASE"))
+                if (chosen)
                     std::cerr << share << ' ' << result.note << '\n';
                 if (share < least)
                     slowest = result;
@@ -100,6 +106,11 @@ const Row rows[] = {
     {90, "sweep-costs", "Slowest case of the sweep with costs", "ours, Gaussian floats",
      [] {
          return sweep({{"costs", ItemType::costs}});
+     }},
+    {90, "sweep-joint-costs", "Slowest case with costs that are no sums over bits",
+     "ours, Gaussian floats",
+     [] {
+         return sweep({{"costs", ItemType::costs}}, true);
      }},
 };
 

@@ -35,23 +35,28 @@ struct LaneArrays {
 };
 
 template <class D>
-HWY_INLINE hn::TFromD<D> least_lane(D d, hn::Vec<D> values)
+HWY_INLINE hn::Vec<D> least_in_all_lanes(D d, hn::Vec<D> values)
 {
     using T = hn::TFromD<D>;
     if constexpr (sizeof(T) * hn::MaxLanes(D()) > 16) {
         const hn::Half<D> half;
-        return least_lane(half, hn::Min(hn::LowerHalf(half, values), hn::UpperHalf(half, values)));
+        const auto least = least_in_all_lanes(
+            half, hn::Min(hn::LowerHalf(half, values), hn::UpperHalf(half, values)));
+        return hn::Combine(d, least, least);
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_SSE4 // one instruction, where Highway takes ten
+    } else if constexpr (sizeof(T) <= 2 && sizeof(T) * hn::MaxLanes(D()) == 16) {
+        const __m128i words =
+            sizeof(T) == 2 ? values.raw : _mm_min_epu8(values.raw, _mm_srli_epi16(values.raw, 8));
+        return {
+            _mm_shuffle_epi8(_mm_minpos_epu16(words), _mm_set1_epi16(sizeof(T) == 2 ? 256 : 0))};
+#endif
     } else if constexpr (sizeof(T) == 1) { // Highway 1.0.3 cannot reduce bytes
         const hn::Repartition<uint16_t, D> wide;
         const auto lower =
             hn::Min(values, hn::BitCast(d, hn::ShiftRight<8>(hn::BitCast(wide, values))));
-        return least_lane(wide, hn::BitCast(wide, lower));
-#if HWY_ARCH_X86 && HWY_TARGET <= HWY_SSE4 // one instruction, where Highway takes ten
-    } else if constexpr (sizeof(T) == 2 && hn::MaxLanes(D()) == 8) {
-        return _mm_cvtsi128_si32(_mm_minpos_epu16(values.raw));
-#endif
+        return hn::Set(d, hn::GetLane(hn::MinOfLanes(wide, hn::BitCast(wide, lower))));
     } else {
-        return hn::GetLane(hn::MinOfLanes(d, values));
+        return hn::MinOfLanes(d, values);
     }
 }
 

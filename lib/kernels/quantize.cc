@@ -3,7 +3,6 @@
 #include "kernels/dispatch.h"
 
 #include <algorithm>
-#include <cfloat>
 #include <climits>
 #include <limits>
 
@@ -37,10 +36,10 @@ Magnitude measure(const float* values, std::size_t count, float ceiling)
     return found;
 }
 
-std::size_t count_nonzero(const float* values, std::size_t count, float ceiling)
+std::size_t count_between(const float* values, std::size_t count, float floor, float ceiling)
 {
     return std::count_if(values, values + count, [=](float value) {
-        return std::abs(value) > 0 && !(std::abs(value) >= ceiling);
+        return std::abs(value) > floor && !(std::abs(value) >= ceiling);
     });
 }
 
@@ -95,17 +94,6 @@ Extremes extremes_of(const int8_t* symbols, std::size_t count)
     return found;
 }
 
-void relative_costs(const float* costs, std::size_t rows, std::size_t width, float* out)
-{
-    for (; rows > 0; --rows, costs += width) {
-        const bool erased =
-            std::any_of(costs, costs + width, [](float cost) { return std::isnan(cost); });
-        const float least = erased ? NAN : *std::min_element(costs, costs + width);
-        for (std::size_t i = 0; i < width; ++i)
-            *out++ = costs[i] > least ? costs[i] - least : 0;
-    }
-}
-
 } // namespace twin
 } // namespace gr::convcode::kernels
 #endif
@@ -154,6 +142,7 @@ Magnitude measure(const float* values, std::size_t count, float ceiling)
     const hn::RebindToSigned<Floats> integers;
     constexpr std::size_t vectors = parts / float_lanes;
     hn::Vec<Floats> sums[vectors], largest = hn::Zero(d);
+#pragma GCC unroll 8
     for (auto& sum : sums)
         sum = hn::Zero(d);
     auto counts = hn::Zero(integers);
@@ -168,6 +157,7 @@ Magnitude measure(const float* values, std::size_t count, float ceiling)
     };
     std::size_t i = 0;
     for (; i + parts <= count; i += parts)
+#pragma GCC unroll 8
         for (std::size_t part = 0; part < vectors; ++part)
             add(hn::LoadU(d, values + i + part * float_lanes), sums[part]);
 #pragma GCC unroll 8
@@ -176,24 +166,28 @@ Magnitude measure(const float* values, std::size_t count, float ceiling)
             add(load_last(values, i, count), sums[part]);
 #pragma GCC unroll 4
     for (std::size_t width = vectors / 2; width > 0; width /= 2)
+#pragma GCC unroll 4
         for (std::size_t part = 0; part < width; ++part)
             sums[part] = hn::Add(sums[part], sums[part + width]);
     return {total_of(d, sums[0]), hn::GetLane(hn::MaxOfLanes(d, largest)),
             static_cast<std::size_t>(hn::GetLane(hn::SumOfLanes(integers, counts)))};
 }
 
-std::size_t count_nonzero(const float* values, std::size_t count, float ceiling)
+std::size_t count_between(const float* values, std::size_t count, float floor, float ceiling)
 {
+    if (ceiling <= floor)
+        return 0;
     const Floats d;
     const hn::RebindToSigned<Floats> integers;
-    // As integers, one comparison covers both ends: the sum takes zero round to the very top.
+    // As integers, one comparison covers both ends: the sum takes the floor round to the very top.
     // It is made without a sign, as a compiler may assume that a signed sum never wraps.
+    const hn::RebindToUnsigned<Floats> bits;
+    const auto offset = hn::Sub(hn::Set(bits, INT_MAX), hn::BitCast(bits, hn::Set(d, floor)));
     const auto wrapped = [&](hn::Vec<Floats> size) HWY_ATTR {
-        const hn::RebindToUnsigned<Floats> bits;
-        return hn::BitCast(integers, hn::Add(hn::BitCast(bits, size), hn::Set(bits, INT_MAX)));
+        return hn::BitCast(integers, hn::Add(hn::BitCast(bits, size), offset));
     };
     const auto limit = wrapped(std::isnan(ceiling) ? hn::BitCast(d, hn::Set(integers, 0x7F800001))
-                                                   : hn::Set(d, std::max(ceiling, FLT_TRUE_MIN)));
+                                                   : hn::Set(d, ceiling));
     auto counts = hn::Zero(integers);
     const auto add = [&](hn::Vec<Floats> value) HWY_ATTR {
         const auto size = wrapped(hn::Abs(value));
@@ -261,14 +255,12 @@ HWY_INLINE float round_to(const float* values, std::size_t count, Curve curve, S
 #if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
 /*!
  * The same in half the instructions, by the saturating packs that Highway 1.0.3 lacks. `count` is a
- * multiple of 32. The bytes are right only if the result times the gain is a number below 2^31.
+ * multiple of 32. The output is right only if the result times the gain above the knee is a number
+ * below 2^30.
  */
-HWY_INLINE float pack_to_bytes(const float* values, std::size_t count, float gain, int8_t* out)
+template <bool Bends, class Symbol>
+HWY_INLINE float pack_to(const float* values, std::size_t count, Curve curve, Symbol* out)
 {
-    const auto pack = [](const __m256i* four) HWY_ATTR {
-        return _mm256_packs_epi16(_mm256_packs_epi32(four[0], four[1]),
-                                  _mm256_packs_epi32(four[2], four[3]));
-    };
     __m256i largest = _mm256_setzero_si256();
     for (std::size_t i = 0; i < count; i += 32) {
         __m256i signs[4], sizes[4];
@@ -279,13 +271,33 @@ HWY_INLINE float pack_to_bytes(const float* values, std::size_t count, float gai
             const __m256 size = _mm256_andnot_ps(_mm256_set1_ps(-0.0F), value);
             signs[part] = _mm256_castps_si256(value);
             largest = _mm256_max_epi32(largest, _mm256_castps_si256(size));
-            sizes[part] = _mm256_cvtps_epi32(_mm256_mul_ps(size, _mm256_set1_ps(gain)));
+            __m256 scaled = _mm256_mul_ps(size, _mm256_set1_ps(curve.gain));
+            if constexpr (Bends)
+                scaled = _mm256_min_ps(
+                    scaled, _mm256_add_ps(_mm256_set1_ps(curve.knee),
+                                          _mm256_mul_ps(size, _mm256_set1_ps(curve.gain_above))));
+            sizes[part] = _mm256_cvtps_epi32(scaled);
         }
-        const __m256i bytes =
-            _mm256_sign_epi8(_mm256_max_epi8(pack(sizes), _mm256_set1_epi8(1)), pack(signs));
-        _mm256_storeu_si256(
-            reinterpret_cast<__m256i*>(out + i),
-            _mm256_permutevar8x32_epi32(bytes, _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7)));
+        const auto words = [](const __m256i* two)
+                               HWY_ATTR { return _mm256_packs_epi32(two[0], two[1]); };
+        auto* const to = reinterpret_cast<__m256i*>(out + i);
+        if constexpr (sizeof(Symbol) == 1) {
+            const __m256i size = _mm256_max_epi8(_mm256_packs_epi16(words(sizes), words(sizes + 2)),
+                                                 _mm256_set1_epi8(1));
+            const __m256i bytes =
+                _mm256_sign_epi8(size, _mm256_packs_epi16(words(signs), words(signs + 2)));
+            _mm256_storeu_si256(
+                to, _mm256_permutevar8x32_epi32(bytes, _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7)));
+        } else {
+#pragma GCC unroll 2
+            for (std::size_t half = 0; half < 2; ++half) {
+                const __m256i size =
+                    _mm256_max_epi16(words(sizes + 2 * half), _mm256_set1_epi16(1));
+                _mm256_storeu_si256(to + half,
+                                    _mm256_permute4x64_epi64(
+                                        _mm256_sign_epi16(size, words(signs + 2 * half)), 0xD8));
+            }
+        }
     }
     const hn::FixedTag<int32_t, 8> integers;
     return hn::GetLane(hn::BitCast(hn::FixedTag<float, 8>(),
@@ -293,21 +305,30 @@ HWY_INLINE float pack_to_bytes(const float* values, std::size_t count, float gai
 }
 #endif
 
-float quantize_bytes(const float* values, std::size_t count, float gain, int8_t* out)
+template <class Symbol>
+HWY_INLINE float quantize_to(const float* values, std::size_t count, Curve curve, Symbol* out)
 {
 #if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
     const std::size_t most = count / 64 * 64;
-    if (const float largest = pack_to_bytes(values, most, gain, out); largest * gain < 0x1p30F)
-        return most == count ? largest
-                             : std::max(largest, round_to(values + most, count - most,
-                                                          {gain, 0, gain}, out + most));
+    const float largest = sizeof(Symbol) == 1 || (curve.knee == 0 && curve.gain == curve.gain_above)
+                              ? pack_to<false>(values, most, curve, out)
+                              : pack_to<true>(values, most, curve, out);
+    if (largest * curve.gain_above < 0x1p30F)
+        return most == count
+                   ? largest
+                   : std::max(largest, round_to(values + most, count - most, curve, out + most));
 #endif
-    return round_to(values, count, {gain, 0, gain}, out);
+    return round_to(values, count, curve, out);
+}
+
+float quantize_bytes(const float* values, std::size_t count, float gain, int8_t* out)
+{
+    return quantize_to(values, count, {gain, 0, gain}, out);
 }
 
 float quantize_words(const float* values, std::size_t count, Curve curve, int16_t* out)
 {
-    return round_to(values, count, curve, out);
+    return quantize_to(values, count, curve, out);
 }
 
 bool has_fade(const int8_t* symbols, std::size_t count, int faint)
@@ -342,35 +363,13 @@ Extremes extremes_of(const int8_t* symbols, std::size_t count)
     }
     return found;
 }
-
-void relative_costs(const float* costs, std::size_t rows, std::size_t width, float* out)
-{
-    if (width % 4 != 0)
-        return twin::relative_costs(costs, rows, width, out);
-    const hn::FixedTag<float, 4> d;
-    for (; rows > 0; --rows, costs += width, out += width) {
-        auto least = hn::LoadU(d, costs);
-        auto is_number = hn::Eq(least, least);
-        for (std::size_t i = 4; i < width; i += 4) {
-            const auto more = hn::LoadU(d, costs + i);
-            least = hn::Min(least, more);
-            is_number = hn::And(is_number, hn::Eq(more, more));
-        }
-        least = hn::AllTrue(d, is_number) ? hn::MinOfLanes(d, least) : hn::Set(d, NAN);
-        for (std::size_t i = 0; i < width; i += 4) {
-            const auto cost = hn::LoadU(d, costs + i);
-            hn::StoreU(hn::IfThenElseZero(hn::Gt(cost, least), hn::Sub(cost, least)), d, out + i);
-        }
-    }
-}
 #else
-using twin::count_nonzero;
+using twin::count_between;
 using twin::extremes_of;
 using twin::has_fade;
 using twin::measure;
 using twin::quantize_bytes;
 using twin::quantize_words;
-using twin::relative_costs;
 #endif
 
 } // namespace gr::convcode::kernels::HWY_NAMESPACE
@@ -380,21 +379,20 @@ HWY_AFTER_NAMESPACE();
 namespace gr::convcode::kernels {
 
 HWY_EXPORT(measure);
-HWY_EXPORT(count_nonzero);
+HWY_EXPORT(count_between);
 HWY_EXPORT(quantize_bytes);
 HWY_EXPORT(quantize_words);
 HWY_EXPORT(has_fade);
 HWY_EXPORT(extremes_of);
-HWY_EXPORT(relative_costs);
 
 Magnitude measure(const float* values, std::size_t count, float ceiling)
 {
     return CONVCODE_DISPATCH(measure, values, count, ceiling);
 }
 
-std::size_t count_nonzero(const float* values, std::size_t count, float ceiling)
+std::size_t count_between(const float* values, std::size_t count, float floor, float ceiling)
 {
-    return CONVCODE_DISPATCH(count_nonzero, values, count, ceiling);
+    return CONVCODE_DISPATCH(count_between, values, count, floor, ceiling);
 }
 
 float quantize(const float* values, std::size_t count, float gain, int8_t* out)
@@ -415,11 +413,6 @@ bool has_fade(const int8_t* symbols, std::size_t count, int faint)
 Extremes extremes_of(const int8_t* symbols, std::size_t count)
 {
     return CONVCODE_DISPATCH(extremes_of, symbols, count);
-}
-
-void relative_costs(const float* costs, std::size_t rows, std::size_t width, float* out)
-{
-    CONVCODE_DISPATCH(relative_costs, costs, rows, width, out);
 }
 
 } // namespace gr::convcode::kernels

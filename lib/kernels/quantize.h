@@ -18,8 +18,12 @@ struct Magnitude {
 
 //! Of the magnitudes that are above 0 and below `ceiling`.
 Magnitude measure(const float* values, std::size_t count, float ceiling = INFINITY);
-//! How many magnitudes are above 0, and below `ceiling` if that is given.
-std::size_t count_nonzero(const float* values, std::size_t count, float ceiling = no_ceiling);
+//! How many magnitudes are above `floor`, and below `ceiling` if that is given.
+std::size_t count_between(const float* values, std::size_t count, float floor, float ceiling);
+inline std::size_t count_nonzero(const float* values, std::size_t count, float ceiling = no_ceiling)
+{
+    return count_between(values, count, 0, ceiling);
+}
 
 /*!
  * Rounds values * gain to -127..127, and returns their largest magnitude before that. Only an
@@ -45,8 +49,5 @@ struct Extremes {
 
 //! Of the sums of the magnitudes in each whole stretch of 64; both 0 if there is none.
 Extremes extremes_of(const std::int8_t* symbols, std::size_t count);
-
-//! Each row of costs less its least. A NaN makes its row 0.
-void relative_costs(const float* costs, std::size_t rows, std::size_t width, float* out);
 
 } // namespace gr::convcode::kernels

@@ -178,6 +178,19 @@ constexpr Termination terminations[] = {Termination::terminated, Termination::tr
 constexpr ItemType input_types[] = {ItemType::float32, ItemType::int8, ItemType::uint8,
                                     ItemType::hard};
 
+Floats costs_of(const Floats& soft, std::size_t n, bool roots)
+{
+    Floats costs(soft.size() / n << n);
+    for (std::size_t i = 0; i < costs.size(); ++i) {
+        for (std::size_t bit = 0; bit < n; ++bit) {
+            const float value = soft[(i >> n) * n + n - 1 - bit];
+            costs[i] += std::fmin(std::fabs(value), 30.F) * ((value > 0) != (i >> bit & 1));
+        }
+        costs[i] = roots ? std::sqrt(costs[i] + 9) : costs[i];
+    }
+    return costs;
+}
+
 void compare_viterbi(Comparison& compare)
 {
     for (const std::string name : {"k3-1/2", "k4-1/3", "gsm", "k6-1/2", "ccsds", "dvb-7/8", "lte",
@@ -220,25 +233,24 @@ void compare_viterbi(Comparison& compare)
         return through_frames(FrameEncoder(large, Termination::terminated),
                               FrameViterbi(large, Termination::terminated), 1, 150, 2);
     });
-    compare("Viterbi on costs", [] {
-        const Code plain = preset("ccsds");
-        const Bytes payload = random_bits(6000);
-        const Floats soft = noisy_llrs(encode(plain, payload, Termination::truncated), 0.5, 3);
-        const auto cost = [&](std::size_t i, int bit) {
-            return std::fmin(std::fabs(soft[i]), 30.F) * ((soft[i] > 0) != bit);
-        };
-        Floats costs;
-        for (std::size_t i = 0; i < soft.size(); i += 2)
-            for (int symbol = 0; symbol < 4; ++symbol)
-                costs.push_back(cost(i, symbol / 2) + cost(i + 1, symbol % 2));
-        ViterbiOptions options;
-        options.input_type = ItemType::costs;
-        Bytes out(payload.size());
-        FrameViterbi(plain, Termination::truncated, options)
-            .process(costs.data(), 1, out.size(), out.data(), nullptr);
-        require_decoded(payload, out, ItemType::hard);
-        return out;
-    });
+    // Square roots of costs are no sums over the bits, and so do not become symbols.
+    for (const std::string name : {"ccsds", "k4-1/3", "dab"})
+        for (const Termination termination : {Termination::truncated, Termination::streaming})
+            for (const bool roots : {false, true})
+                compare("Viterbi on costs, " + name, [&] {
+                    const Code plain = preset(name);
+                    const Bytes payload = random_bits(6001);
+                    const Floats soft =
+                        noisy_llrs(encode(plain, payload, Termination::truncated), plain.rate(), 5);
+                    const Floats costs = costs_of(soft, plain.outputs(), roots);
+                    ViterbiOptions options;
+                    options.input_type = ItemType::costs;
+                    Bytes out(payload.size());
+                    FrameViterbi(plain, termination, options)
+                        .process(costs.data(), 1, out.size(), out.data(), nullptr);
+                    require_decoded(payload, out, ItemType::hard);
+                    return out;
+                });
 }
 
 //! Each kind of uneven input takes a way of its own through the scaling.
@@ -275,9 +287,10 @@ void compare_viterbi_scaling(Comparison& compare)
             const auto [all, clipped] =
                 kernels::count_contradictions(symbols.data(), coded.data(), count);
             append<float>(result, {size.sum, size.largest, largest});
-            append<std::size_t>(result, {size.count, kernels::count_nonzero(soft.data(), count, 2),
-                                         std::size_t(least), std::size_t(most), all, clipped,
-                                         kernels::has_fade(symbols.data(), count, 150)});
+            append<std::size_t>(result,
+                                {size.count, kernels::count_between(soft.data(), count, 1, 2),
+                                 std::size_t(least), std::size_t(most), all, clipped,
+                                 kernels::has_fade(symbols.data(), count, 150)});
             symbols.resize(count);
             append(result, symbols);
             return result;
@@ -455,13 +468,16 @@ const struct Row {
     const char* kernels;
     void (*compare)(Comparison&);
 } table[] = {
-    {"lanes_of_bytes rotate_bytes run_bytes run_floats widest relative_costs", compare_viterbi},
-    {"measure count_nonzero quantize_bytes has_fade extremes_of against_bytes",
+    {"lanes_of_bytes rotate_bytes run_bytes run_floats widest relative_costs split_costs",
+     compare_viterbi},
+    {"measure count_between quantize_bytes has_fade extremes_of against_bytes",
      compare_viterbi_scaling},
     {"quantize_words lanes_of_words rotate_words run_words against_words", compare_uneven_input},
     {"measure_agreement", compare_locking},
     {"compress_bytes compress_floats expand_bytes expand_floats", compare_puncturing},
-    {"forward_floats forward_doubles backward_floats backward_doubles", compare_registers},
+    {"forward_floats forward_doubles backward_floats backward_doubles follow_leads "
+     "to_probabilities from_probabilities",
+     compare_registers},
     {"make_sweeps quantise_llrs least_certainty transpose_columns shuffle_rows",
      compare_soft_output},
     {"table_gains contradicted_in_pairs", compare_fano},

@@ -2,6 +2,7 @@
 #include "core/soft/register_frame.h"
 #include "core/code/code_cache.h"
 #include "kernels/quantize.h"
+#include "kernels/soft/weights.h"
 
 #include <gnuradio/convcode/runtime.h>
 
@@ -11,6 +12,8 @@
 
 namespace gr::convcode {
 namespace {
+
+using kernels::is_logarithm;
 
 //! A label holds the outputs in the order in which they are sent, and then the input for priors.
 template <bool WithPriors>
@@ -41,38 +44,19 @@ struct ButterfliesOf : kernels::Butterflies {
     }
 };
 
-template <class Weight>
-constexpr bool is_logarithm = std::is_same_v<Weight, float>;
-
 //! All weight on one state, or the same on each.
 template <class Weight>
 std::vector<Weight> weights_of(std::optional<std::uint64_t> state, std::size_t states)
 {
-    constexpr Weight none = is_logarithm<Weight> ? -INFINITY : 0,
-                     all = is_logarithm<Weight> ? 0 : 1;
-    std::vector<Weight> weights(states, state ? none : all);
+    constexpr Weight all = is_logarithm<Weight> ? 0 : 1;
+    std::vector<Weight> weights(states, state ? kernels::no_weight<Weight> : all);
     weights[state.value_or(0)] = all;
     return weights;
 }
 
-//! The likelier value of each bit weighs one.
-void weigh(const std::vector<float>& llrs, double scale, float* __restrict factors)
+std::size_t payload_among(const RegisterDecoder::Frame& frame, std::size_t first, std::size_t steps)
 {
-    const float* __restrict values = llrs.data();
-    for (std::size_t i = 0; i < llrs.size(); ++i) {
-        const float llr = values[i] * static_cast<float>(scale), size = std::abs(llr);
-        factors[2 * i] = (-llr - size) / 2;
-        factors[2 * i + 1] = (llr - size) / 2;
-    }
-}
-
-void weigh(const std::vector<float>& llrs, double scale, double* factors)
-{
-    for (std::size_t i = 0; i < llrs.size(); ++i) {
-        const bool likelier = llrs[i] > 0;
-        factors[2 * i + likelier] = 1;
-        factors[2 * i + !likelier] = std::exp(-std::abs(llrs[i] * scale));
-    }
+    return std::min(steps, frame.payload_bits - std::min(first, frame.payload_bits));
 }
 
 } // namespace
@@ -97,7 +81,7 @@ std::optional<std::uint64_t> RegisterDecoder::end_state() const
     return coder_.termination() == Termination::terminated ? 0 : options_.end_state;
 }
 
-bool RegisterDecoder::read(const Frame& frame, std::size_t first, std::size_t steps)
+bool RegisterDecoder::read(const Frame& frame, std::size_t first, std::size_t steps, double limit)
 {
     const std::size_t n = coder_.code().outputs();
     const float* soft = read_coded(options_.input_type, frame.in, coder_.code().puncturing(),
@@ -121,11 +105,11 @@ bool RegisterDecoder::read(const Frame& frame, std::size_t first, std::size_t st
     const std::size_t faint =
         kernels::count_nonzero(llrs_.data(), llrs_.size(), size.largest / 256);
     const double largest = size.largest * frame.scale;
-    return !strays && 4 * faint <= size.count && largest < 1e20 && largest > 1e-20;
+    return !strays && 4 * faint <= size.count && largest < limit && largest > 1e-20;
 }
 
 template <class Weight, class AtEnd, class Back>
-bool RegisterDecoder::walk(const Frame& frame, AtEnd at_end, Back back)
+bool RegisterDecoder::walk(const Frame& frame, bool keeps_leads, AtEnd at_end, Back back)
 {
     // A longer frame keeps only the weights at each stretch's start, and runs forward again.
     constexpr std::size_t history_bytes = 9 << 19;
@@ -136,14 +120,15 @@ bool RegisterDecoder::walk(const Frame& frame, AtEnd at_end, Back back)
                                               std::sqrt(steps)));
     auto* factors = factors_.reserve_as<Weight>(2 * longest * code.label_bits);
     auto* sums = sums_.reserve_as<Weight>(2 * longest);
-    kernels::Stretch<Weight> stretch{0, factors,
-                                     history_.reserve_as<Weight>(longest * code.states)};
+    kernels::Stretch<Weight> stretch{
+        0, factors, history_.reserve_as<Weight>((longest + 1) * code.states), keeps_leads};
     const auto run_from = [&](std::size_t first, std::vector<Weight>& weights) {
         InterruptScope::poll();
         stretch.steps = std::min(longest, steps - first);
-        if (!read(frame, first, stretch.steps))
+        if (!read(frame, first, stretch.steps,
+                  is_logarithm<Weight> ? 1e20 : kernels::largest_llr_for_doubles))
             return false;
-        weigh(llrs_, frame.scale, factors);
+        kernels::to_weights(llrs_.data(), llrs_.size(), frame.scale, factors);
         kernels::run_forward(code, stretch, weights.data());
         return true;
     };
@@ -174,15 +159,13 @@ bool RegisterDecoder::posteriors(const Frame& frame, bool extrinsic, float* out)
     };
     const auto back = [&](const auto& stretch, std::size_t first, Weight* weights, Weight* sums) {
         kernels::run_backward(code, stretch, weights, sums);
-        const std::size_t end = std::min(first + stretch.steps, frame.payload_bits);
-        for (std::size_t step = first; step < end; ++step, sums += 2) {
-            const Weight llr =
-                is_logarithm<Weight> ? sums[1] - sums[0] : std::log(sums[1] / sums[0]);
-            out[step] =
-                static_cast<float>(extrinsic && frame.priors ? llr - frame.priors[step] : llr);
-        }
+        const std::size_t count = payload_among(frame, first, stretch.steps);
+        kernels::to_llrs(sums, count);
+        for (std::size_t i = 0; i < count; ++i)
+            out[first + i] = static_cast<float>(
+                extrinsic && frame.priors ? sums[i] - frame.priors[first + i] : sums[i]);
     };
-    return walk<Weight>(frame, at_end, back) &&
+    return walk<Weight>(frame, false, at_end, back) &&
            (is_logarithm<Weight> || !std::fetestexcept(FE_UNDERFLOW | FE_OVERFLOW));
 }
 
@@ -203,8 +186,7 @@ bool RegisterDecoder::sova(const Frame& frame, const std::uint8_t* bits, float* 
     path_.resize(steps + 1);
     std::size_t state = path_[0] = *options_.start_state;
     for (std::size_t step = 0; step < steps; ++step) {
-        const unsigned feedback =
-            code.is_recursive ? code.inputs[state / 2] ^ (state & code.odd_flips_input) : 0;
+        const unsigned feedback = code.is_recursive ? code.input_of(state, 0) : 0;
         const unsigned entering = step < frame.payload_bits ? bits[step] ^ feedback : 0;
         path_[step + 1] = state = state / 2 + entering * half;
     }
@@ -214,13 +196,12 @@ bool RegisterDecoder::sova(const Frame& frame, const std::uint8_t* bits, float* 
         for (float& weight : weights)
             weight = end_state() ? -INFINITY : weight - own;
     };
-    return walk<float>(
-        frame, at_end, [&](const auto& stretch, std::size_t first, float* weights, float* sums) {
-            kernels::trace_rivals(code, stretch, &path_[first], weights, sums);
-            const std::size_t end = std::min(first + stretch.steps, frame.payload_bits);
-            for (std::size_t step = first; step < end; ++step, sums += 2)
-                out[step] = -sums[1 - bits[step]];
-        });
+    const auto back = [&](const auto& stretch, std::size_t first, float* weights, float* closest) {
+        kernels::trace_rivals(code, stretch, &path_[first], weights, closest);
+        for (std::size_t i = 0, count = payload_among(frame, first, stretch.steps); i < count; ++i)
+            out[first + i] = -closest[i];
+    };
+    return walk<float>(frame, true, at_end, back);
 }
 
 } // namespace gr::convcode

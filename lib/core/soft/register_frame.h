@@ -32,8 +32,9 @@ public:
 private:
     const kernels::Butterflies* butterflies(const Frame& frame) const;
     std::optional<std::uint64_t> end_state() const;
-    //! Fills `llrs_` with those of each label bit. False if floats or doubles would lose them.
-    bool read(const Frame& frame, std::size_t first, std::size_t steps);
+    //! Fills `llrs_` with those of each label bit. False if one is beyond `limit`, or would be
+    //! lost.
+    bool read(const Frame& frame, std::size_t first, std::size_t steps, double limit);
 
     /*!
      * Runs forward over the frame, and gives the last weights to at_end(), which turns them into
@@ -41,7 +42,7 @@ private:
      * for two sums per step) for each stretch, from the last to the first.
      */
     template <class Weight, class AtEnd, class Back>
-    bool walk(const Frame& frame, AtEnd at_end, Back back);
+    bool walk(const Frame& frame, bool keeps_leads, AtEnd at_end, Back back);
     template <class Weight>
     bool posteriors(const Frame& frame, bool extrinsic, float* out);
 

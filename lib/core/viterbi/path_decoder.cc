@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/viterbi/path_decoder.h"
 #include "base/bits.h"
+#include "kernels/costs.h"
 
 #include <gnuradio/convcode/analysis.h>
 #include <gnuradio/convcode/runtime.h>
@@ -15,7 +16,33 @@ constexpr std::size_t most_slots = 16384;
 //! Values that the windows of one queue hold, unless a single window has more.
 constexpr std::size_t most_values = std::size_t{1} << 20;
 
+bool may_split(const Code& code, const ViterbiOptions& options)
+{
+    return options.input_type == ItemType::costs && code.is_linear();
+}
+
+ViterbiOptions for_symbols(ViterbiOptions options)
+{
+    options.input_type = ItemType::float32;
+    return options;
+}
+
 } // namespace
+
+PathDecoder::Worker::Worker(const Code& code, const ViterbiOptions& options)
+    : decoder(code, options)
+{
+    if (may_split(code, options))
+        split_decoder.emplace(code, for_symbols(options));
+}
+
+template <class Call>
+void PathDecoder::Worker::each_decoder(Call call)
+{
+    call(decoder);
+    if (split_decoder)
+        call(*split_decoder);
+}
 
 PathDecoder::PathDecoder(const Code& code, const ViterbiOptions& options)
     : code_(code), options_(options), trellis_(cached<PlainTrellis>(code)), grid_(code, options),
@@ -24,6 +51,8 @@ PathDecoder::PathDecoder(const Code& code, const ViterbiOptions& options)
       joins_windows_(!options.low_latency || !code.is_linear() || is_catastrophic(code)),
       workers_(options.threads)
 {
+    if (may_split(code, options))
+        split_grid_.emplace(code, for_symbols(options));
 }
 
 void PathDecoder::decode(const Received& received, bool whole, PathSummary* summaries)
@@ -141,9 +170,14 @@ void PathDecoder::decode_share(Slot** slots, std::size_t count, const WindowDeco
     const auto tail = static_cast<std::ptrdiff_t>(received.steps - received.payload_steps);
     constexpr std::ptrdiff_t steps_per_read = 8192; // which stay in the cache
 
-    worker.decoder.begin(job);
-    worker.decoder.expect({});
+    worker.each_decoder([&](WindowDecoder& decoder) { decoder.begin(job); });
+    const auto after = [&](const Slot* slot) {
+        return received.address(slot->frame, slot->end, grid_.values_per_step());
+    };
     while (count > 0) {
+        const bool are_in_order =
+            job.batch > 1 && slots[count - 1] - slots[0] == std::ptrdiff_t(count - 1);
+        const char* const input_end = are_in_order ? after(slots[count - 1]) : nullptr;
         for (std::size_t first = 0, last = 0; first < count; first = ++last) {
             // Neighbouring windows of a frame overlap, so their values are converted together.
             while (last + 1 < count && slots[last + 1]->frame == slots[first]->frame &&
@@ -155,20 +189,20 @@ void PathDecoder::decode_share(Slot** slots, std::size_t count, const WindowDeco
                 begin = std::max<std::ptrdiff_t>(begin, 0);
                 end = std::min(end + (received.terminated ? tail : 0), steps);
             }
-            const auto after = [&](const Slot* slot) {
-                return received.address(slot->frame, slot->end, grid_.values_per_step());
-            };
-            if (job.batch > 1 && slots[count - 1] - slots[0] == std::ptrdiff_t(count - 1))
-                worker.decoder.expect({after(slots[first]), after(slots[count - 1])});
             const float* values = read(slots[first]->frame, begin, end, worker);
             for (std::size_t i = first; i <= last; ++i) {
                 const float* kept = values + (slots[i]->begin - begin) * grid_.values_per_step();
-                worker.decoder.add(window_for(*slots[i], kept, begin, end));
+                Window window = window_for(*slots[i], kept, begin, end);
+                const bool is_split = split_grid_ && split_costs(window, worker);
+                WindowDecoder& decoder = is_split ? *worker.split_decoder : worker.decoder;
+                if (are_in_order)
+                    decoder.expect({after(slots[i]), input_end});
+                decoder.add(window);
             }
             if (!whole_ || first % kernels::batch_size == 0)
                 InterruptScope::poll();
         }
-        worker.decoder.flush();
+        worker.each_decoder([](WindowDecoder& decoder) { decoder.flush(); });
         count = std::remove_if(slots, slots + count,
                                [](const Slot* slot) { return !slot->result.is_doubtful; }) -
                 slots;
@@ -246,6 +280,33 @@ Window PathDecoder::window_for(Slot& slot, const float* kept, std::ptrdiff_t beg
     if (whole_ && received.type == ItemType::costs)
         slot.result.precision = Precision::floats;
     return window;
+}
+
+bool PathDecoder::split_costs(Window& window, Worker& worker) const
+{
+    const std::size_t n = code_.outputs();
+    float* const symbols = worker.split.reserve(window.all_steps() * n);
+    if (!kernels::split_costs(window.values, window.all_steps(), code_.outputs(), symbols))
+        return false;
+    window.values = symbols;
+    if (whole_)
+        return true;
+    // Erasures can now be counted, so a margin whose far end is open may be shorter.
+    if (window.end_state == kernels::any_state && window.tail_steps == 0 && !window.ends_with_tail)
+        window.steps =
+            std::min(window.steps,
+                     window.keep_end + split_grid_->margin_after(symbols + window.keep_end * n,
+                                                                 window.steps - window.keep_end));
+    if (window.start_state == kernels::any_state) {
+        const std::size_t spare =
+            window.keep_begin -
+            split_grid_->margin_before(symbols + window.keep_begin * n, window.keep_begin);
+        window.values += spare * n;
+        window.frame_step += std::ptrdiff_t(spare);
+        for (std::size_t* step : {&window.steps, &window.keep_begin, &window.keep_end})
+            *step -= spare;
+    }
+    return true;
 }
 
 } // namespace gr::convcode

@@ -70,9 +70,14 @@ private:
     };
 
     struct Worker {
-        Worker(const Code& code, const ViterbiOptions& options) : decoder(code, options) {}
+        Worker(const Code& code, const ViterbiOptions& options);
+        template <class Call>
+        void each_decoder(Call call);
+
         WindowDecoder decoder;
+        std::optional<WindowDecoder> split_decoder; // for costs that have become symbols
         std::vector<float> converted, piece;
+        kernels::Scratch<float> split;
     };
 
     void decode_slots(PathSummary* summaries);
@@ -86,11 +91,14 @@ private:
                       Worker& worker) const;
     Window window_for(Slot& slot, const float* kept, std::ptrdiff_t begin,
                       std::ptrdiff_t end) const;
+    //! Gives the window symbols in place of its costs, if those say no more.
+    bool split_costs(Window& window, Worker& worker) const;
 
     Code code_;
     ViterbiOptions options_;
     const kernels::Trellis& trellis_;
     WindowGrid grid_;
+    std::optional<WindowGrid> split_grid_;
     std::size_t inputs_;
     bool joins_windows_;
     std::vector<std::unique_ptr<Worker>> workers_;

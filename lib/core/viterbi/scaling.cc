@@ -1,12 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/viterbi/scaling.h"
+#include "base/bits.h"
 #include "kernels/quantize.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace gr::convcode {
 namespace {
 
+using kernels::count_between;
 using kernels::count_nonzero;
 using kernels::Magnitude;
 using kernels::measure;
@@ -19,6 +22,41 @@ float mean_of(const Magnitude& magnitude)
 float share(std::size_t part, std::size_t whole)
 {
     return static_cast<float>(part) / static_cast<float>(whole);
+}
+
+constexpr std::size_t most_sampled = 512;
+
+//! Runs of values at a prime distance, so that no short fade or pattern is missed.
+std::size_t take_sample(const float* values, std::size_t count, float* sample)
+{
+    constexpr std::size_t run = 8;
+    if (count <= most_sampled)
+        return std::copy_n(values, count, sample) - sample;
+    const std::size_t distance = 37 * ceil_div(count, 37 * most_sampled / run);
+    std::size_t taken = 0;
+    for (std::size_t first = 0; first + run <= count; first += distance, taken += run)
+        std::memcpy(sample + taken, values + first, run * sizeof(float));
+    return taken;
+}
+
+/*!
+ * Values near zero are spread evenly, unless they belong to a faint stretch. Raises the gain until
+ * they are. That may take several rounds, as the weakest of one level hide how faint the next is.
+ */
+float gain_for_faintest(const float* sample, std::size_t count, float gain)
+{
+    constexpr float weak_limit = 32, weak_level = 14, tiny_limit = 2;
+    constexpr std::size_t fewest = 4;
+    for (float last = 0; gain > 2 * last && std::isnormal(gain);) {
+        last = gain;
+        Magnitude weak = measure(sample, count, weak_limit / gain);
+        if (weak.count < fewest)
+            break;
+        if (4 * count_nonzero(sample, count, tiny_limit / gain) > weak.count + 4 * fewest)
+            weak = measure(sample, count, tiny_limit / gain);
+        gain = std::max(gain, weak_level / mean_of(weak));
+    }
+    return gain;
 }
 
 } // namespace
@@ -48,18 +86,29 @@ Scaled scale_to(std::int8_t* out, const float* values, std::size_t count, float 
     const float gain = level / mean_of(all);
     if (weak_share > hopeless_share || !std::isnormal(gain))
         return Scaled::unfit;
-    const float largest = gain * kernels::quantize(values, count, gain, out);
 
     // A level that changes within the window leaves a stretch too faint, or one near the limit.
-    if (kernels::has_fade(out, count, static_cast<int>(std::max(5.0F, usual * 2 / 3))))
-        return Scaled::unfit;
-    if (largest < 126.5F)
-        return Scaled::whole;
-    const auto [faintest, loudest] = kernels::extremes_of(out, count);
-    const float high_level = static_cast<float>(loudest) / (64 * share(all.count, sample));
-    if (high_level > (loudest > 2.5 * faintest ? 66 : 84))
-        return Scaled::unfit;
-    return largest < 32 * 127 ? Scaled::clipped : Scaled::certainties;
+    const auto is_unsteady = [&](std::size_t first, std::size_t end, bool clips) {
+        if (kernels::has_fade(out + first, end - first,
+                              static_cast<int>(std::max(5.0F, usual * 2 / 3))))
+            return true;
+        const auto [faintest, loudest] = kernels::extremes_of(out, clips ? end : 0);
+        const float high_level = static_cast<float>(loudest) / (64 * share(all.count, sample));
+        return high_level > (loudest > 2.5 * faintest ? 66 : 84);
+    };
+    // The start often shows that, and spares the rest.
+    constexpr std::size_t start = 512;
+    float largest = 0;
+    for (std::size_t first = 0, end = count > 2 * start ? start : count; first < count;
+         first = std::exchange(end, count)) {
+        largest = std::max(
+            largest, gain * kernels::quantize(values + first, end - first, gain, out + first));
+        if (is_unsteady(first, end, largest >= 126.5F))
+            return Scaled::unfit;
+    }
+    return largest < 126.5F     ? Scaled::whole
+           : largest < 32 * 127 ? Scaled::clipped
+                                : Scaled::certainties;
 }
 
 Scaled scale_to(std::int16_t* out, const float* values, std::size_t count, float values_per_bit)
@@ -68,20 +117,19 @@ Scaled scale_to(std::int16_t* out, const float* values, std::size_t count, float
     const float usual =
         quantiser_level(share(std::max<std::size_t>(all.count, 1), count) * values_per_bit);
     const float roomy = all.count > 0 ? 128 * usual / all.largest : 1;
-    kernels::Curve curve{roomy, 0, roomy};
+    float sample[most_sampled];
+    const std::size_t sampled = take_sample(values, count, sample);
 
-    // Values near zero are spread evenly, unless they belong to a faint stretch.
-    constexpr float weak_limit = 32, weak_level = 14;
-    const Magnitude weak = measure(values, count, weak_limit / roomy);
-    if (weak.count >= 4)
-        curve.gain = curve.gain_above = std::max(roomy, weak_level / mean_of(weak));
+    const float gain = gain_for_faintest(sample, sampled, roomy);
+    kernels::Curve curve{gain, 0, gain};
 
     // Two levels that lie far apart each keep their detail if the gap between them is closed up.
-    if (constexpr float knee = 96; curve.gain > 2 * roomy) {
-        const std::size_t below = count_nonzero(values, count, knee / curve.gain);
-        const std::size_t not_above = count_nonzero(values, count, knee / roomy);
-        if (8 * (not_above - below) <= all.count - not_above)
-            curve = {curve.gain, knee, 2 * roomy};
+    // A third level in the gap would not, and shows as more values there than an even spread gives.
+    if (constexpr float knee = 96, coarse = 16, above = 4 * coarse; gain > 2 * roomy) {
+        const std::size_t in_gap = count_between(sample, sampled, knee / gain, coarse / roomy);
+        const std::size_t over_gap = count_between(sample, sampled, coarse / roomy, above / roomy);
+        if (in_gap <= 8 + over_gap / 2 && 8 * over_gap <= sampled)
+            curve = {gain, knee, 2 * roomy};
     }
     if (!std::isnormal(curve.gain) || !std::isnormal(curve.gain_above))
         return Scaled::unfit;

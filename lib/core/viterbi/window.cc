@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/viterbi/window.h"
 #include "base/bits.h"
+#include "kernels/costs.h"
 #include "kernels/quantize.h"
 
 #include <algorithm>

@@ -47,6 +47,7 @@ WindowDecoder::WindowDecoder(const Code& code, const ViterbiOptions& options)
 void WindowDecoder::begin(const Job& job)
 {
     job_ = job;
+    expect({});
     row_size_ = row_size_for(job.longest * input_.values_per_step());
     if (!options_.known_bits.empty())
         pinned_row_size_ = row_size_for(job.longest * input_.trellis(true).label_bits);

@@ -79,11 +79,10 @@ std::size_t WindowGrid::margin(const float* edge, std::size_t available, bool fo
         missing -= stride * std::max(1 - rate, 0.0F);
     }
     // The weakest bits of large QAM constellations leave a punctured code hardly more than
-    // erasures.
-    const std::size_t seen = steps * values_per_step_;
-    if (steps > shortest_ && is_uneven(forward ? edge : edge - seen, seen))
-        steps = std::min(2 * steps, longest_);
-    return steps;
+    // erasures. Behind a window that matters less, as it is joined to the one before.
+    const bool is_too_short =
+        forward && steps > shortest_ && is_uneven(edge, steps * values_per_step_);
+    return is_too_short ? longest_ : steps;
 }
 
 std::size_t WindowGrid::margin_after(const float* edge, std::size_t available) const

@@ -3,21 +3,16 @@
 #include "kernels/dispatch.h"
 
 #include <algorithm>
-#include <cmath>
-#include <type_traits>
+#include <utility>
 
 #ifndef CONVCODE_BUTTERFLY_TWINS
 #define CONVCODE_BUTTERFLY_TWINS
 namespace gr::convcode::kernels {
 namespace {
 
-template <class Weight>
-constexpr bool is_logarithm = std::is_same_v<Weight, float>;
-template <class Weight>
-constexpr Weight no_weight = is_logarithm<Weight> ? -INFINITY : 0;
-
 //! Often enough that floats keep their precision, and doubles their range.
-constexpr std::size_t steps_per_normalising = 8;
+template <class Weight>
+constexpr std::size_t steps_per_normalising = is_logarithm<Weight> ? 8 : 32;
 
 template <class Weight>
 Weight times(Weight a, Weight b)
@@ -44,11 +39,6 @@ unsigned label_of(const Butterflies& code, std::size_t butterfly, int branch)
            (branch & 2 ? code.entering_flips : 0);
 }
 
-int input_of(const Butterflies& code, std::size_t butterfly, int branch)
-{
-    return code.inputs[butterfly] ^ (branch & int{code.odd_flips_input}) ^ branch >> 1;
-}
-
 template <class Weight>
 Weight gain_of(const Butterflies& code, const Weight* factors, unsigned label)
 {
@@ -58,25 +48,6 @@ Weight gain_of(const Butterflies& code, const Weight* factors, unsigned label)
     return gain;
 }
 
-//! The branch that lost to the path's own at the end of a step.
-struct Newcomer {
-    std::size_t state;
-    int input;
-    float weight;
-};
-
-template <class Gain>
-Newcomer newcomer_at(const Butterflies& code, const std::uint16_t* path, const float* earlier,
-                     Gain gain)
-{
-    const std::size_t half = code.states / 2, butterfly = path[0] / 2;
-    const int own = (path[0] & 1) + (path[1] >= half ? 2 : 0), other = own ^ 1;
-    const auto weight = [&](int branch) {
-        return earlier[(branch & 1) * half + butterfly] + gain(butterfly, branch);
-    };
-    return {path[0] ^ 1U, input_of(code, butterfly, other), weight(other) - weight(own)};
-}
-
 } // namespace
 
 namespace twin {
@@ -84,7 +55,7 @@ namespace twin {
 template <class Weight>
 void normalise(std::size_t step, Weight* weights, std::size_t states)
 {
-    if (step % steps_per_normalising != 0)
+    if (step % steps_per_normalising<Weight> != 0)
         return;
     const Weight by = inverse(*std::max_element(weights, weights + states));
     for (std::size_t state = 0; state < states; ++state)
@@ -95,61 +66,55 @@ template <class Weight>
 void forward(const Butterflies& code, const Stretch<Weight>& stretch, Weight* weights)
 {
     const std::size_t half = code.states / 2;
+    std::vector<Weight> earlier(code.states);
     for (std::size_t step = 0; step < stretch.steps; ++step) {
         normalise(step, weights, code.states);
+        std::copy_n(weights, code.states, earlier.begin());
         const Weight* factors = stretch.factors + 2 * step * code.label_bits;
-        Weight* earlier = stretch.history + step * code.states;
-        for (std::size_t state = 0; state < code.states; ++state)
-            earlier[state % 2 * half + state / 2] = weights[state];
+        Weight* history = stretch.history + step * code.states;
         for (std::size_t state = 0; state < code.states; ++state) {
-            const std::size_t j = state % half;
-            const int branch = state < half ? 0 : 2;
-            weights[state] = plus(
-                times(earlier[j], gain_of(code, factors, label_of(code, j, branch))),
-                times(earlier[half + j], gain_of(code, factors, label_of(code, j, branch + 1))));
+            const auto via = [&, j = state % half](int odd) {
+                const int branch = odd + (state < half ? 0 : 2);
+                return times(earlier[2 * j + odd],
+                             gain_of(code, factors, label_of(code, j, branch)));
+            };
+            const Weight via_even = via(0), via_odd = via(1);
+            weights[state] = plus(via_even, via_odd);
+            if (stretch.keeps_leads)
+                history[state] = via_even - via_odd;
+        }
+        if (!stretch.keeps_leads) {
+            std::copy(earlier.begin(), earlier.end(), history);
+            std::copy_n(weights, code.states, history + code.states);
         }
     }
 }
 
-//! With a `path` this is SOVA.
 template <class Weight>
-void backward(const Butterflies& code, const Stretch<Weight>& stretch, const std::uint16_t* path,
-              Weight* weights, Weight* out)
+void backward(const Butterflies& code, const Stretch<Weight>& stretch, Weight* weights, Weight* out)
 {
     const std::size_t half = code.states / 2;
     std::vector<Weight> later(code.states);
     for (std::size_t step = stretch.steps; step-- > 0;) {
-        if (path)
-            weights[path[step + 1]] = no_weight<Weight>;
-        else
-            normalise(step, weights, code.states);
+        normalise(step, weights, code.states);
         std::copy_n(weights, code.states, later.begin());
         std::fill_n(weights, code.states, no_weight<Weight>);
+        const Weight* factors = stretch.factors + 2 * step * code.label_bits;
         const Weight* earlier = stretch.history + step * code.states;
-        const auto gain = [&](std::size_t j, int branch) {
-            return gain_of(code, stretch.factors + 2 * step * code.label_bits,
-                           label_of(code, j, branch));
-        };
         Weight* sums = out + 2 * step;
         sums[0] = sums[1] = no_weight<Weight>;
         for (std::size_t j = 0; j < half; ++j)
             for (int branch = 0; branch < 4; ++branch) {
                 const int odd = branch & 1;
-                const bool odd_survives =
-                    earlier[half + j] + gain(j, branch | 1) > earlier[j] + gain(j, branch & 2);
-                const Weight after = later[branch / 2 * half + j];
-                const Weight onward = !path                   ? times(after, gain(j, branch))
-                                      : odd_survives == !!odd ? after
-                                                              : no_weight<Weight>;
-                Weight& sum = sums[input_of(code, j, branch)];
-                sum = plus(sum, path ? onward : times(earlier[odd * half + j], onward));
+                const Weight onward = times(later[branch / 2 * half + j],
+                                            gain_of(code, factors, label_of(code, j, branch)));
+                Weight& sum = sums[code.input_of(2 * j + odd, branch / 2)];
+                if (code.is_recursive)
+                    sum = plus(sum, times(earlier[2 * j + odd], onward));
+                else if (const std::size_t to = branch / 2 * half + j;
+                         !odd) // its top bit is the input
+                    sum = plus(sum, times(earlier[code.states + to], later[to]));
                 weights[2 * j + odd] = plus(weights[2 * j + odd], onward);
-            }
-        if constexpr (is_logarithm<Weight>)
-            if (path) {
-                const Newcomer rival = newcomer_at(code, path + step, earlier, gain);
-                sums[rival.input] = std::max(sums[rival.input], rival.weight);
-                weights[rival.state] = std::max(weights[rival.state], rival.weight);
             }
     }
 }
@@ -159,21 +124,21 @@ void forward_floats(const Butterflies& code, const Stretch<float>& stretch, floa
     forward(code, stretch, weights);
 }
 
-void backward_floats(const Butterflies& code, const Stretch<float>& stretch,
-                     const std::uint16_t* path, float* weights, float* out)
-{
-    backward(code, stretch, path, weights, out);
-}
-
 void forward_doubles(const Butterflies& code, const Stretch<double>& stretch, double* weights)
 {
     forward(code, stretch, weights);
 }
 
-void backward_doubles(const Butterflies& code, const Stretch<double>& stretch,
-                      const std::uint16_t* path, double* weights, double* out)
+void backward_floats(const Butterflies& code, const Stretch<float>& stretch, float* weights,
+                     float* out)
 {
-    backward(code, stretch, path, weights, out);
+    backward(code, stretch, weights, out);
+}
+
+void backward_doubles(const Butterflies& code, const Stretch<double>& stretch, double* weights,
+                      double* out)
+{
+    backward(code, stretch, weights, out);
 }
 
 } // namespace twin
@@ -215,89 +180,77 @@ public:
                 flipped_[bit * lanes + lane] = (code.labels[lane] ^ code.labels[0]) >> bit & 1;
     }
 
+    template <bool KeepsLeads>
     void forward(Weight* weights)
     {
         const D d;
         const std::size_t half = half_, steps = stretch_.steps;
-        Weight *now = aligned_copy(weights), *next = now + 2 * half, *earlier = stretch_.history;
-        for (std::size_t step = 0; step < steps; ++step, earlier += 2 * half) {
+        Weight* history = stretch_.history;
+        Weight *now = KeepsLeads ? weights_.reserve(4 * half) : history, *next = now + 2 * half;
+        std::copy_n(weights, 2 * half, now);
+        for (std::size_t step = 0; step < steps; ++step, history += 2 * half) {
             normalise(step, now);
             weigh_labels(step);
             const std::uint32_t* offset = offsets_.data();
             for (std::size_t j = 0; j < half; j += lanes, offset += 4) {
-                fetch(earlier + 2 * j + ahead);
+                fetch(history + 2 * j + ahead);
                 V even, odd;
                 hn::LoadInterleaved2(d, now + 2 * j, even, odd);
-                const V zero = sum(product(even, gain(offset[0])), product(odd, gain(offset[1])));
-                const V one = sum(product(even, gain(offset[2])), product(odd, gain(offset[3])));
-                hn::StoreU(even, d, earlier + j);
-                hn::StoreU(odd, d, earlier + half + j);
-                hn::StoreU(zero, d, next + j);
-                hn::StoreU(one, d, next + half + j);
+#pragma GCC unroll 2
+                for (std::size_t entering = 0; entering < 2; ++entering) {
+                    const V via_even = product(even, gain(offset[2 * entering]));
+                    const V via_odd = product(odd, gain(offset[2 * entering + 1]));
+                    if constexpr (KeepsLeads)
+                        hn::StoreU(hn::Sub(via_even, via_odd), d, history + entering * half + j);
+                    hn::StoreU(sum(via_even, via_odd), d, next + entering * half + j);
+                }
             }
-            std::swap(now, next);
+            now = std::exchange(next, KeepsLeads ? now : next + 2 * half);
         }
         std::copy_n(now, 2 * half, weights);
     }
 
-    template <bool IsSova, bool IsRecursive>
-    void backward(const std::uint16_t* path, Weight* weights, Weight* out)
+    template <bool IsRecursive>
+    void backward(Weight* weights, Weight* out)
     {
         const D d;
         const V none = hn::Set(d, no_weight<Weight>);
         const std::size_t half = half_;
         const bool crosses = code_.odd_flips_input;
-        Weight *later = aligned_copy(weights), *next = later + 2 * half;
+        Weight *later = weights_.reserve(4 * half), *next = later + 2 * half;
+        std::copy_n(weights, 2 * half, later);
         for (std::size_t step = stretch_.steps; step-- > 0; std::swap(later, next)) {
-            if constexpr (IsSova)
-                change_one(later, path[step + 1], [&](V /*old*/) HWY_ATTR { return none; });
-            else
-                normalise(step, later);
+            normalise(step, later);
             weigh_labels(step);
             const Weight* earlier = stretch_.history + step * 2 * half;
             const std::uint32_t* offset = offsets_.data();
             V sums[2] = {none, none};
             for (std::size_t j = 0; j < half; j += lanes, offset += 4) {
                 fetch(earlier + 2 * j - ahead);
-                const V before[2] = {hn::LoadU(d, earlier + j), hn::LoadU(d, earlier + half + j)};
-                V onward[4], whole[4];
-#pragma GCC unroll 2
-                for (int first = 0; first < 4; first += 2) {
-                    const V after = hn::LoadU(d, later + first / 2 * half + j);
-                    const V gains[2] = {gain(offset[first]), gain(offset[first + 1])};
-                    const auto odd_survives =
-                        hn::Gt(product(before[1], gains[1]), product(before[0], gains[0]));
-                    onward[first] = IsSova ? hn::IfThenElse(odd_survives, none, after)
-                                           : product(after, gains[0]);
-                    onward[first + 1] = IsSova ? hn::IfThenElse(odd_survives, after, none)
-                                               : product(after, gains[1]);
-                    whole[first] = IsSova ? onward[first] : product(before[0], onward[first]);
-                    whole[first + 1] =
-                        IsSova ? onward[first + 1] : product(before[1], onward[first + 1]);
-                }
+                const V after[2] = {hn::LoadU(d, later + j), hn::LoadU(d, later + half + j)};
+                V onward[4];
+#pragma GCC unroll 4
+                for (int branch = 0; branch < 4; ++branch)
+                    onward[branch] = product(after[branch / 2], gain(offset[branch]));
                 hn::StoreInterleaved2(sum(onward[0], onward[2]), sum(onward[1], onward[3]), d,
                                       next + 2 * j);
                 if constexpr (IsRecursive) {
-                    const V like_first = sum(whole[0], crosses ? whole[3] : whole[1]);
-                    const V unlike = sum(whole[2], crosses ? whole[1] : whole[3]);
+                    V even, odd;
+                    hn::LoadInterleaved2(d, earlier + 2 * j, even, odd);
+                    const V like_first = sum(product(even, onward[0]),
+                                             product(odd, crosses ? onward[3] : onward[1]));
+                    const V unlike = sum(product(even, onward[2]),
+                                         product(odd, crosses ? onward[1] : onward[3]));
                     const auto is_one = hn::Gt(hn::LoadU(d, &inputs_[j]), hn::Zero(d));
                     sums[0] = sum(sums[0], hn::IfThenElse(is_one, unlike, like_first));
                     sums[1] = sum(sums[1], hn::IfThenElse(is_one, like_first, unlike));
                 } else {
-                    sums[0] = sum(sums[0], sum(whole[0], whole[1]));
-                    sums[1] = sum(sums[1], sum(whole[2], whole[3]));
+                    const Weight* reached = earlier + 2 * half + j;
+                    sums[0] = sum(sums[0], product(hn::LoadU(d, reached), after[0]));
+                    sums[1] = sum(sums[1], product(hn::LoadU(d, reached + half), after[1]));
                 }
             }
             store_totals(d, sums[0], sums[1], out + 2 * step);
-            if constexpr (IsSova) {
-                const Newcomer rival =
-                    newcomer_at(code_, path + step, earlier, [&](std::size_t j, int branch) {
-                        return gains_[offsets_[j / lanes * 4 + branch] + j % lanes];
-                    });
-                out[2 * step + rival.input] = std::max(out[2 * step + rival.input], rival.weight);
-                change_one(next, rival.state,
-                           [&](V old) HWY_ATTR { return hn::Max(old, hn::Set(d, rival.weight)); });
-            }
         }
         std::copy_n(later, 2 * half, weights);
     }
@@ -325,24 +278,6 @@ private:
             store_totals(half, sum(hn::LowerHalf(half, a), hn::UpperHalf(half, a)),
                          sum(hn::LowerHalf(half, b), hn::UpperHalf(half, b)), out);
         }
-    }
-
-    Weight* aligned_copy(const Weight* weights)
-    {
-        std::copy_n(weights, 2 * half_, weights_.reserve(4 * half_));
-        return weights_.data();
-    }
-
-    //! Through its whole vector, as a load that follows a narrower store has to wait for it.
-    template <class Change>
-    static HWY_INLINE void change_one(Weight* weights, std::size_t state, Change change)
-    {
-        const D d;
-        Weight* const first = weights + state / lanes * lanes;
-        const V old = hn::Load(d, first);
-        const auto is_it =
-            hn::Eq(hn::Iota(d, 0), hn::Set(d, static_cast<Weight>(int(state % lanes))));
-        hn::Store(hn::IfThenElse(is_it, change(old), old), d, first);
     }
 
     static HWY_INLINE void fetch(const Weight* weights) { __builtin_prefetch(weights); }
@@ -375,7 +310,7 @@ private:
 
     HWY_INLINE void normalise(std::size_t step, Weight* weights) const
     {
-        if (step % steps_per_normalising != 0)
+        if (step % steps_per_normalising<Weight> != 0)
             return;
         const D d;
         const std::size_t half = half_;
@@ -409,40 +344,38 @@ void with_recursion(const Butterflies& code, const Stretch<Weight>& stretch, Wor
 }
 
 template <class Weight>
-void backward(const Butterflies& code, const Stretch<Weight>& stretch, const std::uint16_t* path,
-              Weight* weights, Weight* out)
+void backward(const Butterflies& code, const Stretch<Weight>& stretch, Weight* weights, Weight* out)
 {
     with_recursion(code, stretch, [&](auto&& recursion) HWY_ATTR {
-        if constexpr (is_logarithm<Weight>)
-            if (path)
-                return code.is_recursive
-                           ? recursion.template backward<true, true>(path, weights, out)
-                           : recursion.template backward<true, false>(path, weights, out);
-        code.is_recursive ? recursion.template backward<false, true>(path, weights, out)
-                          : recursion.template backward<false, false>(path, weights, out);
+        code.is_recursive ? recursion.template backward<true>(weights, out)
+                          : recursion.template backward<false>(weights, out);
     });
 }
 
 void forward_floats(const Butterflies& code, const Stretch<float>& stretch, float* weights)
 {
-    with_recursion(code, stretch, [&](auto&& recursion) HWY_ATTR { recursion.forward(weights); });
+    with_recursion(code, stretch, [&](auto&& recursion) HWY_ATTR {
+        stretch.keeps_leads ? recursion.template forward<true>(weights)
+                            : recursion.template forward<false>(weights);
+    });
 }
 
 void forward_doubles(const Butterflies& code, const Stretch<double>& stretch, double* weights)
 {
-    with_recursion(code, stretch, [&](auto&& recursion) HWY_ATTR { recursion.forward(weights); });
+    with_recursion(code, stretch,
+                   [&](auto&& recursion) HWY_ATTR { recursion.template forward<false>(weights); });
 }
 
-void backward_floats(const Butterflies& code, const Stretch<float>& stretch,
-                     const std::uint16_t* path, float* weights, float* out)
+void backward_floats(const Butterflies& code, const Stretch<float>& stretch, float* weights,
+                     float* out)
 {
-    backward(code, stretch, path, weights, out);
+    backward(code, stretch, weights, out);
 }
 
-void backward_doubles(const Butterflies& code, const Stretch<double>& stretch,
-                      const std::uint16_t* path, double* weights, double* out)
+void backward_doubles(const Butterflies& code, const Stretch<double>& stretch, double* weights,
+                      double* out)
 {
-    backward(code, stretch, path, weights, out);
+    backward(code, stretch, weights, out);
 }
 #else
 using twin::backward_doubles;
@@ -475,19 +408,13 @@ void run_forward(const Butterflies& code, const Stretch<double>& stretch, double
 void run_backward(const Butterflies& code, const Stretch<float>& stretch, float* weights,
                   float* out)
 {
-    CONVCODE_DISPATCH(backward_floats, code, stretch, nullptr, weights, out);
+    CONVCODE_DISPATCH(backward_floats, code, stretch, weights, out);
 }
 
 void run_backward(const Butterflies& code, const Stretch<double>& stretch, double* weights,
                   double* out)
 {
-    CONVCODE_DISPATCH(backward_doubles, code, stretch, nullptr, weights, out);
-}
-
-void trace_rivals(const Butterflies& code, const Stretch<float>& stretch, const std::uint16_t* path,
-                  float* weights, float* out)
-{
-    CONVCODE_DISPATCH(backward_floats, code, stretch, path, weights, out);
+    CONVCODE_DISPATCH(backward_doubles, code, stretch, weights, out);
 }
 
 } // namespace gr::convcode::kernels

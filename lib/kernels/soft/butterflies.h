@@ -8,8 +8,10 @@
 //     2j + 1 --+--+-->  j + states / 2
 #pragma once
 
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <type_traits>
 #include <vector>
 
 namespace gr::convcode::kernels {
@@ -23,19 +25,31 @@ struct Butterflies {
     std::vector<std::uint8_t> labels, inputs;
     std::uint8_t odd_flips, entering_flips; //!< the label bits that differ on the other branches
     bool odd_flips_input, is_recursive;
+
+    unsigned input_of(std::size_t state, unsigned entering) const
+    {
+        return inputs[state / 2] ^ (state & unsigned{odd_flips_input}) ^ entering;
+    }
 };
 
-/*!
- * Some steps of a frame. A float weight is a logarithm, and the best path alone counts (max-log).
- * A double is a probability, and all paths count.
- */
+//! A float weight is a logarithm, and the best path alone counts (max-log). A double is a
+//! probability, and all paths count.
+template <class Weight>
+constexpr bool is_logarithm = std::is_same_v<Weight, float>;
+template <class Weight>
+constexpr Weight no_weight = is_logarithm<Weight> ? -INFINITY : 0;
+
+//! Some steps of a frame.
 template <class Weight>
 struct Stretch {
     std::size_t steps;
     //! For each step and label bit, the lowest first: the weights of 0 and of 1.
     const Weight* factors;
-    //! Room for the weights of the states before each step: the even states, then the odd ones.
+    //! Room for the weights of the states before each step, and after the last.
     Weight* history;
+    //! For SOVA the history holds *leads*: in each state after the step, by how much the path from
+    //! the even state beat that from the odd one.
+    bool keeps_leads;
 };
 
 //! Takes `weights`, one per state, from before the stretch to after it, and fills the history.
@@ -49,9 +63,9 @@ void run_backward(const Butterflies& code, const Stretch<double>& stretch, doubl
                   double* out);
 
 /*!
- * The same for SOVA. `weights` are those of the rivals of `path`, which has a state before each
- * step and after the last: minus what the closest rival in each state lost by, where it joins the
- * path.
+ * The same for SOVA. `path` has a state before each step and after the last, and a *rival* is a
+ * survivor that joins it. `weights` are minus what the closest rival in each state lost by. Writes,
+ * for each step, the weight of the closest rival whose input is not the path's.
  */
 void trace_rivals(const Butterflies& code, const Stretch<float>& stretch, const std::uint16_t* path,
                   float* weights, float* out);

@@ -152,6 +152,8 @@ private:
     HWY_NOINLINE void forward(std::size_t begin, std::size_t end)
     {
         const std::size_t bits = passes_->has_costs ? 0 : trellis_.label_bits;
+        const bool is_priced =
+            bits == 0 && trellis_.is_shift_register && trellis_.symbols.size() == per_step_;
         const std::size_t interval = normalise_interval<Metric>(trellis_);
         const std::size_t row = row_, per_step = per_step_ * Lanes;
         const Poller poller(trellis_);
@@ -163,7 +165,9 @@ private:
              ++step, symbols += per_step, at.decisions += row) {
             upcoming.fetch(Lanes / 8 + 1); // a little more than two floats for each lane
             // A constant count of bits lets the compiler unroll for the common rates.
-            if (bits == 2)
+            if (is_priced)
+                at.costs = symbols;
+            else if (bits == 2)
                 price_all_symbols(symbols, 2, costs);
             else if (bits == 3)
                 price_all_symbols(symbols, 3, costs);

@@ -211,7 +211,7 @@ private:
         V lows = hn::Load(d, lower);
         for (std::size_t i = 0; i < half; i += Lanes)
             lows = hn::Min(lows, hn::Min(hn::Load(d, lower + i), hn::Load(d, upper + i)));
-        const Metric least = least_lane(d, lows);
+        const Metric least = hn::GetLane(least_in_all_lanes(d, lows));
         for (Metric* metrics : {lower, upper})
             for (std::size_t i = 0; i < half; i += Lanes)
                 hn::Store(hn::Sub(hn::Load(d, metrics + i), hn::Set(d, least)), d, metrics + i);

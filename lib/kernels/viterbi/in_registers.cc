@@ -9,6 +9,9 @@
 //     step 0      s2 s1 s0    lanes that differ in bit 0 pair up, and u0 replaces s0
 //     step 1      s2 s1 u0    those that differ in bit 1
 //     step 2      s2 u1 u0    those that differ in bit 2, and then it starts again
+//
+// After such a *turn*, a lane's number is the bits that entered in it. Each lane carries along the
+// lane in which its survivor began the turn, so the traceback takes one load for a whole turn.
 #include "kernels/viterbi/parts.h"
 
 #include <array>
@@ -66,18 +69,19 @@ class InRegisters {
 public:
     static constexpr std::size_t states = 1 << Memory;
     static constexpr std::size_t all_bytes = std::max<std::size_t>(states * sizeof(Metric), 16);
-    static constexpr std::size_t row_bytes = all_bytes / sizeof(Metric) / 8; //!< of decisions
 
-    //! `metrics` are in the order of the lanes.
+    //! `metrics` are in the order of the lanes. `sources` receives `states` of them for each turn.
     static HWY_NOINLINE void forward(const Trellis& trellis, Pass<Metric>& pass,
-                                     const uint8_t* costs, Metric* metrics, uint8_t* decisions)
+                                     const uint8_t* costs, Metric* metrics, Metric* sources)
     {
-        InRegisters self{trellis, pass.steps, costs, decisions};
+        InRegisters self{trellis, pass.steps, costs};
         for (std::size_t i = 0; i < vectors; ++i)
             self.now_[i] = hn::Load(D(), metrics + i * lanes);
         const Poller poller(trellis);
-        for (std::size_t turn = 0; self.one_turn(std::make_integer_sequence<int, Memory>()); ++turn)
+        for (std::size_t turn = 0; self.done_ < self.steps_; ++turn) {
+            self.one_turn(std::make_integer_sequence<int, Memory>(), sources + turn * states);
             poller.after(turn);
+        }
         for (std::size_t i = 0; i < vectors; ++i)
             hn::Store(self.now_[i], D(), metrics + i * lanes);
         pass.removed = static_cast<double>(self.removed_);
@@ -92,68 +96,95 @@ private:
     using V = hn::Vec<D>;
     using Bytes = hn::Repartition<uint8_t, D>;
 
-    HWY_INLINE InRegisters(const Trellis& trellis, std::size_t steps, const uint8_t* costs,
-                           uint8_t* decisions)
+    HWY_INLINE InRegisters(const Trellis& trellis, std::size_t steps, const uint8_t* costs)
         : offsets_(trellis.rotating_offsets[sizeof(Metric) - 1].data()), costs_(costs),
-          decisions_(decisions), table_bytes_(sizeof(Metric) << trellis.label_bits),
+          table_bytes_(sizeof(Metric) << trellis.label_bits),
           interval_(normalise_interval<Metric>(trellis)), steps_(steps)
     {
     }
 
-    //! Vector i's metrics from the lanes whose number has bit `Phase` clear, or set if `Odd`.
-    template <int Phase, bool Odd>
-    HWY_INLINE V origins(std::size_t i) const
+    //! The shuffle that takes each byte from the one whose number has bit `Apart` clear, or set.
+    template <std::size_t Apart, bool Odd>
+    static HWY_INLINE hn::Vec<Bytes> shuffle()
     {
-        constexpr std::size_t apart = sizeof(Metric) << Phase;
-        if constexpr (apart >= bytes) {
-            return now_[Odd ? i | apart / bytes : i & ~(apart / bytes)];
-        } else if constexpr (apart == 16) {
-            return Odd ? hn::ConcatUpperUpper(D(), now_[i], now_[i])
-                       : hn::ConcatLowerLower(D(), now_[i], now_[i]);
-        } else {
-            static constexpr std::array<uint8_t, 32> sources = [] {
-                std::array<uint8_t, 32> each{};
-                for (uint8_t byte = 0; byte < 32; ++byte)
-                    each[byte] = (Odd ? byte | apart : byte & ~apart) % 16;
-                return each;
-            }();
-            return hn::BitCast(D(), hn::TableLookupBytes(hn::BitCast(Bytes(), now_[i]),
-                                                         hn::LoadU(Bytes(), sources.data())));
-        }
+        static constexpr std::array<uint8_t, 32> bytes = [] {
+            std::array<uint8_t, 32> each{};
+            for (uint8_t byte = 0; byte < 32; ++byte)
+                each[byte] = (Odd ? byte | Apart : byte & ~Apart) % 16;
+            return each;
+        }();
+        return hn::LoadU(Bytes(), bytes.data());
     }
 
-    //! False if the pass had no step left. A decision is set where the even origin wins.
+    static HWY_INLINE V shuffled(V vector, hn::Vec<Bytes> by)
+    {
+        return hn::BitCast(D(), hn::TableLookupBytes(hn::BitCast(Bytes(), vector), by));
+    }
+
+    //! Vector i, from the lanes whose number has bit `Phase` clear, or set if `Odd`.
+    template <int Phase, bool Odd>
+    static HWY_INLINE V origins(const V* all, std::size_t i)
+    {
+        constexpr std::size_t apart = sizeof(Metric) << Phase;
+        if constexpr (apart >= bytes)
+            return all[Odd ? i | apart / bytes : i & ~(apart / bytes)];
+        else if constexpr (apart == 16)
+            return Odd ? hn::ConcatUpperUpper(D(), all[i], all[i])
+                       : hn::ConcatLowerLower(D(), all[i], all[i]);
+        else
+            return shuffled(all[i], shuffle<apart, Odd>());
+    }
+
+    template <int Phase>
+    HWY_INLINE V sources_after(std::size_t i, hn::Mask<D> even_wins) const
+    {
+        constexpr std::size_t apart = sizeof(Metric) << Phase;
+        const V all_ones = hn::VecFromMask(D(), even_wins);
+        if constexpr (Phase == 0)
+            return hn::Add(hn::Or(hn::Iota(D(), i * lanes), hn::Set(D(), 1)), all_ones);
+        else if constexpr (apart < 16)
+            return shuffled(sources_[i], hn::Or(shuffle<apart, false>(),
+                                                hn::AndNot(hn::BitCast(Bytes(), all_ones),
+                                                           shuffle<apart, true>())));
+        else
+            return hn::IfThenElse(even_wins, origins<Phase, false>(sources_, i),
+                                  origins<Phase, true>(sources_, i));
+    }
+
+    //! False if it was the last step of the pass.
     template <int Phase>
     HWY_INLINE bool step()
     {
-        if (done_ == steps_)
-            return false;
         const auto table = hn::LoadDup128(Bytes(), costs_);
-        V next[vectors];
+        V next[vectors], next_sources[vectors];
 #pragma GCC unroll 16
         for (std::size_t i = 0; i < vectors; ++i) {
             const auto cost = [&](int origin) HWY_ATTR {
                 const uint8_t* offsets = offsets_ + (2 * Phase + origin) * all_bytes + i * bytes;
                 return hn::BitCast(D(), hn::TableLookupBytes(table, hn::LoadU(Bytes(), offsets)));
             };
-            const V via_even = hn::SaturatedAdd(origins<Phase, false>(i), cost(0));
-            next[i] = hn::Min(via_even, hn::SaturatedAdd(origins<Phase, true>(i), cost(1)));
-            hn::StoreMaskBits(D(), hn::Eq(next[i], via_even), decisions_ + i * lanes / 8);
+            const V via_even = hn::SaturatedAdd(origins<Phase, false>(now_, i), cost(0));
+            next[i] = hn::Min(via_even, hn::SaturatedAdd(origins<Phase, true>(now_, i), cost(1)));
+            next_sources[i] = sources_after<Phase>(i, hn::Eq(next[i], via_even));
         }
 #pragma GCC unroll 16
-        for (std::size_t i = 0; i < vectors; ++i)
+        for (std::size_t i = 0; i < vectors; ++i) {
             now_[i] = next[i];
+            sources_[i] = next_sources[i];
+        }
         costs_ += table_bytes_;
-        decisions_ += row_bytes;
         if ((++done_ & (interval_ - 1)) == 0)
             normalise();
-        return true;
+        return done_ < steps_;
     }
 
     template <int... Phases>
-    HWY_INLINE bool one_turn(std::integer_sequence<int, Phases...> /*phases*/)
+    HWY_INLINE void one_turn(std::integer_sequence<int, Phases...> /*phases*/, Metric* sources)
     {
-        return (step<Phases>() && ...);
+        static_cast<void>((step<Phases>() && ...));
+#pragma GCC unroll 16
+        for (std::size_t i = 0; i < vectors; ++i)
+            hn::StoreU(sources_[i], D(), sources + i * lanes);
     }
 
     HWY_INLINE void normalise()
@@ -162,74 +193,58 @@ private:
 #pragma GCC unroll 16
         for (std::size_t i = 1; i < vectors; ++i)
             lows = hn::Min(lows, now_[i]);
-        const Metric least = least_lane(D(), lows);
+        const V each = least_in_all_lanes(D(), lows);
+        const Metric least = hn::GetLane(each);
 #pragma GCC unroll 16
         for (std::size_t i = 0; i < vectors; ++i)
-            now_[i] = hn::Sub(now_[i], hn::Set(D(), least));
+            now_[i] = hn::Sub(now_[i], each);
         removed_ += least;
         most_removed_ = std::max(most_removed_, least);
     }
 
-    V now_[vectors];
+    V now_[vectors], sources_[vectors];
     const uint8_t *const offsets_, *costs_;
-    uint8_t* decisions_;
     const std::size_t table_bytes_, interval_, steps_;
     std::size_t done_ = 0, removed_ = 0;
     Metric most_removed_ = 0;
 };
 
-//! Follows decisions back by lane number, in which a step changes only the bit of its phase.
-template <int Memory, std::size_t RowBytes>
-struct LaneWalk {
-    const uint8_t* decisions;
-    std::size_t step, lane;
+//! Eight bytes that end with the bits of a lane's number, the lowest first.
+template <int Memory>
+constexpr auto bits_of_lanes = [] {
+    std::array<uint64_t, 1 << Memory> words{};
+    for (std::size_t lane = 0; lane < words.size(); ++lane)
+        for (int bit = 0; bit < Memory; ++bit)
+            words[lane] |= uint64_t{lane >> bit & 1} << 8 * (8 - Memory + bit);
+    return words;
+}();
 
-    int state() const { return rotated_down(lane, static_cast<int>(step % Memory), Memory); }
-
-    //! With `Keeps`, writes the bit that entered the register at each step to entered[step - end].
-    template <bool Keeps>
-    HWY_INLINE void back_to(std::size_t end, uint8_t* entered)
-    {
-        std::size_t at = lane, now = step;
-        const uint8_t* const rows = decisions;
-        const auto one_step = [&](std::size_t from, unsigned phase) {
-            uint64_t word;
-            std::memcpy(&word, rows + from * RowBytes + (Memory <= 6 ? 0 : at / 64 * 8),
-                        sizeof word);
-            // Turned ahead of time, so that only three operations wait for the lane.
-            word = word << phase | word >> (-phase & 63);
-            const uint64_t bit = uint64_t{1} << phase;
-            if (Keeps)
-                entered[from - end] = (at & bit) != 0;
-            at = (at | bit) ^ ((word >> (at & 63) | word << (-at & 63)) & bit);
-        };
-        for (; now > end && now % Memory != 0; --now)
-            one_step(now - 1, (now - 1) % Memory);
-        for (; now >= end + Memory; now -= Memory)
-#pragma GCC unroll 8
-            for (int phase = Memory - 1; phase >= 0; --phase)
-                one_step(now - Memory + phase, phase);
-        for (; now > end; --now)
-            one_step(now - 1, (now - 1) % Memory);
-        lane = at;
-        step = end;
-    }
-};
-
-template <int Memory, std::size_t RowBytes, class Metric>
-HWY_NOINLINE void trace_lanes(const Trellis& trellis, Pass<Metric>& pass, const uint8_t* decisions)
+template <int Memory, class Metric>
+HWY_NOINLINE void trace_lanes(const Trellis& trellis, Pass<Metric>& pass, const Metric* sources,
+                              Workspace& workspace)
 {
+    // The bit that entered at each step. Before the first come those of the start state.
+    const std::size_t turns = ceil_div(pass.steps, Memory);
+    uint8_t* const entered = workspace.path.reserve(turns * Memory + 8) + 8;
+    const auto state_before = [&](std::size_t step) {
+        return static_cast<int>(reversed_bits(pack_byte(entered + step - 8), Memory));
+    };
     for (int round = 0; round <= int{pass.close_loop}; ++round) {
         if (round > 0)
             pass.end_state = pass.first_state;
-        const int turn = Memory - static_cast<int>(pass.steps % Memory);
-        LaneWalk<Memory, RowBytes> walk{decisions, pass.steps,
-                                        rotated_down(pass.end_state, turn, Memory)};
-        walk.template back_to<false>(pass.keep_end, nullptr);
-        pass.last_state = walk.state();
-        walk.template back_to<true>(pass.keep_begin, pass.inputs);
-        pass.first_state = walk.state();
+        std::size_t lane =
+            rotated_down(pass.end_state, Memory - static_cast<int>(pass.steps % Memory), Memory);
+        for (std::size_t turn = turns, first = pass.keep_begin / Memory;; --turn) {
+            std::memcpy(entered + turn * Memory - 8, &bits_of_lanes<Memory>[lane], 8);
+            if (turn == first)
+                break;
+            const Metric* row = sources + ((turn - 1) << Memory);
+            lane = row[lane];
+        }
+        pass.first_state = state_before(pass.keep_begin);
+        pass.last_state = state_before(pass.keep_end);
     }
+    std::copy(entered + pass.keep_begin, entered + pass.keep_end, pass.inputs);
     const std::size_t kept = pass.keep_end - pass.keep_begin, feedback = trellis.feedback;
     uint8_t* const inputs = pass.inputs;
     for (std::size_t i = 0, state = pass.first_state; feedback != 0 && i < kept; ++i) {
@@ -251,12 +266,12 @@ void run_rotating(const Trellis& trellis, Pass<Metric>& pass, Workspace& workspa
     const std::size_t bits = trellis.label_bits;
     uint8_t* const costs = workspace.costs.reserve((pass.steps * sizeof(Metric) << bits) + 32);
     bits == 2 ? price_steps(pass, 2, costs) : price_steps(pass, bits, costs);
-    // Decisions are read in words, which may pass the end of the last row.
-    uint8_t* const decisions = workspace.decisions.reserve(pass.steps * Kernel::row_bytes + 8);
+    auto* const sources =
+        workspace.decisions.reserve_as<Metric>(ceil_div(pass.steps, Memory) * states + 16);
     HWY_ALIGN Metric by_lane[Kernel::all_bytes / sizeof(Metric)];
     for (std::size_t lane = 0; lane < std::size(by_lane); ++lane)
         by_lane[lane] = pass.start_metrics[lane % states];
-    Kernel::forward(trellis, pass, costs, by_lane, decisions);
+    Kernel::forward(trellis, pass, costs, by_lane, sources);
 
     const auto metric_of = [&, turn = Memory -
                                       static_cast<int>(pass.steps % Memory)](std::size_t state) {
@@ -268,7 +283,7 @@ void run_rotating(const Trellis& trellis, Pass<Metric>& pass, Workspace& workspa
             by_state[state] = metric_of(state);
         choose_end(trellis, pass, by_state, 1);
     }
-    trace_lanes<Memory, Kernel::row_bytes>(trellis, pass, decisions);
+    trace_lanes<Memory>(trellis, pass, sources, workspace);
     pass.end_metric = metric_of(pass.end_state);
 }
 #else

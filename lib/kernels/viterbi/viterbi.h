@@ -78,12 +78,16 @@ using SymbolFor =
     std::conditional_t<std::is_same_v<Metric, float>, float,
                        std::conditional_t<sizeof(Metric) == 1, std::int8_t, std::int16_t>>;
 
-//! A power of two, short enough that noise alone uses little of a byte's range.
+/*!
+ * A power of two, short enough that noise alone uses little of a byte's range. Among more states
+ * the right path falls further behind the best, and needs more of that range.
+ */
 template <class Metric>
 std::size_t normalise_interval(const Trellis& trellis)
 {
     const int bits = trellis.label_bits;
-    return std::is_same_v<Metric, float> ? 8 : bits <= 2 ? 16 : bits <= 6 ? 8 : bits <= 10 ? 4 : 2;
+    const std::size_t usual = bits <= 2 ? 16 : bits <= 6 ? 8 : bits <= 10 ? 4 : 2;
+    return std::is_same_v<Metric, float> ? 8 : trellis.states >= 256 ? usual / 2 : usual;
 }
 
 constexpr int any_state = -1;

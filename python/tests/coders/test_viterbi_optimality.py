@@ -107,6 +107,17 @@ def test_at_most_five_percent_more_errors_than_float_ml(rng, name, ebn0_db, coun
         assert np.sum(decoded != payload) <= 1.05 * best
 
 
+@pytest.mark.parametrize(("outputs", "ebn0_db"), [(6, -0.8), (4, -0.4)])
+def test_a_long_code_of_low_rate_loses_nothing_to_saturation(rng, outputs, ebn0_db):
+    code = cc.Code(15, cc.preset("cassini").generators[:outputs])
+    payloads = random_bits(rng, 14, 6000)
+    soft = awgn(rng, cc.encode(code, payloads), ebn0_db, code.rate)
+    costs = textbook.costs_of(soft, outputs).reshape(len(soft), -1)  # which are decoded in floats
+    best = np.sum(cc.viterbi(code, costs, input_type="costs") != payloads)
+    assert best >= 5000
+    assert np.sum(cc.viterbi(code, soft, check_fit=False) != payloads) <= 1.05 * best
+
+
 @pytest.mark.parametrize("name", ["dvb-1/2", "dvb-7/8"])
 def test_fading_costs_no_more_than_in_floats(rng, name):
     code, count = cc.preset(name), 200_000
@@ -129,6 +140,18 @@ def test_a_level_that_jumps_by_40_db(rng, stretch):
     assert np.sum(cc.viterbi(K7, jumping, termination="streaming") != payload) <= 1.05 * best
     clean = np.abs(jumping) * bpsk(cc.encode(K7, payload, termination="streaming"))
     assert_same(cc.viterbi(K7, clean, termination="streaming"), payload)
+
+
+@pytest.mark.parametrize("name", ["k5-1/2", "k4-1/3", "dab"])
+@pytest.mark.parametrize("jump_db", [60, 80, 120, 300])
+def test_the_faint_side_of_any_jump_keeps_its_detail(rng, name, jump_db):
+    code, payload = cc.preset(name), random_bits(rng, 100_000)
+    soft = awgn(rng, cc.encode(code, payload, termination="streaming"), 0.5, code.rate)
+    levels = np.arange(len(soft)) // 1000 % 2
+    # Floats too lose the faint side in the end, so the reference takes a jump that is just as good.
+    best = np.sum(textbook.float_ml(code, soft * 1e4**levels, len(payload)) != payload)
+    jumping = np.float32(soft * 10 ** (jump_db / 20 * levels))
+    assert np.sum(cc.viterbi(code, jumping, termination="streaming") != payload) <= 1.05 * best
 
 
 def window_spacing(code):
@@ -341,7 +364,13 @@ def qam_llrs(rng, coded, bits_per_axis, ebn0_db, rate):
 
 @pytest.mark.parametrize(
     ("name", "bits_per_axis", "ebn0_db"),
-    [("dvb-1/2", 2, 3.2), ("dvb-1/2", 3, 5.8), ("dvb-1/2", 4, 8.5), ("dvb-3/4", 3, 9.2)],
+    [
+        ("dvb-1/2", 2, 3.2),
+        ("dvb-1/2", 3, 5.8),
+        ("dvb-1/2", 4, 8.5),
+        ("dvb-3/4", 3, 9.2),
+        ("dvb-3/4", 4, 12.3),
+    ],
 )
 def test_qam_llrs_lose_nothing_and_decode_alike_everywhere(
     rng, on_every_target, name, bits_per_axis, ebn0_db

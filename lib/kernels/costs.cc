@@ -1,0 +1,191 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernels/costs.h"
+#include "kernels/dispatch.h"
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <cstring>
+
+#ifndef CONVCODE_COSTS_TWINS
+#define CONVCODE_COSTS_TWINS
+namespace gr::convcode::kernels {
+
+// A cost may differ from the sum by 2^-18 of the row's size, and by 2^-2 of its weakest symbol.
+// Magnitudes are compared as integers, which order like floats and put NaN last.
+constexpr std::int32_t below_size = 18 << 23, below_weakest = 2 << 23;
+// A symbol this far below the size may have been rounded away, in some of its differences only.
+constexpr std::int32_t swamped = 15 << 23;
+
+namespace twin {
+
+void relative_costs(const float* costs, std::size_t rows, std::size_t width, float* out)
+{
+    for (; rows > 0; --rows, costs += width) {
+        const bool erased =
+            std::any_of(costs, costs + width, [](float cost) { return std::isnan(cost); });
+        const float least = erased ? NAN : *std::min_element(costs, costs + width);
+        for (std::size_t i = 0; i < width; ++i)
+            *out++ = costs[i] > least ? costs[i] - least : 0;
+    }
+}
+
+bool split_costs(const float* costs, std::size_t rows, int bits, float* symbols)
+{
+    const auto magnitude = [](float value) {
+        std::int32_t word;
+        std::memcpy(&word, &value, sizeof word);
+        return word & INT32_MAX;
+    };
+    for (; rows > 0; --rows, costs += 1 << bits, symbols += bits) {
+        std::int32_t size = magnitude(costs[0]), weakest = INT32_MAX, error = 0;
+        for (int bit = 0; bit < bits; ++bit) {
+            const float symbol = symbols[bits - 1 - bit] = costs[0] - costs[1 << bit];
+            size = std::max(size, magnitude(symbol));
+            weakest = std::min(weakest, magnitude(symbol));
+        }
+        for (int bit = 0; bit < bits; ++bit)
+            for (int label = 1; label < 1 << (weakest < size - swamped ? bits : bit); ++label)
+                if (const float symbol = symbols[bits - 1 - bit]; !(label >> bit & 1))
+                    error =
+                        std::max(error, magnitude(costs[label] - costs[label | 1 << bit] - symbol));
+        if (error > std::max(std::min(size - below_size, weakest - below_weakest), 0))
+            return false;
+    }
+    return true;
+}
+
+} // namespace twin
+} // namespace gr::convcode::kernels
+#endif
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/costs.cc"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+#include "kernels/lanes-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::convcode::kernels::HWY_NAMESPACE {
+
+#if CONVCODE_HAS_VECTORS
+void relative_costs(const float* costs, std::size_t rows, std::size_t width, float* out)
+{
+    if (width % 4 != 0)
+        return twin::relative_costs(costs, rows, width, out);
+    const hn::FixedTag<float, 4> d;
+    for (; rows > 0; --rows, costs += width, out += width) {
+        auto least = hn::LoadU(d, costs);
+        auto is_number = hn::Eq(least, least);
+        for (std::size_t i = 4; i < width; i += 4) {
+            const auto more = hn::LoadU(d, costs + i);
+            least = hn::Min(least, more);
+            is_number = hn::And(is_number, hn::Eq(more, more));
+        }
+        least = hn::AllTrue(d, is_number) ? hn::MinOfLanes(d, least) : hn::Set(d, NAN);
+        for (std::size_t i = 0; i < width; i += 4) {
+            const auto cost = hn::LoadU(d, costs + i);
+            hn::StoreU(hn::IfThenElseZero(hn::Gt(cost, least), hn::Sub(cost, least)), d, out + i);
+        }
+    }
+}
+
+//! A row in each lane.
+template <int Bits>
+bool split_rows(const float* costs, std::size_t rows, float* out)
+{
+    const hn::CappedTag<float, 8> d;
+    using V = hn::Vec<decltype(d)>;
+    constexpr std::size_t lanes = hn::MaxLanes(decltype(d)()), width = 1 << Bits;
+    const hn::RebindToSigned<decltype(d)> integers;
+    const auto zero = hn::Zero(integers);
+    const auto magnitude = [&](V value) HWY_ATTR { return hn::BitCast(integers, hn::Abs(value)); };
+    auto fails = hn::FirstN(integers, 0);
+    for (; rows >= lanes; rows -= lanes, costs += lanes * width, out += lanes * Bits) {
+        for (std::size_t line = 0; line < lanes * width; line += 16)
+            __builtin_prefetch(costs + line + 512);
+        const float* starts[lanes];
+#pragma GCC unroll 8
+        for (std::size_t lane = 0; lane < lanes; ++lane)
+            starts[lane] = costs + lane * width;
+        V cost[width], symbols[Bits];
+#pragma GCC unroll 4
+        for (std::size_t first = 0; first < width; first += 4) {
+#pragma GCC unroll 4
+            for (std::size_t i = 0; i < 4; ++i)
+                cost[first + i] = load_from_rows(d, starts + i, first);
+            transpose_squares(d, cost + first);
+        }
+        auto size = magnitude(cost[0]), weakest = hn::Set(integers, INT32_MAX);
+#pragma GCC unroll 4
+        for (int bit = 0; bit < Bits; ++bit) {
+            symbols[bit] = hn::Sub(cost[0], cost[1 << bit]);
+            size = hn::Max(size, magnitude(symbols[bit]));
+            weakest = hn::Min(weakest, magnitude(symbols[bit]));
+        }
+        // Pairs of labels that differ in one bit: those below it suffice, unless one is swamped.
+        const auto largest_error = [&](bool above) HWY_ATTR {
+            auto largest = zero;
+#pragma GCC unroll 4
+            for (int bit = 0; bit < Bits; ++bit)
+#pragma GCC unroll 16
+                for (int label = 1; label < 1 << Bits; ++label)
+                    if (!(label >> bit & 1) && (label > 1 << bit) == above) {
+                        const V symbol = hn::Sub(cost[label], cost[label | 1 << bit]);
+                        largest = hn::Max(largest, magnitude(hn::Sub(symbol, symbols[bit])));
+                    }
+            return largest;
+        };
+        auto error = largest_error(false);
+        if (const auto is_swamped = hn::Lt(weakest, hn::Sub(size, hn::Set(integers, swamped)));
+            !hn::AllFalse(integers, is_swamped))
+            error = hn::Max(error, hn::IfThenElseZero(is_swamped, largest_error(true)));
+        const auto limit = hn::Min(hn::Sub(size, hn::Set(integers, below_size)),
+                                   hn::Sub(weakest, hn::Set(integers, below_weakest)));
+        fails = hn::Or(fails, hn::Gt(error, hn::Max(limit, zero)));
+        if (rows % 128 < lanes && !hn::AllFalse(integers, fails))
+            return false;
+        if constexpr (Bits == 2)
+            hn::StoreInterleaved2(symbols[1], symbols[0], d, out);
+        else if constexpr (Bits == 3)
+            hn::StoreInterleaved3(symbols[2], symbols[1], symbols[0], d, out);
+        else
+            hn::StoreInterleaved4(symbols[3], symbols[2], symbols[1], symbols[0], d, out);
+    }
+    return hn::AllFalse(integers, fails) && twin::split_costs(costs, rows, Bits, out);
+}
+
+bool split_costs(const float* costs, std::size_t rows, int bits, float* symbols)
+{
+    return bits == 2   ? split_rows<2>(costs, rows, symbols)
+           : bits == 3 ? split_rows<3>(costs, rows, symbols)
+           : bits == 4 ? split_rows<4>(costs, rows, symbols)
+                       : twin::split_costs(costs, rows, bits, symbols);
+}
+#else
+using twin::relative_costs;
+using twin::split_costs;
+#endif
+
+} // namespace gr::convcode::kernels::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::convcode::kernels {
+
+HWY_EXPORT(relative_costs);
+HWY_EXPORT(split_costs);
+
+void relative_costs(const float* costs, std::size_t rows, std::size_t width, float* out)
+{
+    CONVCODE_DISPATCH(relative_costs, costs, rows, width, out);
+}
+
+bool split_costs(const float* costs, std::size_t rows, int bits, float* symbols)
+{
+    return CONVCODE_DISPATCH(split_costs, costs, rows, bits, symbols);
+}
+
+} // namespace gr::convcode::kernels
+#endif
