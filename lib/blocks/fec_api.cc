@@ -228,8 +228,7 @@ private:
     const void* sure_input(const void* in)
     {
         const std::size_t sent = coder_.coded_items(length_.payload());
-        if (guess_.payload == 0 || guess_.sure_symbols >= sent || coder_.tail_steps() == 0 ||
-            framing_.padded)
+        if (guess_.payload == 0 || guess_.sure_symbols >= sent || coder_.tail_steps() == 0)
             return in;
         const std::size_t size = get_input_item_size();
         erased_.assign(sent * size, takes_bytes_ ? byte_erasure : 0);
@@ -240,16 +239,21 @@ private:
     void warn_of_length(std::size_t room)
     {
         const std::size_t payload = length_.payload();
-        if ((room == payload && guess_.rival == 0) || std::exchange(warned_of_length_, true))
-            return;
-        if (room != payload)
-            d_logger->warn("the async wrapper gives out {} bits for a payload of {}, as it sizes "
-                           "its output from the rate; use pdu_decoder, or packets of frame_bits",
-                           room, payload);
-        else
-            d_logger->warn("the wrapper does not tell a payload of {} bits from one of {}, and the "
-                           "first is taken; use viterbi_decoder or pdu_decoder, or set frame_bits",
-                           payload, guess_.rival);
+        if (room != payload) {
+            if (!std::exchange(warned_of_room_, true))
+                d_logger->warn("the async wrapper gives out {} bits for a payload of {}, as it "
+                               "sizes its output from the rate; use pdu_decoder, or packets of "
+                               "frame_bits",
+                               room, payload);
+        } else if (guess_.rival != 0 &&
+                   !std::exchange(guess_.is_tie ? warned_of_tie_ : told_of_rival_, true)) {
+            const std::string doubt = fmt::format(
+                "the wrapper does not tell a payload of {} bits from one of {}, and the first is "
+                "taken; use viterbi_decoder or pdu_decoder, or set frame_bits",
+                payload, guess_.rival);
+            // Whole bytes are nearly always right, so taking them is worth only a note.
+            guess_.is_tie ? d_logger->warn("{}", doubt) : d_logger->info("{}", doubt);
+        }
     }
 
     FrameViterbi coder_;
@@ -259,7 +263,7 @@ private:
     const FecFraming framing_;
     bool takes_bytes_, look_ahead_;
     bool rate_asked_ = false, input_size_asked_ = false; // since the last frame or length
-    bool warned_of_length_ = false;
+    bool warned_of_room_ = false, warned_of_tie_ = false, told_of_rival_ = false;
     std::optional<ToldLength> told_; // until the next call
     GuessedLength guess_;
     std::optional<std::size_t> room_; // of the output, if a wrapper has told a length

@@ -15,7 +15,7 @@ constexpr std::size_t trellis_branches = std::size_t{1} << 21;
 constexpr std::size_t frame_bits = std::size_t{1} << 24;
 constexpr std::size_t pattern_length = std::size_t{1} << 20;
 constexpr std::size_t traceback = 8192;
-constexpr std::size_t alignments = 4096; //!< that a locking decoder tries
+constexpr std::size_t alignments = 32768; //!< that a locking decoder tries
 constexpr int threads = 256;
 
 } // namespace gr::convcode::limits

@@ -51,7 +51,9 @@ GuessedLength guess_length(const CodeFrameCoder& coder, bool padded, const ToldL
         return static_cast<long>(static_cast<double>(symbols) * rate +
                                  (rounding == rounded ? 0.5 : 0));
     };
-    std::map<std::size_t, int> ranks; // by payload
+    constexpr int in_use = 4, usual = 2, whole_bytes = 1; // what a payload's rank is made of
+    std::map<std::size_t, int> ranks;
+    std::size_t fewest_symbols = SIZE_MAX;
     for (const Arithmetic& wrapper : wrappers) {
         if (wrapper.is_async != told.is_async || told.takes_tail_off != (wrapper.tail != left_out))
             continue;
@@ -64,21 +66,28 @@ GuessedLength guess_length(const CodeFrameCoder& coder, bool padded, const ToldL
             constexpr std::size_t most = 64;
             for (const std::size_t payload :
                  payloads_sent_as(coder, symbols, coder.payload_multiple(), padded, most))
-                if (payload > 0)
-                    ranks[payload] = std::max(ranks[payload], 1 + 8 * is_in_use(wrapper) +
-                                                                  4 * (payload == usual_payload) +
-                                                                  2 * (payload % 8 == 0));
+                if (payload > 0) {
+                    const int rank = in_use * is_in_use(wrapper) +
+                                     usual * (payload == usual_payload) +
+                                     whole_bytes * (payload % 8 == 0);
+                    ranks[payload] = std::max(ranks[payload], rank);
+                    fewest_symbols = std::min(fewest_symbols, symbols);
+                }
         }
     }
 
+    std::vector<std::pair<std::size_t, int>> likeliest(ranks.begin(), ranks.end());
+    std::stable_sort(likeliest.begin(), likeliest.end(),
+                     [](const auto& a, const auto& b) { return a.second > b.second; });
+    if (likeliest.empty())
+        return {};
     GuessedLength guess;
-    int best = 0;
-    for (const auto& [payload, rank] : ranks) {
-        if (rank == best)
-            guess.rival = payload;
-        if (rank > best)
-            guess = {payload, 0, coder.coded_items(ranks.begin()->first)};
-        best = std::max(best, rank);
+    guess.payload = likeliest[0].first;
+    guess.sure_symbols = fewest_symbols;
+    if (likeliest.size() > 1 && guess.payload != usual_payload &&
+        (likeliest[0].second & in_use) == (likeliest[1].second & in_use)) {
+        guess.rival = likeliest[1].first;
+        guess.is_tie = likeliest[0].second == likeliest[1].second;
     }
     return guess;
 }

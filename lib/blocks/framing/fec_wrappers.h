@@ -31,7 +31,8 @@ struct ToldLength {
 
 struct GuessedLength {
     std::size_t payload = 0; //!< 0 if none fits
-    std::size_t rival = 0;   //!< a payload that is as likely, if there is one
+    std::size_t rival = 0;   //!< the next likeliest that this GNU Radio tells alike, if any
+    bool is_tie = false;     //!< the rival is as likely
     //! The fewest symbols that any packet which fits would have.
     std::size_t sure_symbols = 0;
 };

@@ -267,7 +267,10 @@ void FrameFano::process(const void* in, std::size_t frames, std::size_t payload_
 {
     check_length(payload_bits);
     const std::size_t frame_size = coded_items(payload_bits) * size_of(options_.input_type);
-    parallel_for(frames, options_.threads, [&](std::size_t frame, int thread) {
+    // Each step has its gains, and a branch and a node of the search.
+    const std::size_t step_bytes = 2 * gains_per_step(code().outputs() + code().inputs()) + 64;
+    const int threads = threads_within_memory(options_.threads, steps(payload_bits) * step_bytes);
+    parallel_for(frames, threads, [&](std::size_t frame, int thread) {
         if (!workers_[thread])
             workers_[thread] = std::make_unique<Worker>(*this);
         const FrameReport report = workers_[thread]->decode(

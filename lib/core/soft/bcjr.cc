@@ -266,8 +266,9 @@ void FrameBcjr::decode(const void* in, const float* priors, std::size_t frames,
 {
     check_length(payload_bits);
     const std::size_t in_size = coded_items(payload_bits) * size_of(options_.input_type);
-    std::vector<std::optional<RegisterDecoder>> quick(options_.threads);
-    parallel_for(frames, options_.threads, [&](std::size_t i, int worker) {
+    const int threads = soft_output_threads(*this, payload_bits, options_.threads);
+    std::vector<std::optional<RegisterDecoder>> quick(threads);
+    parallel_for(frames, threads, [&](std::size_t i, int worker) {
         if (!quick[worker])
             quick[worker].emplace(*this, options_);
         const void* frame = static_cast<const std::uint8_t*>(in) + i * in_size;

@@ -82,6 +82,16 @@ void check_soft_output_length(const CodeFrameCoder& coder, std::size_t payload_b
     coder.CodeFrameCoder::check_length(payload_bits);
 }
 
+int soft_output_threads(const CodeFrameCoder& coder, std::size_t payload_bits, int threads)
+{
+    // A long frame keeps a stretch of weights and checkpoints; a short one keeps every step.
+    const std::size_t steps = coder.steps(payload_bits), states = coder.code().num_states();
+    const std::size_t stretches = 2 * static_cast<std::size_t>(std::sqrt(steps));
+    const std::size_t rows = std::min(steps, (std::size_t{2} << 20) / states + stretches);
+    const std::size_t per_step = coder.termination() == Termination::tail_biting ? 16 : 2;
+    return threads_within_memory(threads, rows * states * sizeof(double) + steps * per_step);
+}
+
 Section::Section(const Code& code, int remaining)
 {
     const auto states = static_cast<std::uint32_t>(code.num_states());

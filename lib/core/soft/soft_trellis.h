@@ -18,6 +18,8 @@ void check_soft_output(const Code& code, Termination termination, const SoftOutp
                        std::string_view decoder);
 //! Like the coder's own check, but a "streaming" frame has a limit too.
 void check_soft_output_length(const CodeFrameCoder& coder, std::size_t payload_bits);
+//! As many of `threads` as there is memory for, when each decodes frames of this length.
+int soft_output_threads(const CodeFrameCoder& coder, std::size_t payload_bits, int threads);
 
 //! The branches of one step, in groups. Each is a pair of indices, whose meaning is the owner's.
 struct BranchGroups {

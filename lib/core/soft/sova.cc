@@ -194,8 +194,9 @@ void FrameSova::process(const void* in, std::size_t frames, std::size_t payload_
     viterbi_->process(in, frames, payload_bits, bits_.data(), reports);
     const ItemType type = options_.input_type;
     const std::size_t sent = coded_items(payload_bits);
-    std::vector<std::optional<RegisterDecoder>> quick(options_.threads);
-    parallel_for(frames, options_.threads, [&](std::size_t i, int worker) {
+    const int threads = soft_output_threads(*this, payload_bits, options_.threads);
+    std::vector<std::optional<RegisterDecoder>> quick(threads);
+    parallel_for(frames, threads, [&](std::size_t i, int worker) {
         if (!quick[worker])
             quick[worker].emplace(*this, options_);
         const void* items = static_cast<const std::uint8_t*>(in) + i * sent * size_of(type);

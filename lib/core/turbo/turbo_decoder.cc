@@ -32,6 +32,17 @@ void check_metric_bits(const TurboCode& code, const TurboOptions& options)
                "serial and duo-binary codes");
 }
 
+//! Roughly: the metrics of every step, and a few rows for each bit of a label.
+std::size_t worker_bytes(const TurboPlan& plan)
+{
+    std::size_t history = 0, values = 0;
+    for (const TurboStage& stage : plan.stages) {
+        history = std::max(history, stage.windows.steps * stage.trellis.states);
+        values += 4 * stage.windows.steps * stage.trellis.label_bits;
+    }
+    return (history + values) * sizeof(kernels::LaneRow);
+}
+
 } // namespace
 
 //! What one thread needs to decode a group of frames.
@@ -170,13 +181,14 @@ void TurboDecoder::process(const void* in, std::size_t frames, std::size_t paylo
     const std::size_t together = FrameGroup::capacity(plan_of(code()), options_);
     const std::size_t in_size = code().coded_bits() * size_of(ports().input);
     const std::size_t out_size = payload_bits * size_of(ports().output);
-    parallel_for(ceil_div(frames, together), options_.threads, [&](std::size_t group, int worker) {
+    const int threads = threads_within_memory(options_.threads, worker_bytes(plan_of(code())));
+    parallel_for(ceil_div(frames, together), threads, [&](std::size_t group, int worker) {
         const std::size_t first = group * together;
         const std::size_t count = std::min(together, frames - first);
         const std::uint8_t* input = static_cast<const std::uint8_t*>(in) + first * in_size;
         // With several threads, the next frames are another's.
         const std::size_t next =
-            options_.threads > 1 ? 0 : std::min(together, frames - first - count);
+            threads > 1 ? 0 : std::min(together, frames - first - count);
         workers_[worker].decode(
             code(), options_, input, count, static_cast<std::uint8_t*>(out) + first * out_size,
             reports ? reports + first : nullptr, {input + count * in_size, next * in_size});

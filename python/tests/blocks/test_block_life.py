@@ -169,10 +169,12 @@ def test_the_end_of_a_burst_stays_on_its_last_item(rng, code, termination, packe
     assert tags_named(found, "tx_eob") == [(tags_named(found, "len")[1][0] - 1, True)]
 
 
-def test_of_the_tags_on_dropped_noise_only_the_newest_wait(rng):
-    burst = awgn(rng, cc.encode(K7, random_bits(rng, 3000), termination="streaming"), 6, 0.5)
+@pytest.mark.parametrize(("code", "packed"), [(K7, False), (DVB34, True)], ids=repr)
+def test_of_the_tags_on_dropped_noise_only_the_newest_wait(rng, code, packed):
+    coded = cc.encode(code, random_bits(rng, 3000), termination="streaming")
+    burst = awgn(rng, coded, 6, code.rate)
     tags = [make_tag(20 * i, key, i) for i in range(2000) for key in ("rx_time", "rx_freq")]
-    decoder = cc.viterbi_decoder(K7, sync=True, drop_unlocked=True)
+    decoder = cc.viterbi_decoder(code, sync=True, drop_unlocked=True, packed=packed)
     _, found = run_tagged(np.concatenate([rng.normal(size=42_000), burst]), decoder, tags=tags)
     assert tags_named(found, "rx_time") == tags_named(found, "rx_freq") == [(0, 1999)]
 
@@ -283,7 +285,8 @@ def test_a_locked_decoder_of_low_latency_holds_back_512_bits_at_most(rng, name, 
     assert np.sum(bits != payload[: len(bits)]) <= 1.1 * np.sum(usual != payload[: len(bits)]) + 10
 
 
-def test_importing_the_module_leaves_highway_alone():
+@pytest.mark.parametrize("forced", [None, "", cc.simd_targets()[0]])
+def test_importing_the_module_leaves_highway_alone(forced):
     program = """
 import ctypes, ctypes.util
 targets = ctypes.CDLL(ctypes.util.find_library("hwy"))._ZN3hwy16SupportedTargetsEv
@@ -294,6 +297,8 @@ cc.viterbi(cc.preset("gsm"), [1.0] * 100)
 print(targets() == before)
 """
     environment = {key: value for key, value in os.environ.items() if key != "CONVCODE_SIMD"}
+    if forced is not None:
+        environment["CONVCODE_SIMD"] = forced
     done = subprocess.run(
         [sys.executable, "-c", program], capture_output=True, env=environment, text=True
     )

@@ -286,3 +286,14 @@ def test_pdus_carry_their_puncturing(rng):
     received = run_pdus([*map(make_pdu, packets)], encoder, cc.pdu_decoder(K7, input_type="hard"))
     assert_pdus(received, packets)
     assert [metadata.get("puncture") for metadata, _ in received] == [None, "110110", "110110"]
+
+
+@pytest.mark.parametrize("make", [cc.pdu_decoder, cc.pdu_fano_decoder], ids=["viterbi", "fano"])
+def test_metadata_changes_the_rate_with_its_own_pdu_however_long_the_queue(rng, make):
+    patterns = ["11", None, "110110", None, "1110", "11", "110110"]
+    payloads, pdus, code = random_bits(rng, len(patterns), 96), [], K7
+    for payload, pattern in zip(payloads, patterns, strict=True):
+        code = K7.punctured(pattern) if pattern else code
+        metadata = {"puncture": pattern} if pattern else {}
+        pdus.append(make_pdu(4 * bpsk(cc.encode(code, payload)), **metadata))
+    assert_pdus(run_pdus(pdus, make(K7, packed=False)), payloads)

@@ -89,23 +89,22 @@ def test_the_block_and_the_function_report_alike(rng, name, options, doubts):
     assert sorted(each for each in told if each[1] != "offset") == sorted(tags)
 
 
-def test_a_marker_just_before_the_lock_is_as_good_as_without_sync(shared_data):
-    facts = read_json(shared_data / "recordings" / "by02.json")
-    code, soft = (
-        code_from_json(facts["code"]),
-        np.fromfile(shared_data / "recordings/by02.f32", "f4"),
-    )
+@pytest.mark.parametrize("name", ["by02", "bluewalker3", "voyager1_0011"])
+def test_a_marker_just_before_the_lock_is_as_good_as_without_sync(shared_data, name):
+    facts = read_json(shared_data / f"recordings/{name}.json")
+    code, nrzm = code_from_json(facts["code"]), facts["differential"]
+    soft = np.fromfile(shared_data / f"recordings/{name}.f32", "f4")
     marker = np.unpackbits(np.frombuffer(bytes.fromhex(facts["sync"]["hex"]), np.uint8))
 
     def errors(bits):
         return (np.lib.stride_tricks.sliding_window_view(bits, 32) != marker).sum(axis=1)
 
     plain = [
-        errors(cc.viterbi(code, part, termination="streaming", nrzm=True, check_fit=False))
-        for part in (soft, soft[1:-1])
+        errors(cc.viterbi(code, part, termination="streaming", nrzm=nrzm, check_fit=False))
+        for part in (soft[: len(soft) // 2 * 2], soft[1 : (len(soft) - 1) // 2 * 2 + 1])
     ]
     first, fewest = min((at, each[at]) for each in plain for at in np.flatnonzero(each <= 2))
-    assert errors(lock(code, soft, nrzm=True).bits)[first - 2 : first + 3].min() <= fewest
+    assert errors(lock(code, soft, nrzm=nrzm).bits)[first - 2 : first + 3].min() <= fewest
 
 
 @pytest.mark.parametrize(

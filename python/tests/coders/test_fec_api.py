@@ -289,9 +289,30 @@ def test_every_length_in_each_wrappers_order_of_calls(capfd, wrapper, version):
             assert np.isin(outcomes[8::8], [whole, wrong_length]).all(), arguments
 
 
-def test_a_padded_packet_that_the_async_wrapper_cuts_short_draws_a_warning(rng, capfd):
-    code, payload = cc.preset("dvb-3/4"), random_bits(rng, 24)
+@pytest.mark.parametrize(("name", "size"), [("dvb-3/4", 24), ("dvb-7/8", 40), ("m17-lsf", 48)])
+def test_a_padded_packet_that_the_async_wrapper_cuts_short_draws_a_warning(rng, capfd, name, size):
+    code, payload = cc.preset(name), random_bits(rng, size)
     [sent] = through_async(fec.async_encoder(cc.fec_encoder(code, padded=True)), [payload])
     [bits] = through_async(fec.async_decoder(cc.fec_decoder(code, padded=True)), [bpsk(sent)])
-    assert_same(bits, payload[: len(bits)])
-    assert len(bits) == 24 or f"{len(bits)} bits for a payload of 24" in "".join(capfd.readouterr())
+    assert_same(bits[:size], payload[: len(bits)])
+    said = "".join(capfd.readouterr())
+    assert len(bits) == size or f"{len(bits)} bits for a payload of {size}" in said
+
+
+@pytest.mark.parametrize("name", ["dvb-3/4", "dvb-7/8"])
+def test_no_packet_changes_its_length_in_silence_and_frame_bits_pins_it(rng, capfd, name):
+    code = cc.preset(name)
+
+    def through_tagged(payload, frame_bits):
+        decoder = cc.fec_decoder(code, frame_bits=frame_bits)
+        wrapper = fec.extended_tagged_decoder(decoder, lentagname="len")
+        soft = bpsk(cc.encode(code, payload))
+        return run_blocks(soft, wrapper, tags=length_tags([soft.size]))
+
+    for size in range(36, 52):
+        payload = random_bits(rng, size)
+        if len(through_tagged(payload, 200)) != size:
+            assert f"from one of {size}" in "".join(capfd.readouterr())
+        capfd.readouterr()
+        assert_same(through_tagged(payload, size), payload)
+        assert "".join(capfd.readouterr()) == ""

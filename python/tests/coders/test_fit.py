@@ -218,9 +218,10 @@ def test_packed_output_of_a_frame_that_is_not_whole_bytes(rng, capfd, name, bits
     assert "".join(capfd.readouterr()) == ""
 
 
-def test_a_column_of_bits_is_probably_one_frame():
-    [warning] = warnings_of(lambda: cc.encode(K7, [[1], [0], [1], [1]]))
-    assert "4 frames of one bit" in warning
+@pytest.mark.parametrize("column", [[[1], [0], [1], [1]], np.ones((300, 1), bool)], ids=len)
+def test_a_column_of_bits_is_probably_one_frame(column):
+    [warning] = warnings_of(lambda: cc.encode(K7, column))
+    assert f"{len(column)} frames of one bit" in warning
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,8 @@
 import subprocess
 import sys
 
+import pytest
+
 PROGRAM = """
 import re, resource, sys
 import numpy as np
@@ -49,7 +51,7 @@ cc.encoder(k7, termination="terminated", frame_bits=2**40)  # of 16777216
 cc.viterbi_decoder(k7, termination="tail-biting", frame_bits=2**24 + 1)  # of 16777216
 cc.viterbi_decoder(k7, traceback=10**9)  # is 8192
 cc.viterbi_decoder(k7, threads=10**6)  # and 256
-cc.viterbi_decoder(k7.punctured("1" * 9999 + "0"), sync=True)  # than 4096
+cc.viterbi_decoder(k7.punctured("1" * 39999 + "0"), sync=True)  # than 32768
 cc.depuncturer("110", frame_bits=2**40)  # of 268436464
 cc.fec_decoder(k7, frame_bits=2**30)  # of 16777216
 cc.bcjr(k16, np.ones(40))  # most 4096
@@ -73,15 +75,33 @@ def test_refusals_fit_two_gigabytes(tmp_path):
     assert (done.returncode, done.stdout) == (0, ""), done.stderr
 
 
-def test_many_threads_on_a_large_code_do_not_run_out_of_memory():
-    """64 frames of 130,000 symbols would take 17 GB of decisions at once; these take 4.3."""
-    program = """
+@pytest.mark.parametrize(
+    ("code", "shape", "decode"),
+    [
+        ("cc.Code(16, [0o135571, 0o173267])", (32, 33_000), "cc.viterbi(code, sent, threads=64)"),
+        (
+            "cc.Code(9, [0o561, 0o753])",
+            (256, 4200),
+            "cc.bcjr(code, sent, algorithm='max-log', with_coded=True, threads=256)[0] > 0",
+        ),
+        (
+            "cc.TurboCode(cc.Code(9, [0o561, 0o753], feedback=0o561), cc.random_interleaver(2**17))",
+            (48, 2**17),
+            "cc.turbo_decode(code, sent, iterations=1, threads=64).bits",
+        ),
+    ],
+    ids=["viterbi", "bcjr", "turbo"],
+)
+def test_many_threads_on_a_large_code_do_not_run_out_of_memory(code, shape, decode):
+    """With a thread for each frame, each of these would take more than the limit."""
+    program = f"""
 import resource
 import numpy as np
 from gnuradio import convcode as cc
 resource.setrlimit(resource.RLIMIT_DATA, (3 << 30, 3 << 30))
-code = cc.Code(16, [0o135571, 0o173267])
-payloads = np.random.default_rng(1).integers(0, 2, (32, 33_000))
-assert (cc.viterbi(code, cc.encode(code, payloads), threads=64) == payloads).all()
+code = {code}
+payloads = np.random.default_rng(1).integers(0, 2, {shape})
+sent = cc.encode(code, payloads)
+assert (({decode}) == payloads).all()
 """
     subprocess.run([sys.executable, "-c", program], check=True)

@@ -307,9 +307,10 @@ def test_known_bits_carry_the_search_over_a_fade(rng, code):
     assert not against.ok or against.bits[150] == wrong[150]
 
 
-def test_exact_llrs_of_weak_fsk_do_as_well_as_an_estimate(rng):
-    code, payloads = cc.preset("wspr"), random_bits(rng, 150, 50)
-    amplitude = np.sqrt(10**-3 * 2500 / 1.4648)  # -30 dB in 2,500 Hz
+@pytest.mark.parametrize(("snr_db", "bits"), [(-30, 50), (-28, 160)])
+def test_exact_llrs_of_weak_fsk_do_as_well_as_an_estimate(rng, snr_db, bits):
+    code, payloads = cc.preset("wspr"), random_bits(rng, 150, bits)
+    amplitude = np.sqrt(10 ** (snr_db / 10) * 2500 / 1.4648)  # the noise is that of 2,500 Hz
     sent = cc.encode(code, payloads)
     tones = np.stack([1 - sent, sent]) * amplitude
     sizes = 2 * amplitude * np.abs(tones + rng.normal(0, 0.5**0.5, (*tones.shape, 2)) @ [1, 1j])

@@ -81,10 +81,11 @@ extern "C" void try_lengths(const char* preset, const char* ending, int bytes, i
         if (wrapper != tagged)
             decoder->get_input_conversion();
 
-        // Without a tail, two lengths may be told alike, and the longer is read if it is likelier.
-        // Each wrapper's input lies in a larger buffer.
-        const bool has_tail = termination == cc::Termination::terminated && !padded;
-        const std::size_t symbols = sent.size() + (has_tail ? 0 : padded ? 8 : code.outputs());
+        // The one exception: without a tail, a packet told like a longer and likelier one has to be
+        // read as that. Each wrapper's input lies in a larger buffer.
+        const bool may_be_longer = termination != cc::Termination::terminated && !padded &&
+                                   !code.puncturing().sends_all() && bits % 8 != 0;
+        const std::size_t symbols = sent.size() + (may_be_longer ? code.outputs() : 0);
         std::vector<float> floats(symbols);
         Bits levels(symbols, 128), out(room + fence, unwritten);
         for (std::size_t i = 0; i < sent.size(); ++i) {

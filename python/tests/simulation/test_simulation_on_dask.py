@@ -86,7 +86,8 @@ asyncio.run(serve())
 """
 
 
-def test_losing_the_scheduler_is_named_and_keeps_the_counts(tmp_path):
+@pytest.mark.parametrize("end", [signal.SIGKILL, signal.SIGINT])
+def test_losing_the_scheduler_is_named_and_keeps_the_counts(tmp_path, end):
     path = tmp_path / "curve.csv"
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen([sys.executable, "-c", SCHEDULER, tmp_path], **pipes) as scheduler:
@@ -103,7 +104,7 @@ def test_losing_the_scheduler_is_named_and_keeps_the_counts(tmp_path):
         with subprocess.Popen(command, **pipes) as client:
             try:
                 wait_until(lambda: path.exists() and len(cc.read_curve(path).points) == 2)
-                scheduler.kill()
+                scheduler.send_signal(end)
                 printed, said = client.communicate(timeout=60)
             finally:
                 scheduler.kill()
