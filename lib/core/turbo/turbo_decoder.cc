@@ -187,8 +187,7 @@ void TurboDecoder::process(const void* in, std::size_t frames, std::size_t paylo
         const std::size_t count = std::min(together, frames - first);
         const std::uint8_t* input = static_cast<const std::uint8_t*>(in) + first * in_size;
         // With several threads, the next frames are another's.
-        const std::size_t next =
-            threads > 1 ? 0 : std::min(together, frames - first - count);
+        const std::size_t next = threads > 1 ? 0 : std::min(together, frames - first - count);
         workers_[worker].decode(
             code(), options_, input, count, static_cast<std::uint8_t*>(out) + first * out_size,
             reports ? reports + first : nullptr, {input + count * in_size, next * in_size});
