@@ -19,15 +19,34 @@ constexpr std::int32_t swamped = 15 << 23;
 
 namespace twin {
 
-void relative_costs(const float* costs, std::size_t rows, std::size_t width, float* out)
+void relative_costs(const float* costs, std::size_t rows, std::size_t width, std::size_t stride,
+                    float* out)
 {
-    for (; rows > 0; --rows, costs += width) {
+    for (; rows > 0; --rows, costs += stride) {
         const bool erased =
             std::any_of(costs, costs + width, [](float cost) { return std::isnan(cost); });
         const float least = erased ? NAN : *std::min_element(costs, costs + width);
         for (std::size_t i = 0; i < width; ++i)
             *out++ = costs[i] > least ? costs[i] - least : 0;
     }
+}
+
+float quantize_costs(const float* costs, std::size_t rows, std::size_t width, Curve curve,
+                     std::int16_t* out)
+{
+    float largest = 0;
+    for (; rows > 0; --rows, costs += width) {
+        const float least = *std::min_element(costs, costs + width);
+        for (std::size_t i = 0; i < width; ++i) {
+            const float size = costs[i] - least;
+            if (!std::isfinite(size))
+                return INFINITY;
+            *out++ = static_cast<std::int16_t>(
+                std::lrint(std::clamp<float>(curve.of(size), size > 0, INT16_MAX)));
+            largest = std::max(largest, size);
+        }
+    }
+    return largest;
 }
 
 bool split_costs(const float* costs, std::size_t rows, int bits, float* symbols)
@@ -70,12 +89,13 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::convcode::kernels::HWY_NAMESPACE {
 
 #if CONVCODE_HAS_VECTORS
-void relative_costs(const float* costs, std::size_t rows, std::size_t width, float* out)
+void relative_costs(const float* costs, std::size_t rows, std::size_t width, std::size_t stride,
+                    float* out)
 {
     if (width % 4 != 0)
-        return twin::relative_costs(costs, rows, width, out);
+        return twin::relative_costs(costs, rows, width, stride, out);
     const hn::FixedTag<float, 4> d;
-    for (; rows > 0; --rows, costs += width, out += width) {
+    for (; rows > 0; --rows, costs += stride, out += width) {
         auto least = hn::LoadU(d, costs);
         auto is_number = hn::Eq(least, least);
         for (std::size_t i = 4; i < width; i += 4) {
@@ -89,6 +109,57 @@ void relative_costs(const float* costs, std::size_t rows, std::size_t width, flo
             hn::StoreU(hn::IfThenElseZero(hn::Gt(cost, least), hn::Sub(cost, least)), d, out + i);
         }
     }
+}
+
+template <std::size_t Width, bool Bends>
+float quantize_rows(const float* costs, std::size_t rows, Curve curve, std::int16_t* out)
+{
+    const hn::CappedTag<float, 8> d;
+    const hn::RebindToSigned<decltype(d)> integers;
+    const hn::Rebind<std::int16_t, decltype(d)> words;
+    constexpr std::size_t lanes = hn::MaxLanes(decltype(d)()), group = std::max(Width, lanes);
+    // Adding this rounds to an integer, and leaves it in the lowest bits.
+    const auto rounder = hn::Set(d, 0x1p23F);
+    auto largest = hn::Zero(integers);
+    for (; rows >= group / Width; rows -= group / Width, costs += group, out += group) {
+        __builtin_prefetch(costs + 512);
+        auto least = hn::LoadU(d, costs);
+        for (std::size_t i = lanes; i < group; i += lanes)
+            least = hn::Min(least, hn::LoadU(d, costs + i));
+        least = hn::Min(least, hn::Shuffle2301(least));
+        least = hn::Min(least, hn::Shuffle1032(least));
+#if HWY_MAX_BYTES > 16
+        if constexpr (Width > 4)
+            least = hn::Min(least, hn::SwapAdjacentBlocks(least));
+#endif
+        for (std::size_t i = 0; i < group; i += lanes) {
+            const auto size = hn::Abs(hn::Sub(hn::LoadU(d, costs + i), least));
+            auto scaled = hn::Mul(size, hn::Set(d, curve.gain));
+            if constexpr (Bends)
+                scaled = hn::Min(scaled, hn::Add(hn::Set(d, curve.knee),
+                                                 hn::Mul(size, hn::Set(d, curve.gain_above))));
+            const auto bits = hn::BitCast(integers, size);
+            const auto rounded = hn::Sub(hn::BitCast(integers, hn::Add(scaled, rounder)),
+                                         hn::BitCast(integers, rounder));
+            hn::StoreU(hn::DemoteTo(words, hn::Max(rounded, hn::Min(bits, hn::Set(integers, 1)))),
+                       words, out + i);
+            largest = hn::Max(largest, bits);
+        }
+    }
+    const float most = hn::GetLane(hn::BitCast(d, hn::MaxOfLanes(integers, largest)));
+    return std::max(most, twin::quantize_costs(costs, rows, Width, curve, out));
+}
+
+float quantize_costs(const float* costs, std::size_t rows, std::size_t width, Curve curve,
+                     std::int16_t* out)
+{
+    const auto of_width = [&](auto bends) HWY_ATTR {
+        return width == 4    ? quantize_rows<4, bends>(costs, rows, curve, out)
+               : width == 8  ? quantize_rows<8, bends>(costs, rows, curve, out)
+               : width == 16 ? quantize_rows<16, bends>(costs, rows, curve, out)
+                             : twin::quantize_costs(costs, rows, width, curve, out);
+    };
+    return curve.bends() ? of_width(std::true_type()) : of_width(std::false_type());
 }
 
 //! A row in each lane.
@@ -164,6 +235,7 @@ bool split_costs(const float* costs, std::size_t rows, int bits, float* symbols)
                        : twin::split_costs(costs, rows, bits, symbols);
 }
 #else
+using twin::quantize_costs;
 using twin::relative_costs;
 using twin::split_costs;
 #endif
@@ -175,11 +247,20 @@ HWY_AFTER_NAMESPACE();
 namespace gr::convcode::kernels {
 
 HWY_EXPORT(relative_costs);
+HWY_EXPORT(quantize_costs);
 HWY_EXPORT(split_costs);
 
-void relative_costs(const float* costs, std::size_t rows, std::size_t width, float* out)
+void relative_costs(const float* costs, std::size_t rows, std::size_t width, std::size_t stride,
+                    float* out)
 {
-    CONVCODE_DISPATCH(relative_costs, costs, rows, width, out);
+    CONVCODE_DISPATCH(relative_costs, costs, rows, width, stride, out);
+}
+
+float quantize_costs(const float* costs, std::size_t rows, std::size_t width, Curve curve,
+                     std::int16_t* out)
+{
+    std::fill_n(out + rows * width, -(rows * width) % 64, 0);
+    return CONVCODE_DISPATCH(quantize_costs, costs, rows, width, curve, out);
 }
 
 bool split_costs(const float* costs, std::size_t rows, int bits, float* symbols)

@@ -2,12 +2,17 @@
 // Rows of costs, one for each output symbol of a step, in the forms that the Viterbi kernels take.
 #pragma once
 
-#include <cstddef>
+#include "kernels/quantize.h"
 
 namespace gr::convcode::kernels {
 
-//! Each row less its least. A NaN makes its row 0.
-void relative_costs(const float* costs, std::size_t rows, std::size_t width, float* out);
+//! Each row less its least, of rows that start `stride` apart. A NaN makes its row 0.
+void relative_costs(const float* costs, std::size_t rows, std::size_t width, std::size_t stride,
+                    float* out);
+
+//! What quantize() makes of those, in one pass. The output is right only if the result is finite.
+float quantize_costs(const float* costs, std::size_t rows, std::size_t width, Curve curve,
+                     std::int16_t* out);
 
 /*!
  * Costs from BPSK, QPSK or LLRs are sums of a term for each of the symbol's `bits`, so that one

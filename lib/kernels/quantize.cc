@@ -49,8 +49,8 @@ float round_to(const float* values, std::size_t count, Curve curve, Symbol* out)
     float largest = 0;
     for (std::size_t i = 0; i < count; ++i) {
         const float size = std::abs(values[i]) > 0 ? std::abs(values[i]) : 0;
-        const float scaled = std::min(size * curve.gain, curve.knee + size * curve.gain_above);
-        const float held = std::clamp<float>(scaled, size > 0, std::numeric_limits<Symbol>::max());
+        const float held =
+            std::clamp<float>(curve.of(size), size > 0, std::numeric_limits<Symbol>::max());
         out[i] = static_cast<Symbol>(std::lrint(std::copysign(held, values[i])));
         largest = std::max(largest, size);
     }
@@ -310,7 +310,7 @@ HWY_INLINE float quantize_to(const float* values, std::size_t count, Curve curve
 {
 #if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
     const std::size_t most = count / 64 * 64;
-    const float largest = sizeof(Symbol) == 1 || (curve.knee == 0 && curve.gain == curve.gain_above)
+    const float largest = sizeof(Symbol) == 1 || !curve.bends()
                               ? pack_to<false>(values, most, curve, out)
                               : pack_to<true>(values, most, curve, out);
     if (largest * curve.gain_above < 0x1p30F)

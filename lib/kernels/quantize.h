@@ -2,6 +2,7 @@
 // From floats to the integers that the Viterbi kernels add.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
@@ -34,6 +35,9 @@ float quantize(const float* values, std::size_t count, float gain, std::int8_t* 
 //! A magnitude x becomes the lesser of x * gain and knee + x * gain_above.
 struct Curve {
     float gain, knee, gain_above;
+
+    float of(float size) const { return std::min(size * gain, knee + size * gain_above); }
+    bool bends() const { return knee != 0 || gain != gain_above; }
 };
 
 //! The same for -32767..32767, along a curve.

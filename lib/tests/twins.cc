@@ -468,7 +468,8 @@ const struct Row {
     const char* kernels;
     void (*compare)(Comparison&);
 } table[] = {
-    {"lanes_of_bytes rotate_bytes run_bytes run_floats widest relative_costs split_costs",
+    {"lanes_of_bytes rotate_bytes run_bytes run_floats widest relative_costs quantize_costs "
+     "split_costs",
      compare_viterbi},
     {"measure count_between quantize_bytes has_fade extremes_of against_bytes",
      compare_viterbi_scaling},

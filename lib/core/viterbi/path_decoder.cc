@@ -196,7 +196,7 @@ void PathDecoder::decode_share(Slot** slots, std::size_t count, const WindowDeco
                 const bool is_split = split_grid_ && split_costs(window, worker);
                 WindowDecoder& decoder = is_split ? *worker.split_decoder : worker.decoder;
                 if (are_in_order)
-                    decoder.expect({after(slots[i]), input_end});
+                    decoder.expect({after(slots[i]), input_end, grid_.values_per_step()});
                 decoder.add(window);
             }
             if (!whole_ || first % kernels::batch_size == 0)

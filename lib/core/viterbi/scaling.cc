@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/viterbi/scaling.h"
 #include "base/bits.h"
+#include "kernels/costs.h"
 #include "kernels/quantize.h"
 
 #include <algorithm>
+#include <optional>
 #include <utility>
 
 namespace gr::convcode {
@@ -59,6 +61,32 @@ float gain_for_faintest(const float* sample, std::size_t count, float gain)
     return gain;
 }
 
+//! For 16 bits. `symbols_per_bit` leaves out erasures.
+std::optional<kernels::Curve> curve_for(const float* sample, std::size_t sampled, float largest,
+                                        float symbols_per_bit)
+{
+    const float roomy = largest > 0 ? 128 * quantiser_level(symbols_per_bit) / largest : 1;
+    const float gain = gain_for_faintest(sample, sampled, roomy);
+    kernels::Curve curve{gain, 0, gain};
+
+    // Two levels that lie far apart each keep their detail if the gap between them is closed up.
+    // A third level in the gap would not, and shows as more values there than an even spread gives.
+    if (constexpr float knee = 96, coarse = 16, above = 4 * coarse; gain > 2 * roomy) {
+        const std::size_t in_gap = count_between(sample, sampled, knee / gain, coarse / roomy);
+        const std::size_t over_gap = count_between(sample, sampled, coarse / roomy, above / roomy);
+        if (in_gap <= 8 + over_gap / 2 && 8 * over_gap <= sampled)
+            curve = {gain, knee, 2 * roomy};
+    }
+    if (!std::isnormal(curve.gain) || !std::isnormal(curve.gain_above))
+        return std::nullopt;
+    return curve;
+}
+
+bool clips(const kernels::Curve& curve, float largest)
+{
+    return !(curve.knee + largest * curve.gain_above < 32766);
+}
+
 } // namespace
 
 float quantiser_level(float symbols_per_bit)
@@ -88,11 +116,11 @@ Scaled scale_to(std::int8_t* out, const float* values, std::size_t count, float 
         return Scaled::unfit;
 
     // A level that changes within the window leaves a stretch too faint, or one near the limit.
-    const auto is_unsteady = [&](std::size_t first, std::size_t end, bool clips) {
+    const auto is_unsteady = [&](std::size_t first, std::size_t end, bool is_clipped) {
         if (kernels::has_fade(out + first, end - first,
                               static_cast<int>(std::max(5.0F, usual * 2 / 3))))
             return true;
-        const auto [faintest, loudest] = kernels::extremes_of(out, clips ? end : 0);
+        const auto [faintest, loudest] = kernels::extremes_of(out, is_clipped ? end : 0);
         const float high_level = static_cast<float>(loudest) / (64 * share(all.count, sample));
         return high_level > (loudest > 2.5 * faintest ? 66 : 84);
     };
@@ -114,27 +142,39 @@ Scaled scale_to(std::int8_t* out, const float* values, std::size_t count, float 
 Scaled scale_to(std::int16_t* out, const float* values, std::size_t count, float values_per_bit)
 {
     const Magnitude all = measure(values, count);
-    const float usual =
-        quantiser_level(share(std::max<std::size_t>(all.count, 1), count) * values_per_bit);
-    const float roomy = all.count > 0 ? 128 * usual / all.largest : 1;
     float sample[most_sampled];
-    const std::size_t sampled = take_sample(values, count, sample);
-
-    const float gain = gain_for_faintest(sample, sampled, roomy);
-    kernels::Curve curve{gain, 0, gain};
-
-    // Two levels that lie far apart each keep their detail if the gap between them is closed up.
-    // A third level in the gap would not, and shows as more values there than an even spread gives.
-    if (constexpr float knee = 96, coarse = 16, above = 4 * coarse; gain > 2 * roomy) {
-        const std::size_t in_gap = count_between(sample, sampled, knee / gain, coarse / roomy);
-        const std::size_t over_gap = count_between(sample, sampled, coarse / roomy, above / roomy);
-        if (in_gap <= 8 + over_gap / 2 && 8 * over_gap <= sampled)
-            curve = {gain, knee, 2 * roomy};
-    }
-    if (!std::isnormal(curve.gain) || !std::isnormal(curve.gain_above))
+    const auto curve =
+        curve_for(sample, take_sample(values, count, sample), all.largest,
+                  share(std::max<std::size_t>(all.count, 1), count) * values_per_bit);
+    if (!curve)
         return Scaled::unfit;
-    const float largest = curve.gain_above * kernels::quantize(values, count, curve, out);
-    return largest + curve.knee < 32766 ? Scaled::whole : Scaled::certainties;
+    return clips(*curve, kernels::quantize(values, count, *curve, out)) ? Scaled::certainties
+                                                                        : Scaled::whole;
+}
+
+Scaled scale_costs_to(std::int16_t* out, const float* costs, std::size_t rows, std::size_t width,
+                      float values_per_bit, std::vector<float>& scratch)
+{
+    // A sample nearly always tells the scale, and then one pass will do.
+    constexpr std::size_t sampled_rows = 64;
+    constexpr float usual_excess = 1.5F, most_excess = 8; // of the largest over the sample's
+    if (rows > 2 * sampled_rows && width % 4 == 0 && width <= 16) {
+        const std::size_t distance = ceil_div(rows, sampled_rows) | 1,
+                          taken = ceil_div(rows, distance);
+        float sample[16 * sampled_rows];
+        kernels::relative_costs(costs, taken, width, distance * width, sample);
+        const Magnitude seen = measure(sample, taken * width);
+        if (const auto curve = curve_for(
+                sample, taken * width, usual_excess * seen.largest,
+                share(std::max<std::size_t>(seen.count, 1), taken * width) * values_per_bit)) {
+            const float largest = kernels::quantize_costs(costs, rows, width, *curve, out);
+            if (largest <= most_excess * seen.largest && !clips(*curve, largest))
+                return Scaled::whole;
+        }
+    }
+    scratch.resize(rows * width);
+    kernels::relative_costs(costs, rows, width, width, scratch.data());
+    return scale_to(out, scratch.data(), scratch.size(), values_per_bit);
 }
 
 } // namespace gr::convcode

@@ -9,6 +9,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <vector>
 
 namespace gr::convcode {
 
@@ -25,5 +26,9 @@ float quantiser_level(float symbols_per_bit);
 //! `values_per_bit` counts erasures too. Both fill `out` with zeros up to a multiple of 64.
 Scaled scale_to(std::int8_t* out, const float* values, std::size_t count, float values_per_bit);
 Scaled scale_to(std::int16_t* out, const float* values, std::size_t count, float values_per_bit);
+
+//! The same for rows of costs, each counted from its least.
+Scaled scale_costs_to(std::int16_t* out, const float* costs, std::size_t rows, std::size_t width,
+                      float values_per_bit, std::vector<float>& scratch);
 
 } // namespace gr::convcode

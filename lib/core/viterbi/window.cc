@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/viterbi/window.h"
 #include "base/bits.h"
-#include "kernels/costs.h"
 #include "kernels/quantize.h"
 
 #include <algorithm>
@@ -111,13 +110,11 @@ Scaled WindowInput::narrow(const Window& window, Symbol* row)
     }
     if (!has_costs())
         return scale_to(row, window.values, count, values_per_bit_);
-    if (is_byte)
+    if constexpr (is_byte)
         return Scaled::unfit;
-    scratch_.resize(count);
-    kernels::relative_costs(window.values, window.all_steps(), values_per_step_, scratch_.data());
-    // There is no check that the path took no clipped cost.
-    const bool fits = scale_to(row, scratch_.data(), count, values_per_bit_) == Scaled::whole;
-    return fits ? Scaled::whole : Scaled::unfit;
+    else
+        return scale_costs_to(row, window.values, window.all_steps(), values_per_step_,
+                              values_per_bit_, scratch_);
 }
 
 template <class Symbol>

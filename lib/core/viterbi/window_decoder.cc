@@ -24,6 +24,22 @@ bool may_have_saturated(const Window& window, const kernels::Pass<Metric>& pass)
     return strayed || is_doubtful(pass.end_metric) || is_doubtful(pass.most_removed);
 }
 
+//! For costs, a path contradicts each step in which it does not send the cheapest symbol.
+template <class Cost>
+kernels::Contradictions costs_paid(const Cost* row, const WindowInput& input,
+                                   const std::uint8_t* coded, std::size_t bits)
+{
+    kernels::Contradictions found{};
+    const int n = input.code().outputs();
+    for (const std::uint8_t* const end = coded + bits; coded < end;
+         coded += n, row += input.values_per_step()) {
+        const Cost cost = row[read_symbol(coded, n)];
+        found.all += cost > 0;
+        found.clipped += cost == std::numeric_limits<Cost>::max();
+    }
+    return found;
+}
+
 } // namespace
 
 void spread_inputs(std::uint8_t* inputs, std::size_t steps, int k)
@@ -114,7 +130,9 @@ bool WindowDecoder::enqueue(Queue<Metric>& queue, const Window& window)
     queue.windows.push_back(window);
     queue.scaled.resize(place + 1);
     queue.scaled[place] = scaled;
-    if (place + 1 == job_.batch)
+    // One vector's worth: more would only push the rows out of the cache.
+    if (place + 1 == job_.batch ||
+        (place + 1) * sizeof(Metric) == kernels::best_batch(input_.trellis(false)))
         decode(queue);
     return true;
 }
@@ -180,7 +198,8 @@ void WindowDecoder::decode(Queue<Metric>& queue)
                 queue.rows.data() + i * row_size_ + window.keep_begin * input_.values_per_step();
             const std::size_t bits = encode_again(window);
             const kernels::Contradictions found =
-                kernels::count_contradictions(kept, coded_.data(), bits);
+                input_.has_costs() ? costs_paid(kept, input_, coded_.data(), bits)
+                                   : kernels::count_contradictions(kept, coded_.data(), bits);
             // Among many contradictions, a few that cost too little change next to nothing.
             const std::size_t harmless = queue.scaled[i] == Scaled::clipped ? found.all / 16 : 0;
             result.corrected = found.all;

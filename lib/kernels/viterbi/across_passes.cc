@@ -160,10 +160,11 @@ private:
         const Metric* symbols = symbols_ + begin * per_step;
         Metric* const costs = costs_;
         Upcoming upcoming = upcoming_;
+        const std::size_t lines = Lanes * upcoming.values_per_step * sizeof(float) / 64 + 1;
         Step at{costs, metrics_, next_, decisions_ + begin * row, states_};
         for (std::size_t step = begin; step < end;
              ++step, symbols += per_step, at.decisions += row) {
-            upcoming.fetch(Lanes / 8 + 1); // a little more than two floats for each lane
+            upcoming.fetch(lines);
             // A constant count of bits lets the compiler unroll for the common rates.
             if (is_priced)
                 at.costs = symbols;

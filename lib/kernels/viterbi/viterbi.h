@@ -126,6 +126,7 @@ using FloatPass = Pass<float>;
 //! Input that will be read next. Passes leave memory idle, so they can fetch it meanwhile.
 struct Upcoming {
     const char *next = nullptr, *end = nullptr;
+    std::size_t values_per_step = 2;
 
     void fetch(std::size_t lines)
     {

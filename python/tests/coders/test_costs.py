@@ -43,6 +43,16 @@ def with_a_jumping_level(code, soft, coded):
     return distances(code, soft, coded) * 1e4 ** (np.arange(len(soft))[:, None] // 300 % 2)
 
 
+def no_sums_with_a_jumping_level(code, soft, coded):
+    return with_a_jumping_level(code, soft, coded) ** 0.7
+
+
+def no_sums_with_rare_certainties(code, soft, coded):
+    """Too rare for a sample of the rows to hold one."""
+    soft[::500, 0] += bpsk(coded[::500, 0]) * 10.0 ** (1 + np.arange(len(soft[::500])) % 4)
+    return no_sums(code, soft, coded)
+
+
 every_kind = pytest.mark.parametrize(
     "kind",
     [
@@ -53,6 +63,8 @@ every_kind = pytest.mark.parametrize(
         no_sums,
         sums_at_times,
         with_a_jumping_level,
+        no_sums_with_a_jumping_level,
+        no_sums_with_rare_certainties,
     ],
 )
 every_code = pytest.mark.parametrize("name", ["k5-1/2", "k4-1/3", "tetra-speech", "dab"])
@@ -94,3 +106,25 @@ def test_a_frame_gets_the_cheapest_path(rng, name, kind):
     best = textbook.gr_trellis_viterbi(textbook.as_fsm(code), np.float32(rows).ravel())
     ours = cc.viterbi(code, costs, termination="truncated", input_type="costs")
     assert total(ours) <= total(best) + 1e-3
+
+
+@every_code
+@pytest.mark.parametrize("odd_one", [np.nan, np.inf])
+def test_an_odd_cost_in_a_stream_acts_as_its_plain_stand_in(rng, on_every_target, name, odd_one):
+    """A NaN erases its step, and infinity rules its symbol out."""
+    code = cc.preset(name)
+    payload, costs = send(rng, code, no_sums, 20_000, 0)
+    odd, plain = costs.reshape(len(payload), -1).copy(), costs.reshape(len(payload), -1).copy()
+    rows = np.arange(5, len(payload), 97)
+    columns = rows % odd.shape[1]
+    odd[rows, columns] = odd_one
+    if np.isnan(odd_one):
+        plain[rows] = 0
+    else:
+        plain[rows, columns] = 1e3
+    best = textbook.gr_trellis_viterbi(textbook.as_fsm(code), plain.ravel())
+    options = {"termination": "streaming", "input_type": "costs"}
+    bits = cc.viterbi(code, odd.ravel(), **options)
+    assert np.sum(bits != best) < 0.15 * np.sum(best != payload)
+    for other in on_every_target(lambda: cc.viterbi(code, odd.ravel(), **options)).values():
+        assert_same(other, bits)

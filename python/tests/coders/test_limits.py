@@ -85,7 +85,8 @@ def test_refusals_fit_two_gigabytes(tmp_path):
             "cc.bcjr(code, sent, algorithm='max-log', with_coded=True, threads=256)[0] > 0",
         ),
         (
-            "cc.TurboCode(cc.Code(9, [0o561, 0o753], feedback=0o561), cc.random_interleaver(2**17))",
+            "cc.TurboCode(cc.Code(9, [0o561, 0o753], feedback=0o561),"
+            " cc.random_interleaver(2**17))",
             (48, 2**17),
             "cc.turbo_decode(code, sent, iterations=1, threads=64).bits",
         ),
