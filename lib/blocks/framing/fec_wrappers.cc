@@ -47,9 +47,10 @@ GuessedLength guess_length(const CodeFrameCoder& coder, bool padded, const ToldL
                            std::size_t usual_payload)
 {
     const double rate = items_per_sent_bit(coder.code());
-    const auto scaled = [rate](std::size_t symbols, Rounding rounding) {
-        return static_cast<long>(static_cast<double>(symbols) * rate +
-                                 (rounding == rounded ? 0.5 : 0));
+    // An uneven pattern can make the tail's share negative, so it is rounded after the subtraction.
+    const auto scaled = [rate](std::size_t symbols, Rounding rounding, std::size_t less = 0) {
+        const double bits = static_cast<double>(symbols) * rate - static_cast<double>(less);
+        return rounding == rounded ? std::lround(bits) : static_cast<long>(bits);
     };
     constexpr int in_use = 4, usual = 2, whole_bytes = 1; // what a payload's rank is made of
     std::map<std::size_t, int> ranks;
@@ -57,7 +58,7 @@ GuessedLength guess_length(const CodeFrameCoder& coder, bool padded, const ToldL
     for (const Arithmetic& wrapper : wrappers) {
         if (wrapper.is_async != told.is_async || told.takes_tail_off != (wrapper.tail != left_out))
             continue;
-        const long tail = scaled(told.last_symbols, wrapper.tail) - long(told.last_payload);
+        const long tail = scaled(told.last_symbols, wrapper.tail, told.last_payload);
         const long whole = told.bits + (told.takes_tail_off ? tail : 0);
         for (auto symbols = static_cast<std::size_t>(std::max(whole - 1.0, 0.0) / rate);
              scaled(symbols, wrapper.length) <= whole; ++symbols) {

@@ -39,7 +39,7 @@ void TrialRunner::run(const TrialRequest* requests, std::size_t count)
         widest = std::max(widest, round_up(request.count, agreement_group) + 2 * reach_);
     }
 
-    const std::size_t row_size = round_up(longest * n, kernels::overrun) | kernels::overrun;
+    const std::size_t row_size = row_size_for(longest * n);
     rows_.reserve(count * row_size);
     restored_.reserve(count * widest);
     const std::int8_t* symbols[kernels::batch_size];

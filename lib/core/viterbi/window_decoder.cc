@@ -9,12 +9,6 @@
 namespace gr::convcode {
 namespace {
 
-//! Room for a row, in an odd number of cache lines so that rows do not compete for one set.
-std::size_t row_size_for(std::size_t symbols)
-{
-    return round_up(symbols + kernels::overrun, kernels::overrun) | kernels::overrun;
-}
-
 //! Integers cannot make a state truly unreachable, so check that the path kept to the given start.
 template <class Metric>
 bool may_have_saturated(const Window& window, const kernels::Pass<Metric>& pass)
@@ -41,6 +35,11 @@ kernels::Contradictions costs_paid(const Cost* row, const WindowInput& input,
 }
 
 } // namespace
+
+std::size_t row_size_for(std::size_t symbols)
+{
+    return round_up(symbols + kernels::overrun, kernels::overrun) | kernels::overrun;
+}
 
 void spread_inputs(std::uint8_t* inputs, std::size_t steps, int k)
 {

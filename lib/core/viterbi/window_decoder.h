@@ -7,6 +7,10 @@
 
 namespace gr::convcode {
 
+//! Room for a pass's symbols and its overrun, in an odd number of cache lines so that rows do not
+//! compete for one set.
+std::size_t row_size_for(std::size_t symbols);
+
 /*!
  * Decodes each window at the lowest precision that loses nothing. Windows wait in a queue for their
  * precision and trellis until there are enough to fill the lanes. Serves one thread.

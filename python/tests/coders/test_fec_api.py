@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-import ctypes
 import itertools
+import json
 import re
+import subprocess
+import sys
 
 import grc_support as grc
 import numpy as np
@@ -260,33 +262,42 @@ def test_grc_definitions_feed_the_stock_wrappers(rng, tmp_path, parallelism):
     assert top.sink.data() == payload
 
 
+TRY_LENGTHS = """
+import ctypes, json, sys
+library, outcomes = ctypes.CDLL(sys.argv[1]), ctypes.create_string_buffer(301)
+for name, termination, *numbers in json.loads(sys.argv[2]):
+    ctypes.memset(outcomes, 0, len(outcomes))
+    library.try_lengths(name.encode(), termination.encode(), *numbers, outcomes)
+    print("outcomes:", outcomes.raw.hex(), flush=True)
+"""
+
+
 @pytest.mark.parametrize("version", range(3), ids=["to 3.10.5", "to 3.10.9", "later"])
 @pytest.mark.parametrize("wrapper", range(3), ids=["tagged", "async", "packed async"])
-def test_every_length_in_each_wrappers_order_of_calls(capfd, wrapper, version):
+def test_every_length_in_each_wrappers_order_of_calls(wrapper, version):
+    """In a process of its own, where the decoder believes that it runs on that version."""
     whole, wrong_length, overrun = 0, 1, 3
-    release = tuple(map(int, re.findall(r"\d+", gr.version())[:3]))
-    installed = (release > (3, 10, 5)) + (release > (3, 10, 9))
-    for name, termination, as_bytes, padded in itertools.product(
-        ["ccsds", "dvb-3/4", "dvb-7/8", "m17-lsf", "umts-1/3"],
-        ["terminated", "truncated", "tail-biting"],
-        [False, True],
-        [False, True],
-    ):
-        if termination == "tail-biting" and cc.preset(name).puncture:
-            continue
-        outcomes = np.zeros(301, np.uint8)
-        arguments = name.encode(), termination.encode(), as_bytes, padded, wrapper, version
-        oracle("fec_wrappers").try_lengths(*arguments, outcomes.ctypes.data_as(ctypes.c_void_p))
-        said = "".join(capfd.readouterr())
-        assert overrun not in outcomes, arguments
-        if version == installed:  # whose arithmetic settles a doubt
-            assert not outcomes.any() or "wrapper" in said, arguments
+    cases = [
+        (name, termination, as_bytes, padded, wrapper, version)
+        for name in ["ccsds", "dvb-3/4", "dvb-7/8", "m17-lsf", "umts-1/3"]
+        for termination in ["terminated", "truncated", "tail-biting"]
+        for as_bytes, padded in itertools.product([False, True], repeat=2)
+        if termination != "tail-biting" or not cc.preset(name).puncture
+    ]
+    command = [sys.executable, "-c", TRY_LENGTHS, oracle("fec_wrappers")._name, json.dumps(cases)]
+    output = subprocess.check_output(command, stderr=subprocess.STDOUT, text=True)
+    results = re.findall(r"(.*?)outcomes: (\w+)", output, re.DOTALL)
+    for case, (said, digits) in zip(cases, results, strict=True):
+        name, _, _, padded, *_ = case
+        outcomes = np.frombuffer(bytes.fromhex(digits), np.uint8)
+        assert overrun not in outcomes, case
+        assert not outcomes.any() or "wrapper" in said, case
         if not padded and not cc.preset(name).puncture:
-            assert not outcomes.any(), arguments
+            assert not outcomes.any(), case
         if wrapper == 0:
-            assert (outcomes[8::8] == whole).all(), arguments
-        elif not padded and version == installed:
-            assert np.isin(outcomes[8::8], [whole, wrong_length]).all(), arguments
+            assert (outcomes[8::8] == whole).all(), case
+        elif not padded:
+            assert np.isin(outcomes[8::8], [whole, wrong_length]).all(), case
 
 
 @pytest.mark.parametrize(("name", "size"), [("dvb-3/4", 24), ("dvb-7/8", 40), ("m17-lsf", 48)])

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Calls the FEC API objects in the order of each of gr-fec's wrappers, in each of their versions,
 // with buffers of exactly the size that the wrapper would make.
+#include <gnuradio/constants.h>
 #include <gnuradio/convcode/encoding.h>
 #include <gnuradio/convcode/fec_api.h>
 #include <gnuradio/convcode/presets.h>
@@ -40,16 +41,28 @@ constexpr std::size_t fence = 16;
 #endif
 constexpr std::uint8_t unwritten = 7;
 
+Version simulated = later;
+
 } // namespace
+
+// If this library is the first that a process loads, the decoder takes these for GNU Radio's own.
+// NOLINTBEGIN(readability-const-return-type)
+const std::string gr::api_version() { return "10"; }
+const std::string gr::minor_version()
+{
+    return simulated == to_3_10_5 ? "5" : simulated == to_3_10_9 ? "9" : "10";
+}
+// NOLINTEND(readability-const-return-type)
 
 /*!
  * Sends packets of every length up to 300 bits, in a random order. Entry `bits` of `outcomes` is 0
  * if that packet came back whole, 1 if its length changed, 2 if bits were wrong, and 3 for an
- * overrun.
+ * overrun. A process can try only one version.
  */
 extern "C" void try_lengths(const char* preset, const char* ending, int bytes, int padded,
                             int wrapper, int version, std::uint8_t* outcomes)
 {
+    simulated = Version(version);
     const cc::Code code = cc::preset(preset);
     const cc::Termination termination = cc::parse_termination(ending);
     cc::FecFraming framing;
