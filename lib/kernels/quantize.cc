@@ -156,10 +156,11 @@ Magnitude measure(const float* values, std::size_t count, float ceiling)
         counts = hn::Add(counts, hn::Min(bits, hn::Set(integers, 1)));
     };
     std::size_t i = 0;
-    for (; i + parts <= count; i += parts)
+    for (; i + parts <= count; i += parts) {
 #pragma GCC unroll 8
         for (std::size_t part = 0; part < vectors; ++part)
             add(hn::LoadU(d, values + i + part * float_lanes), sums[part]);
+    }
 #pragma GCC unroll 8
     for (std::size_t part = 0; part < vectors; ++part, i += float_lanes)
         if (i < count)

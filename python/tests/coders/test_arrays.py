@@ -167,6 +167,7 @@ def test_mistakes_are_named(call, message):
 def test_ctrl_c_ends_a_long_call(rng, threads):
     hours_of_work = np.resize(rng.integers(-99, 99, 1000, np.int8), 16 * 4_000_000)
     code = cc.Code(16, [0o100001 + 1234 * i for i in range(16)])
+    cc.viterbi(code, np.ones(16), termination="streaming")  # makes the tables before the alarm
     previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
     signal.setitimer(signal.ITIMER_REAL, 0.3)
     try:
