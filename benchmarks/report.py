@@ -85,12 +85,12 @@ def plot(rows: list[Row], path: Path) -> None:
     picture = Figure(figsize=(10, 1.2 + 0.3 * len(rows)), layout="constrained")
     axes = picture.subplots()
     names = [row["work"] for row in rows]
-    bars = axes.barh(names, [row["ratio"] for row in rows], color="#3b75af", log=True)
+    bars = axes.barh(names, [row["ratio"] - 1 for row in rows], left=1, color="#3b75af", log=True)
     labels = [f"{figure(row['ratio'])}x" for row in rows]
-    backing = {"facecolor": "white", "edgecolor": "none", "pad": 1}
-    axes.bar_label(bars, labels, padding=4, fontsize=8, bbox=backing)
+    axes.bar_label(bars, labels, padding=4, fontsize=8)
     axes.axvline(1, color="black", linewidth=0.8)
     axes.invert_yaxis()
+    axes.use_sticky_edges = False
     axes.margins(x=0.12, y=0.01)
     axes.tick_params(axis="y", labelsize=8)
     axes.set_xlabel("Throughput as a multiple of gr-fec's")
