@@ -61,11 +61,15 @@ float gain_for_faintest(const float* sample, std::size_t count, float gain)
     return gain;
 }
 
-//! For 16 bits. `symbols_per_bit` leaves out erasures.
-std::optional<kernels::Curve> curve_for(const float* sample, std::size_t sampled, float largest,
-                                        float symbols_per_bit)
+//! For 16 bits. `all` is the measure of `count` values, which are the sample's or more.
+std::optional<kernels::Curve> curve_for(const float* sample, std::size_t sampled,
+                                        const Magnitude& all, std::size_t count,
+                                        float values_per_bit)
 {
-    const float roomy = largest > 0 ? 128 * quantiser_level(symbols_per_bit) / largest : 1;
+    const float roomy =
+        all.count > 0
+            ? 128 * quantiser_level(share(all.count, count) * values_per_bit) / all.largest
+            : 1;
     const float gain = gain_for_faintest(sample, sampled, roomy);
     kernels::Curve curve{gain, 0, gain};
 
@@ -141,11 +145,9 @@ Scaled scale_to(std::int8_t* out, const float* values, std::size_t count, float 
 
 Scaled scale_to(std::int16_t* out, const float* values, std::size_t count, float values_per_bit)
 {
-    const Magnitude all = measure(values, count);
     float sample[most_sampled];
-    const auto curve =
-        curve_for(sample, take_sample(values, count, sample), all.largest,
-                  share(std::max<std::size_t>(all.count, 1), count) * values_per_bit);
+    const std::size_t sampled = take_sample(values, count, sample);
+    const auto curve = curve_for(sample, sampled, measure(values, count), count, values_per_bit);
     if (!curve)
         return Scaled::unfit;
     return clips(*curve, kernels::quantize(values, count, *curve, out)) ? Scaled::certainties
@@ -159,14 +161,13 @@ Scaled scale_costs_to(std::int16_t* out, const float* costs, std::size_t rows, s
     constexpr std::size_t sampled_rows = 64;
     constexpr float usual_excess = 1.5F, most_excess = 8; // of the largest over the sample's
     if (rows > 2 * sampled_rows && width % 4 == 0 && width <= 16) {
-        const std::size_t distance = ceil_div(rows, sampled_rows) | 1,
-                          taken = ceil_div(rows, distance);
+        const std::size_t distance = ceil_div(rows, sampled_rows) | 1;
+        const std::size_t taken = ceil_div(rows, distance), sampled = taken * width;
         float sample[16 * sampled_rows];
         kernels::relative_costs(costs, taken, width, distance * width, sample);
-        const Magnitude seen = measure(sample, taken * width);
-        if (const auto curve = curve_for(
-                sample, taken * width, usual_excess * seen.largest,
-                share(std::max<std::size_t>(seen.count, 1), taken * width) * values_per_bit)) {
+        const Magnitude seen = measure(sample, sampled);
+        const Magnitude expected{seen.sum, usual_excess * seen.largest, seen.count};
+        if (const auto curve = curve_for(sample, sampled, expected, sampled, values_per_bit)) {
             const float largest = kernels::quantize_costs(costs, rows, width, *curve, out);
             if (largest <= most_excess * seen.largest && !clips(*curve, largest))
                 return Scaled::whole;

@@ -18,20 +18,15 @@ bool may_have_saturated(const Window& window, const kernels::Pass<Metric>& pass)
     return strayed || is_doubtful(pass.end_metric) || is_doubtful(pass.most_removed);
 }
 
-//! For costs, a path contradicts each step in which it does not send the cheapest symbol.
 template <class Cost>
-kernels::Contradictions costs_paid(const Cost* row, const WindowInput& input,
-                                   const std::uint8_t* coded, std::size_t bits)
+bool pays_clipped_cost(const Cost* row, const WindowInput& input, const std::uint8_t* coded,
+                       std::size_t bits)
 {
-    kernels::Contradictions found{};
     const int n = input.code().outputs();
-    for (const std::uint8_t* const end = coded + bits; coded < end;
-         coded += n, row += input.values_per_step()) {
-        const Cost cost = row[read_symbol(coded, n)];
-        found.all += cost > 0;
-        found.clipped += cost == std::numeric_limits<Cost>::max();
-    }
-    return found;
+    for (std::size_t bit = 0; bit < bits; bit += n, row += input.values_per_step())
+        if (row[read_symbol(coded + bit, n)] == std::numeric_limits<Cost>::max())
+            return true;
+    return false;
 }
 
 } // namespace
@@ -196,13 +191,17 @@ void WindowDecoder::decode(Queue<Metric>& queue)
             const auto* kept =
                 queue.rows.data() + i * row_size_ + window.keep_begin * input_.values_per_step();
             const std::size_t bits = encode_again(window);
-            const kernels::Contradictions found =
-                input_.has_costs() ? costs_paid(kept, input_, coded_.data(), bits)
-                                   : kernels::count_contradictions(kept, coded_.data(), bits);
-            // Among many contradictions, a few that cost too little change next to nothing.
-            const std::size_t harmless = queue.scaled[i] == Scaled::clipped ? found.all / 16 : 0;
-            result.corrected = found.all;
-            result.is_doubtful = found.clipped > harmless;
+            if (input_.has_costs()) {
+                result.is_doubtful = pays_clipped_cost(kept, input_, coded_.data(), bits);
+            } else {
+                const kernels::Contradictions found =
+                    kernels::count_contradictions(kept, coded_.data(), bits);
+                // Among many contradictions, a few that cost too little change next to nothing.
+                const std::size_t harmless =
+                    queue.scaled[i] == Scaled::clipped ? found.all / 16 : 0;
+                result.corrected = found.all;
+                result.is_doubtful = found.clipped > harmless;
+            }
         }
         if (result.is_doubtful)
             result.precision = sizeof(Metric) == 1 ? Precision::words : Precision::floats;
