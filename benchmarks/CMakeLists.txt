@@ -3,6 +3,6 @@ find_library(LIBFEC fec REQUIRED)
 
 file(GLOB benchmark_sources CONFIGURE_DEPENDS *.cc)
 add_executable(convcode-bench ${benchmark_sources})
-target_compile_options(convcode-bench PRIVATE -O2)
+optimise_lightly(convcode-bench -O2)
 target_link_libraries(convcode-bench PRIVATE
   gnuradio-convcode gnuradio::gnuradio-blocks gnuradio::gnuradio-trellis itpp osmocore ${LIBFEC})

@@ -18,11 +18,10 @@ if(CONVCODE_BLOCKS)
     set(data_dir "${SKBUILD_DATA_DIR}/share")
     set(library_dir gnuradio/convcode)
   else()
-    set(python_dir "$CACHE{GR_PYTHON_DIR}")
-    if(NOT python_dir)
-      execute_process(
-        COMMAND "${PYTHON_EXECUTABLE}" "${CMAKE_CURRENT_LIST_DIR}/site_folder.py" "${CMAKE_INSTALL_PREFIX}"
-        OUTPUT_VARIABLE python_dir OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
+    set(python_dir "${GR_PYTHON_DIR}")
+    # Under /usr, GNU Radio chooses a folder that Debian's Python does not search.
+    if(CMAKE_INSTALL_PREFIX STREQUAL /usr AND EXISTS /etc/debian_version AND NOT DEFINED CACHE{GR_PYTHON_DIR})
+      set(python_dir lib/python3/dist-packages)
     endif()
     set(data_dir "${CMAKE_INSTALL_DATADIR}")
   endif()
@@ -45,6 +44,8 @@ if(CONVCODE_BLOCKS)
   install(DIRECTORY "${PROJECT_BINARY_DIR}/grc/blocks" DESTINATION "${data_dir}/gnuradio/grc")
   install(DIRECTORY examples/ DESTINATION "${data_dir}/gnuradio/examples/convcode"
     USE_SOURCE_PERMISSIONS PATTERN .gitignore EXCLUDE PATTERN __pycache__ EXCLUDE)
+  install(FILES MANIFEST.yml DESTINATION "${data_dir}/gnuradio/manifests/convcode"
+    RENAME MANIFEST-${PROJECT_VERSION}.yml)
 endif()
 
 set_property(TARGET ${libraries} APPEND PROPERTY INSTALL_RPATH "${own_folder}")
@@ -54,11 +55,12 @@ if(SKBUILD)
   return()
 endif()
 
+# A minor version may add members to the structs, so programs must be compiled again for it.
 set_target_properties(${libraries} PROPERTIES
-  VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+  VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 set(config_dir "${CMAKE_INSTALL_LIBDIR}/cmake/gnuradio-convcode")
 foreach(library ${libraries})
-  install(TARGETS ${library} EXPORT ${library}-targets DESTINATION "${library_dir}")
+  install(TARGETS ${library} EXPORT ${library}-targets)
   install(EXPORT ${library}-targets NAMESPACE gnuradio:: DESTINATION "${config_dir}")
 endforeach()
 configure_file(cmake/gnuradio-convcodeConfig.cmake.in package/gnuradio-convcodeConfig.cmake @ONLY)
@@ -67,7 +69,7 @@ write_basic_package_version_file(package/gnuradio-convcodeConfigVersion.cmake
 install(DIRECTORY "${PROJECT_BINARY_DIR}/package/" DESTINATION "${config_dir}")
 install(DIRECTORY include/ TYPE INCLUDE)
 install(DIRECTORY docs TYPE DOC)
-install(FILES README.md LICENSE TYPE DOC)
+install(FILES README.md CHANGELOG.md LICENSE TYPE DOC)
 
 configure_file(cmake/uninstall.cmake uninstall.cmake COPYONLY)
 add_custom_target(uninstall "${CMAKE_COMMAND}" -P uninstall.cmake VERBATIM)
@@ -76,5 +78,9 @@ if(CONVCODE_BLOCKS)
   path_between("${CMAKE_INSTALL_BINDIR}" "${python_dir}" program_to_packages)
   configure_file(apps/convcode.in apps/convcode @ONLY)
   install(PROGRAMS "${PROJECT_BINARY_DIR}/apps/convcode" TYPE BIN)
+  if(WIN32)
+    file(WRITE "${PROJECT_BINARY_DIR}/apps/convcode.bat" "@python \"%~dp0convcode\" %*\n")
+    install(PROGRAMS "${PROJECT_BINARY_DIR}/apps/convcode.bat" TYPE BIN)
+  endif()
   include(cmake/debian.cmake)
 endif()

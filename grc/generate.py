@@ -32,7 +32,7 @@ PLACEHOLDER = re.compile(r"\{(\w+)\}")
 
 def preset_names(table: str) -> list[str]:
     """The name that starts each row of a table of presets."""
-    return re.findall(r'^ +\{"([^"]+)",', (STANDARDS / table).read_text(), re.M)
+    return re.findall(r'^ +\{"([^"]+)",', (STANDARDS / table).read_text("utf-8"), re.M)
 
 
 class Block:
@@ -249,9 +249,9 @@ def main(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for stale in folder.glob("*.block.yml"):
         stale.unlink()
-    shared = yaml.safe_load((HERE / "shared.yml").read_text())
+    shared = yaml.safe_load((HERE / "shared.yml").read_text("utf-8"))
     for path in sorted(HERE.glob("*.yml")):
-        family = yaml.safe_load(path.read_text())
+        family = yaml.safe_load(path.read_text("utf-8"))
         for name, spec in family.get("blocks", {}).items():
             block = Block(
                 name,
@@ -261,7 +261,7 @@ def main(folder: Path) -> None:
             )
             text = yaml.dump(block.description(), Dumper=_Dumper, sort_keys=False, width=100)
             heading = f"# SPDX-License-Identifier: GPL-3.0-or-later\n# Made from grc/{path.name}.\n"
-            (folder / f"convcode_{name}.block.yml").write_text(heading + text)
+            (folder / f"convcode_{name}.block.yml").write_text(heading + text, "utf-8")
 
 
 if __name__ == "__main__":

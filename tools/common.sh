@@ -20,14 +20,18 @@ as_root() {
     if [ "$(id -u)" = 0 ]; then
         "$@"
     else
-        command -v sudo >/dev/null || fail "there is no sudo; run this as root first: $*"
+        has sudo || fail "there is no sudo; run this as root first: $*"
         sudo "$@"
     fi
 }
 
+has() { command -v "$1" >/dev/null; }
+
+uses_apt() { [ -z "${CONDA_PREFIX:-}" ] && has apt-get; }
+
 need_packages() {
-    # Other systems name their packages differently. There, CMake says what is missing.
-    command -v apt-get >/dev/null || return 0
+    # Other systems name their packages differently. There, the build says what is missing.
+    uses_apt || return 0
     local package missing=()
     for package in "$@"; do
         [[ $(dpkg-query -W -f='${Status}' "$package" 2>/dev/null) == *'ok installed'* ]] ||
@@ -35,7 +39,7 @@ need_packages() {
     done
     [ ${#missing[@]} -gt 0 ] || return 0
     echo "Installing Debian packages: ${missing[*]}" >&2
-    [ "$(id -u)" = 0 ] || command -v sudo >/dev/null ||
+    [ "$(id -u)" = 0 ] || has sudo ||
         fail "there is no sudo; as root, run: apt-get install ${missing[*]}"
     # One broken source among the lists need not stop the install.
     as_root apt-get update -qq >&2 || true
@@ -43,13 +47,29 @@ need_packages() {
         apt-get install -y -qq --no-install-recommends "${missing[@]}"
 }
 
-# One compiler for each core, as far as memory allows: each may take a gigabyte.
-compile_jobs() {
-    awk -v cores="$(nproc)" '/^MemTotal/ {
-        fit = int($2 / 900000); print (fit < 1 ? 1 : fit < cores ? fit : cores) }' /proc/meminfo
+# Arguments: what is missing.
+fail_for_lack_of() {
+    [ -z "${CONDA_PREFIX:-}" ] || fail "the conda environment $CONDA_PREFIX lacks $*. To add all that is needed:
+  conda env update --prefix $CONDA_PREFIX --file $root/environment.yml
+To use the system's GNU Radio instead, run conda deactivate."
+    fail "this system lacks $*. docs/guide/install.md lists what is needed."
 }
 
-# Turns Ninja's output into a count of steps, and passes warnings and errors on.
+need_programs() {
+    local program missing=
+    for program in "$@"; do has "$program" || missing+=" $program"; done
+    [ -z "$missing" ] || fail_for_lack_of "these programs:$missing"
+}
+
+# One compiler for each core, as far as memory allows: each may take a gigabyte.
+compile_jobs() {
+    local cores fit
+    cores=$(nproc 2>/dev/null || getconf _NPROCESSORS_ONLN)
+    fit=$(awk '/^MemTotal/ { print int($2 / 900000) }' /proc/meminfo 2>/dev/null || echo "$cores")
+    echo $((fit < 1 ? 1 : fit < cores ? fit : cores))
+}
+
+# Turns Ninja's output into a count of steps, and passes all else on.
 show_progress() {
     local line step total quarter=0 open=
     while IFS= read -r line; do
@@ -83,26 +103,33 @@ configure_and_build() (
     { mkdir -p "$folder" && [ -w "$folder" ]; } ||
         fail "cannot write to $folder; if root made it, remove it with sudo and try again"
     exec 9<"$folder"
-    flock 9
+    ! has flock || flock 9
 
-    # CMake cannot reuse what was set up for make, or before the checkout moved.
+    need_programs cmake
+    generator=Ninja script=$folder/build.ninja
+    if ! has ninja; then
+        need_programs make
+        generator="Unix Makefiles" script=$folder/Makefile
+    fi
+    # CMake cannot reuse what was set up for another tool, or before the checkout moved.
     if ! grep -qsxF "CMAKE_HOME_DIRECTORY:INTERNAL=$root" "$cache" ||
-        ! grep -qsxF CMAKE_GENERATOR:INTERNAL=Ninja "$cache"; then
-        rm -rf "$cache" "$folder/CMakeFiles" "$folder/build.ninja"
+        ! grep -qsxF "CMAKE_GENERATOR:INTERNAL=$generator" "$cache"; then
+        rm -rf "$cache" "$folder/CMakeFiles" "$script"
     fi
     configured=yes
-    if [ ! -f "$folder/build.ninja" ]; then
+    if [ ! -f "$script" ]; then
         echo "Building gr-convcode in $folder. The first build takes a few minutes." >&2
         configured=no
     fi
     for setting in "$@"; do
         grep -qsxF "$setting" "$cache" || configured=no
     done
-    [ $configured = yes ] || quietly cmake -S "$root" -B "$folder" -G Ninja -Wno-dev \
+    [ $configured = yes ] || quietly cmake -S "$root" -B "$folder" -G "$generator" -Wno-dev \
         --log-level=WARNING "${@/#/-D}"
 
-    NINJA_STATUS='@ %f %t ' ninja -C "$folder" -j "${CMAKE_BUILD_PARALLEL_LEVEL:-$(compile_jobs)}" \
-        "$target" 2>&1 9<&- | show_progress || fail "the build failed"
+    NINJA_STATUS='@ %f %t ' cmake --build "$folder" --target "$target" \
+        --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(compile_jobs)}" 2>&1 9<&- |
+        show_progress || fail "the build failed"
 )
 
 # Copies the files that git tracks, or would track, as they are now.
@@ -110,4 +137,16 @@ copy_checkout() {
     mkdir -p "$1"
     git -C "$root" ls-files -z --cached --others --exclude-standard |
         tar -C "$root" --null --files-from=- --ignore-failed-read -c | tar -C "$1" -x
+}
+
+# Sets scratch, a folder that is removed at the end, and source, a copy of the checkout in it.
+# An argument names a folder to use and keep instead.
+make_scratch_copy() {
+    scratch=$(realpath -m "${1:-$(mktemp -d)}")
+    [ -n "${1:-}" ] || trap 'cd /; rm -rf --one-file-system "$scratch"' EXIT
+    source=$scratch/source
+    copy_checkout "$source"
+    unset PYTHONPATH GRC_BLOCKS_PATH LD_LIBRARY_PATH
+    CMAKE_BUILD_PARALLEL_LEVEL=${CMAKE_BUILD_PARALLEL_LEVEL:-$(compile_jobs)}
+    export CMAKE_BUILD_PARALLEL_LEVEL
 }

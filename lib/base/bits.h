@@ -1,22 +1,19 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "base/compiler.h"
+
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
 
 namespace gr::convcode {
 
-inline std::uint64_t parity(std::uint64_t word) { return __builtin_parityll(word); }
-
 //! A word with its `count` lowest bits set.
 inline std::uint64_t low_bits(int count)
 {
     return count >= 64 ? ~std::uint64_t{0} : (std::uint64_t{1} << count) - 1;
 }
-
-//! Bits needed to write `value`.
-inline int bit_width(std::uint64_t value) { return value ? 64 - __builtin_clzll(value) : 0; }
 
 //! The `count` lowest bits of `value`, in reverse order.
 inline std::uint64_t reversed_bits(std::uint64_t value, int count)
@@ -29,8 +26,6 @@ inline std::uint64_t reversed_bits(std::uint64_t value, int count)
 
 inline std::size_t ceil_div(std::size_t value, std::size_t by) { return (value + by - 1) / by; }
 inline std::size_t round_up(std::size_t value, std::size_t to) { return ceil_div(value, to) * to; }
-
-static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "bit packing assumes little endian");
 
 //! The lowest bits of eight bytes, the first highest. The product gathers them in its top byte.
 inline std::uint8_t pack_byte(const std::uint8_t* bits)

@@ -185,9 +185,9 @@ private:
         const int bits = options_.packed ? 8 : 1;
         for (const gr::tag_t& tag : tags)
             if (pmt::is_integer(tag.value))
-                tally_.add_frame(static_cast<std::int64_t>(inputs_[0].taken + tag.offset - first) *
-                                     bits,
-                                 std::clamp(pmt::to_long(tag.value), 0L, 1L << 40) * bits);
+                tally_.add_frame(
+                    static_cast<std::int64_t>(inputs_[0].taken + tag.offset - first) * bits,
+                    std::clamp<std::int64_t>(pmt::to_long(tag.value), 0, 1LL << 40) * bits);
     }
 
     void check_packing(int stream, const std::uint8_t* items, std::size_t count)

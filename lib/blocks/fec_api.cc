@@ -219,8 +219,8 @@ private:
         if (guess_.payload == 0)
             length_.reject("no payload has its length; check the code and the termination");
         // The old packed wrapper counts the tail as payload, which the manual tells.
-        room_ = is_async && told.takes_tail_off ? std::max(told.bits, 0L)
-                : is_async                      ? std::min<long>(told.bits, guess_.payload)
+        room_ = is_async && told.takes_tail_off ? std::max<std::int64_t>(told.bits, 0)
+                : is_async                      ? std::min<std::int64_t>(told.bits, guess_.payload)
                                                 : guess_.payload;
     }
 

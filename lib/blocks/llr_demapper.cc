@@ -5,6 +5,7 @@
 
 #include <gnuradio/convcode/llr_demapper.h>
 
+#include <climits>
 #include <cmath>
 
 namespace gr::convcode {
@@ -66,10 +67,11 @@ void llr_demapper::move_tags(std::size_t symbols)
     get_tags_in_window(tags, 0, 0, symbols);
     for (gr::tag_t& tag : tags) {
         tag.offset = nitems_written(0) + (tag.offset - nitems_read(0)) * bits_per_symbol();
-        long length = 0;
-        if (pmt::eq(tag.key, length_tag_) && pmt::is_integer(tag.value) &&
-            !__builtin_mul_overflow(pmt::to_long(tag.value), bits_per_symbol(), &length))
-            tag.value = pmt::from_long(length);
+        if (pmt::eq(tag.key, length_tag_) && pmt::is_integer(tag.value)) {
+            const auto length = pmt::to_long(tag.value);
+            if (length >= LONG_MIN / bits_per_symbol() && length <= LONG_MAX / bits_per_symbol())
+                tag.value = pmt::from_long(length * bits_per_symbol());
+        }
         add_item_tag(0, tag);
     }
 }

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "base/compiler.h"
 #include "kernels/costs.h"
 #include "kernels/dispatch.h"
 
@@ -122,7 +123,7 @@ float quantize_rows(const float* costs, std::size_t rows, Curve curve, std::int1
     const auto rounder = hn::Set(d, 0x1p23F);
     auto largest = hn::Zero(integers);
     for (; rows >= group / Width; rows -= group / Width, costs += group, out += group) {
-        __builtin_prefetch(costs + 512);
+        CONVCODE_PREFETCH(costs + 512, 1);
         auto least = hn::LoadU(d, costs);
         for (std::size_t i = lanes; i < group; i += lanes)
             least = hn::Min(least, hn::LoadU(d, costs + i));
@@ -175,21 +176,21 @@ bool split_rows(const float* costs, std::size_t rows, float* out)
     auto fails = hn::FirstN(integers, 0);
     for (; rows >= lanes; rows -= lanes, costs += lanes * width, out += lanes * Bits) {
         for (std::size_t line = 0; line < lanes * width; line += 16)
-            __builtin_prefetch(costs + line + 512);
+            CONVCODE_PREFETCH(costs + line + 512, 1);
         const float* starts[lanes];
-#pragma GCC unroll 8
+        CONVCODE_UNROLL(8)
         for (std::size_t lane = 0; lane < lanes; ++lane)
             starts[lane] = costs + lane * width;
         V cost[width], symbols[Bits];
-#pragma GCC unroll 4
+        CONVCODE_UNROLL(4)
         for (std::size_t first = 0; first < width; first += 4) {
-#pragma GCC unroll 4
+            CONVCODE_UNROLL(4)
             for (std::size_t i = 0; i < 4; ++i)
                 cost[first + i] = load_from_rows(d, starts + i, first);
             transpose_squares(d, cost + first);
         }
         auto size = magnitude(cost[0]), weakest = hn::Set(integers, INT32_MAX);
-#pragma GCC unroll 4
+        CONVCODE_UNROLL(4)
         for (int bit = 0; bit < Bits; ++bit) {
             symbols[bit] = hn::Sub(cost[0], cost[1 << bit]);
             size = hn::Max(size, magnitude(symbols[bit]));
@@ -198,14 +199,14 @@ bool split_rows(const float* costs, std::size_t rows, float* out)
         // Pairs of labels that differ in one bit: those below it suffice, unless one is swamped.
         const auto largest_error = [&](bool above) HWY_ATTR {
             auto largest = zero;
-#pragma GCC unroll 4
+            CONVCODE_UNROLL(4)
             for (int bit = 0; bit < Bits; ++bit)
-#pragma GCC unroll 16
-                for (int label = 1; label < 1 << Bits; ++label)
-                    if (!(label >> bit & 1) && (label > 1 << bit) == above) {
-                        const V symbol = hn::Sub(cost[label], cost[label | 1 << bit]);
-                        largest = hn::Max(largest, magnitude(hn::Sub(symbol, symbols[bit])));
-                    }
+                CONVCODE_UNROLL(16)
+            for (int label = 1; label < 1 << Bits; ++label)
+                if (!(label >> bit & 1) && (label > 1 << bit) == above) {
+                    const V symbol = hn::Sub(cost[label], cost[label | 1 << bit]);
+                    largest = hn::Max(largest, magnitude(hn::Sub(symbol, symbols[bit])));
+                }
             return largest;
         };
         auto error = largest_error(false);

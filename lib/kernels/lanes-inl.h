@@ -8,6 +8,7 @@
 #define CONVCODE_LANES_INL_H
 #endif
 
+#include "base/compiler.h"
 #include "kernels/dispatch.h"
 
 #include <hwy/highway.h>
@@ -70,15 +71,15 @@ template <class D>
 HWY_INLINE void transpose_squares(D d, hn::Vec<D>* vectors)
 {
     constexpr std::size_t side = square_side<D>;
-#pragma GCC unroll 4
+    CONVCODE_UNROLL(4)
     for (std::size_t round = 1; round < side; round *= 2) {
         hn::Vec<D> shuffled[side];
-#pragma GCC unroll 8
+        CONVCODE_UNROLL(8)
         for (std::size_t i = 0; i < side / 2; ++i) {
             shuffled[2 * i] = hn::InterleaveLower(d, vectors[i], vectors[i + side / 2]);
             shuffled[2 * i + 1] = hn::InterleaveUpper(d, vectors[i], vectors[i + side / 2]);
         }
-#pragma GCC unroll 16
+        CONVCODE_UNROLL(16)
         for (std::size_t i = 0; i < side; ++i)
             vectors[i] = shuffled[i];
     }
@@ -120,11 +121,11 @@ HWY_NOINLINE void rows_to_lanes(D d, const hn::TFromD<D>* const* rows, std::size
     constexpr std::size_t side = square_side<D>;
     for (std::size_t first = 0; first < length; first += side) {
         hn::Vec<D> vectors[side];
-#pragma GCC unroll 16
+        CONVCODE_UNROLL(16)
         for (std::size_t i = 0; i < side; ++i)
             vectors[i] = load_from_rows(d, rows + i, first);
         transpose_squares(d, vectors);
-#pragma GCC unroll 16
+        CONVCODE_UNROLL(16)
         for (std::size_t i = 0; i < side; ++i)
             hn::Store(vectors[i], d, out + (first + i) * hn::Lanes(d));
     }
@@ -138,11 +139,11 @@ HWY_NOINLINE void lanes_to_rows(D d, const hn::TFromD<D>* in, std::size_t length
     constexpr std::size_t side = square_side<D>;
     for (std::size_t first = 0; first < length; first += side) {
         hn::Vec<D> vectors[side];
-#pragma GCC unroll 16
+        CONVCODE_UNROLL(16)
         for (std::size_t i = 0; i < side; ++i)
             vectors[i] = hn::Load(d, in + (first + i) * hn::Lanes(d));
         transpose_squares(d, vectors);
-#pragma GCC unroll 16
+        CONVCODE_UNROLL(16)
         for (std::size_t i = 0; i < side; ++i)
             store_to_rows(d, vectors[i], rows + i, first);
     }

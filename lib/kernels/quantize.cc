@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "base/compiler.h"
 #include "kernels/quantize.h"
 #include "kernels/dispatch.h"
 
@@ -142,7 +143,7 @@ Magnitude measure(const float* values, std::size_t count, float ceiling)
     const hn::RebindToSigned<Floats> integers;
     constexpr std::size_t vectors = parts / float_lanes;
     hn::Vec<Floats> sums[vectors], largest = hn::Zero(d);
-#pragma GCC unroll 8
+    CONVCODE_UNROLL(8)
     for (auto& sum : sums)
         sum = hn::Zero(d);
     auto counts = hn::Zero(integers);
@@ -157,19 +158,19 @@ Magnitude measure(const float* values, std::size_t count, float ceiling)
     };
     std::size_t i = 0;
     for (; i + parts <= count; i += parts) {
-#pragma GCC unroll 8
+        CONVCODE_UNROLL(8)
         for (std::size_t part = 0; part < vectors; ++part)
             add(hn::LoadU(d, values + i + part * float_lanes), sums[part]);
     }
-#pragma GCC unroll 8
+    CONVCODE_UNROLL(8)
     for (std::size_t part = 0; part < vectors; ++part, i += float_lanes)
         if (i < count)
             add(load_last(values, i, count), sums[part]);
-#pragma GCC unroll 4
+    CONVCODE_UNROLL(4)
     for (std::size_t width = vectors / 2; width > 0; width /= 2)
-#pragma GCC unroll 4
-        for (std::size_t part = 0; part < width; ++part)
-            sums[part] = hn::Add(sums[part], sums[part + width]);
+        CONVCODE_UNROLL(4)
+    for (std::size_t part = 0; part < width; ++part)
+        sums[part] = hn::Add(sums[part], sums[part + width]);
     return {total_of(d, sums[0]), hn::GetLane(hn::MaxOfLanes(d, largest)),
             static_cast<std::size_t>(hn::GetLane(hn::SumOfLanes(integers, counts)))};
 }
@@ -195,7 +196,7 @@ std::size_t count_between(const float* values, std::size_t count, float floor, f
         counts = hn::Sub(counts, hn::VecFromMask(integers, hn::Lt(size, limit)));
     };
     std::size_t i = 0;
-#pragma GCC unroll 4
+    CONVCODE_UNROLL(4)
     for (; i + float_lanes <= count; i += float_lanes)
         add(hn::LoadU(d, values + i));
     if (i < count)
@@ -265,7 +266,7 @@ HWY_INLINE float pack_to(const float* values, std::size_t count, Curve curve, Sy
     __m256i largest = _mm256_setzero_si256();
     for (std::size_t i = 0; i < count; i += 32) {
         __m256i signs[4], sizes[4];
-#pragma GCC unroll 4
+        CONVCODE_UNROLL(4)
         for (std::size_t part = 0; part < 4; ++part) {
             const __m256 value = _mm256_add_ps(_mm256_loadu_ps(values + i + 8 * part),
                                                _mm256_setzero_ps()); // never -0
@@ -290,7 +291,7 @@ HWY_INLINE float pack_to(const float* values, std::size_t count, Curve curve, Sy
             _mm256_storeu_si256(
                 to, _mm256_permutevar8x32_epi32(bytes, _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7)));
         } else {
-#pragma GCC unroll 2
+            CONVCODE_UNROLL(2)
             for (std::size_t half = 0; half < 2; ++half) {
                 const __m256i size =
                     _mm256_max_epi16(words(sizes + 2 * half), _mm256_set1_epi16(1));

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Runs the core under one instruction set and under the scalar twins, and compares every byte.
+// Runs the core under each instruction set and under the scalar twins, and compares every byte.
+//   convcode-twins [INSTRUCTION_SET [--without-aes]]
 // It stands in for the Python tests where there is no GNU Radio: see ./run test-arm.
 #include "kernels/contradictions.h"
 #include "kernels/quantize.h"
@@ -13,14 +14,14 @@
 #include <gnuradio/convcode/turbo.h>
 #include <gnuradio/convcode/viterbi.h>
 
-#include <sys/auxv.h>
-
 #include <algorithm>
 #include <cmath>
 #include <iostream>
 #include <sstream>
 
-#ifdef __aarch64__
+#if defined(__aarch64__) && defined(__linux__)
+#include <sys/auxv.h>
+
 static bool hides_aes = false;
 extern "C" unsigned long __getauxval(unsigned long type);
 //! Takes the place of the C library's, which is how Highway learns what the processor has.
@@ -492,20 +493,25 @@ const struct Row {
 int main(int count, char** arguments) // NOLINT(bugprone-exception-escape)
 {
     using namespace gr::convcode;
-    if (count < 2) {
-        std::cerr << "usage: convcode-twins INSTRUCTION_SET [--without-aes]\n";
-        return 2;
-    }
-#ifdef __aarch64__
+#if defined(__aarch64__) && defined(__linux__)
     hides_aes = count > 2;
 #endif
-    Comparison compare(arguments[1]);
-    for (const Row& row : table) {
-        const int failed_before = compare.failed;
-        row.compare(compare);
-        std::cout << (compare.failed == failed_before ? "same: " : "DIFFERENT: ") << row.kernels
-                  << '\n';
+    std::vector<std::string> targets = simd_targets();
+    targets.pop_back(); // the twins themselves
+    if (count > 1)
+        targets = {arguments[1]};
+    int failed = 0;
+    for (const std::string& target : targets) {
+        Comparison compare(target);
+        for (const Row& row : table) {
+            const int failed_before = compare.failed;
+            row.compare(compare);
+            std::cout << (compare.failed == failed_before ? "same: " : "DIFFERENT: ") << row.kernels
+                      << '\n';
+        }
+        std::cout << target << ": " << compare.passed << " passed, " << compare.failed
+                  << " failed\n";
+        failed += compare.failed;
     }
-    std::cout << compare.passed << " passed, " << compare.failed << " failed\n";
-    return compare.failed == 0 ? 0 : 1;
+    return failed == 0 ? 0 : 1;
 }

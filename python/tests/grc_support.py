@@ -10,16 +10,23 @@ from contextlib import contextmanager
 from pathlib import Path
 from unittest import mock
 
+import pytest
 from gnuradio import gr
-from gnuradio.grc.core import Constants
-from gnuradio.grc.core.platform import Platform
 from support import GRC_BLOCKS, ROOT
 
 EXAMPLES = ROOT / "examples"
 BLOCK_IDS = sorted(path.name.split(".")[0] for path in GRC_BLOCKS.glob("*.block.yml"))
 
 
+def need_grc():
+    pytest.importorskip("gnuradio.grc.core", reason="GNU Radio Companion is not installed")
+
+
 def load_platform(our_blocks):
+    need_grc()
+    from gnuradio.grc.core import Constants
+    from gnuradio.grc.core.platform import Platform
+
     version = (gr.major_version(), gr.api_version(), gr.minor_version())
     loaded = Platform(prefs=gr.prefs(), version=gr.version(), version_parts=version)
     # It would import every module of GNU Radio, the radio drivers too.

@@ -5,11 +5,13 @@ import ctypes
 import json
 import os
 import subprocess
+import sys
 import time
 from pathlib import Path
 
 import numpy as np
 import pmt
+import pytest
 from gnuradio import blocks, gr
 from gnuradio import convcode as cc
 
@@ -59,9 +61,16 @@ def read_json(path):
     return json.loads(path.read_text())
 
 
+def built(name):
+    """A program or library that not every system can build. ./run test does on Debian."""
+    if not (BUILD / name).exists():
+        pytest.skip(f"{name} is not built; most such need IT++, libfec or libosmocore")
+    return BUILD / name
+
+
 def oracle(name):
     """The library built from oracles/NAME.cc."""
-    return ctypes.CDLL(str(BUILD / "oracles" / f"{name}.so"))
+    return ctypes.CDLL(str(built(f"oracles/{name}.so")))
 
 
 def make_tag(offset, key, value):
@@ -144,7 +153,7 @@ def compile_and_run(source, folder, *flags):
     ours = "gnuradio-convcode convcode-core"
     stock = "gnuradio-blocks gnuradio-digital gnuradio-fec gnuradio-runtime gnuradio-pmt spdlog fmt"
     command = [
-        "c++",
+        os.environ.get("CXX", "c++"),
         "-std=c++17",
         "-o",
         folder / "program",
@@ -154,6 +163,8 @@ def compile_and_run(source, folder, *flags):
     ]
     command += ["-DSPDLOG_COMPILED_LIB", "-DSPDLOG_FMT_EXTERNAL", f"-L{BUILD / 'lib'}"]
     command += [f"-Wl,-rpath,{BUILD / 'lib'}", *(f"-l{name}" for name in f"{ours} {stock}".split())]
+    if (Path(sys.prefix) / "conda-meta").is_dir():
+        command += [f"-I{sys.prefix}/include", f"-L{sys.prefix}/lib", f"-Wl,-rpath,{sys.prefix}/lib"]
     subprocess.run(command, check=True)
     return subprocess.run(
         [folder / "program"], check=True, timeout=100, stdout=subprocess.PIPE, text=True

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/api.h>
 #include <gnuradio/convcode/code.h>
 
 namespace gr::convcode {
@@ -20,16 +21,16 @@ constexpr std::size_t spectrum_terms = 256;
  * finitely many. Takes any constraint length and puncturing, and never refuses: a nonlinear
  * machine beyond limits::analysis_branch_pairs is not examined, and gives false.
  */
-bool is_catastrophic(const Code& code);
+CONVCODE_CORE_API bool is_catastrophic(const Code& code);
 
 //! Whether all codewords see the same distances: shift registers, or a machine that acts as such.
-bool has_linear_trellis(const Code& code);
+CONVCODE_CORE_API bool has_linear_trellis(const Code& code);
 
 //! Throws, naming the limit, unless the distances of this code can be worked out.
-void require_analysable(const Code& code);
+CONVCODE_CORE_API void require_analysable(const Code& code);
 
 //! The least Hamming distance between the sent bits of two paths that part and meet again.
-int free_distance(const Code& code);
+CONVCODE_CORE_API int free_distance(const Code& code);
 
 //! Error events by distance, summed over the steps of one period at which they can start.
 struct Spectrum {
@@ -42,6 +43,6 @@ struct Spectrum {
  * Up to `terms` terms: it stops before a count that needs more than 64 bits, and at
  * limits::spectrum_work. Throws for a catastrophic or nonlinear code.
  */
-Spectrum spectrum(const Code& code, std::size_t terms);
+CONVCODE_CORE_API Spectrum spectrum(const Code& code, std::size_t terms);
 
 } // namespace gr::convcode

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/api.h>
 #include <gnuradio/convcode/channel.h>
 #include <gnuradio/sync_block.h>
 
@@ -9,7 +10,7 @@
 namespace gr::convcode {
 
 //! Adds white Gaussian noise. The noise on an item depends only on the seed and its position.
-class awgn_channel : public gr::sync_block {
+class CONVCODE_API awgn_channel : public gr::sync_block {
 public:
     using sptr = std::shared_ptr<awgn_channel>;
 

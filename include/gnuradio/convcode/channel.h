@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/api.h>
+
 #include <complex>
 #include <cstdint>
 #include <string_view>
@@ -12,7 +14,7 @@ namespace gr::convcode {
  * Random numbers that can be read from any position. Those at a position depend only on the seed
  * and the stream, and are the same on every processor.
  */
-class RandomSequence {
+class CONVCODE_CORE_API RandomSequence {
 public:
     explicit RandomSequence(std::uint64_t seed, std::uint64_t stream = 0)
         : seed_(seed), stream_(stream)
@@ -37,16 +39,16 @@ struct LinkBudget {
     double symbol_energy = 1;   //!< mean squared magnitude
 
     //! N0: the variance of complex noise, and twice that of real noise. Throws for a bad field.
-    double noise_density() const;
+    CONVCODE_CORE_API double noise_density() const;
 };
 
 enum class DemapAlgorithm { exact, max_log };
 
 //! From "exact" or "max-log".
-DemapAlgorithm parse_demap_algorithm(std::string_view name);
+CONVCODE_CORE_API DemapAlgorithm parse_demap_algorithm(std::string_view name);
 
 //! Turns symbols into LLRs, ln P(1)/P(0), the highest bit of each label first.
-class Demapper {
+class CONVCODE_CORE_API Demapper {
 public:
     using Points = std::vector<std::complex<float>>;
     static constexpr std::size_t max_points = 4096;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/api.h>
 #include <gnuradio/convcode/puncturing.h>
 
 #include <cstdint>
@@ -13,8 +14,8 @@ namespace gr::convcode {
 enum class Termination { streaming, terminated, truncated, tail_biting };
 
 //! From "streaming", "terminated", "truncated" or "tail-biting".
-Termination parse_termination(std::string_view name);
-const char* name_of(Termination termination);
+CONVCODE_CORE_API Termination parse_termination(std::string_view name);
+CONVCODE_CORE_API const char* name_of(Termination termination);
 
 //! The shift register of one input. In every polynomial, bit K-1 taps the newest bit.
 struct Register {
@@ -38,7 +39,7 @@ struct StateMachine {
  * Input and output symbols hold the bits of one step, the first bit highest. A state holds each
  * register with its newest bit highest, and the first register lowest, as in MATLAB.
  */
-class Code {
+class CONVCODE_CORE_API Code {
 public:
     struct Step {
         std::uint64_t next_state;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/api.h>
 #include <gnuradio/block.h>
 #include <gnuradio/convcode/stream_coder.h>
 
@@ -68,7 +69,7 @@ class Outbox;
  * A tag with the key "puncture", or a message on the port of that name, changes the puncturing. Its
  * value is a pattern, or a pair of a pattern and the payload bit from which it holds.
  */
-class coding_block : public gr::block {
+class CONVCODE_API coding_block : public gr::block {
 public:
     using sptr = std::shared_ptr<coding_block>;
 

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/api.h>
+
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -11,7 +13,7 @@ namespace gr::convcode {
  * An immutable cyclic redundancy check of 1 to 64 bits, cheap to copy and safe to share between
  * threads. Messages are one bit per byte, and each byte of a message comes highest bit first.
  */
-class Crc {
+class CONVCODE_CORE_API Crc {
 public:
     struct Parameters {
         int width;

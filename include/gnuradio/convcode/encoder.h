@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/api.h>
 #include <gnuradio/convcode/encoding.h>
 #include <gnuradio/convcode/pdu_block.h>
 
 namespace gr::convcode {
 
 //! Payload bits in, coded bits out, punctured if the code is.
-class encoder : public coding_block {
+class CONVCODE_API encoder : public coding_block {
 public:
     using sptr = std::shared_ptr<encoder>;
     using coding_block::coding_block;
@@ -16,7 +17,7 @@ public:
                      const Framing& framing = {}, EncoderOptions options = {});
 };
 
-class pdu_encoder : public pdu_block {
+class CONVCODE_API pdu_encoder : public pdu_block {
 public:
     using sptr = std::shared_ptr<pdu_encoder>;
     using pdu_block::pdu_block;

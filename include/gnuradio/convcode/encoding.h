@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/api.h>
 #include <gnuradio/convcode/stream_coder.h>
 
 namespace gr::convcode {
@@ -9,17 +10,19 @@ namespace gr::convcode {
  * Encodes `steps` steps from `state` without puncturing, and returns the state it ends in.
  * Reads steps * k payload items, of which only the lowest bit counts, and writes steps * n bits.
  */
-std::uint64_t encode_steps(const Code& code, std::uint64_t state, const std::uint8_t* payload,
-                           std::size_t steps, std::uint8_t* coded);
+CONVCODE_CORE_API std::uint64_t encode_steps(const Code& code, std::uint64_t state,
+                                             const std::uint8_t* payload, std::size_t steps,
+                                             std::uint8_t* coded);
 
 //! Writes the tail_steps() * n bits that bring `state` to zero.
-void encode_tail(const Code& code, std::uint64_t state, std::uint8_t* coded);
+CONVCODE_CORE_API void encode_tail(const Code& code, std::uint64_t state, std::uint8_t* coded);
 
 //! The state in which this payload both starts and ends. Throws if there is not exactly one.
-std::uint64_t circulation_state(const Code& code, const std::uint8_t* payload, std::size_t steps);
+CONVCODE_CORE_API std::uint64_t circulation_state(const Code& code, const std::uint8_t* payload,
+                                                  std::size_t steps);
 
 //! Throws, naming lengths that work, unless tail-biting frames of `steps` steps can be told apart.
-void check_tail_biting(const Code& code, std::size_t steps);
+CONVCODE_CORE_API void check_tail_biting(const Code& code, std::size_t steps);
 
 struct EncoderOptions {
     bool nrzm = false;             //!< a 1 toggles the bit that enters the encoder
@@ -35,7 +38,7 @@ struct EncoderOptions {
 };
 
 //! "streaming" frames are truncated ones that may be of any length.
-class FrameEncoder : public CodeFrameCoder {
+class CONVCODE_CORE_API FrameEncoder : public CodeFrameCoder {
 public:
     FrameEncoder(Code code, Termination termination, EncoderOptions options = {});
 
@@ -51,7 +54,7 @@ private:
     std::vector<std::uint8_t> precoded_, coded_;
 };
 
-class StreamEncoder : public StreamCoder {
+class CONVCODE_CORE_API StreamEncoder : public StreamCoder {
 public:
     explicit StreamEncoder(Code code, EncoderOptions options = {});
 
@@ -79,7 +82,8 @@ private:
 };
 
 //! One frame, a bit per byte.
-std::vector<std::uint8_t> encode(const Code& code, const std::vector<std::uint8_t>& bits,
-                                 Termination termination = Termination::terminated);
+CONVCODE_CORE_API std::vector<std::uint8_t>
+encode(const Code& code, const std::vector<std::uint8_t>& bits,
+       Termination termination = Termination::terminated);
 
 } // namespace gr::convcode

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/api.h>
 #include <gnuradio/block.h>
 #include <gnuradio/convcode/error_counts.h>
 
@@ -12,7 +13,7 @@ namespace gr::convcode {
  * The optional outputs give the BER and the FER so far, once in each interval. The port "status"
  * gives all the counts as a dictionary, and any message on the port "reset" zeroes them.
  */
-class error_counter : public gr::block {
+class CONVCODE_API error_counter : public gr::block {
 public:
     using sptr = std::shared_ptr<error_counter>;
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/api.h>
 #include <gnuradio/convcode/pdu_block.h>
 #include <gnuradio/convcode/sequential.h>
 
@@ -8,7 +9,7 @@ namespace gr::convcode {
 
 // Both blocks drop, and count, the frames that they give up on.
 
-class fano_decoder : public coding_block {
+class CONVCODE_API fano_decoder : public coding_block {
 public:
     using sptr = std::shared_ptr<fano_decoder>;
     using coding_block::coding_block;
@@ -17,7 +18,7 @@ public:
                      const FanoOptions& options = {});
 };
 
-class pdu_fano_decoder : public pdu_block {
+class CONVCODE_API pdu_fano_decoder : public pdu_block {
 public:
     using sptr = std::shared_ptr<pdu_fano_decoder>;
     using pdu_block::pdu_block;

@@ -2,6 +2,7 @@
 // Objects for gr-fec's encoder and decoder blocks: plain, extended, tagged and async.
 #pragma once
 
+#include <gnuradio/convcode/api.h>
 #include <gnuradio/convcode/encoding.h>
 #include <gnuradio/convcode/viterbi.h>
 #include <gnuradio/fec/generic_decoder.h>
@@ -24,7 +25,7 @@ struct FecFraming {
     }
 };
 
-class fec_encoder : public fec::generic_encoder {
+class CONVCODE_API fec_encoder : public fec::generic_encoder {
 public:
     using sptr = std::shared_ptr<fec_encoder>;
     using generic_encoder::generic_encoder;
@@ -33,7 +34,7 @@ public:
                      const FecFraming& framing = {}, EncoderOptions options = {});
 };
 
-class fec_decoder : public fec::generic_decoder {
+class CONVCODE_API fec_decoder : public fec::generic_decoder {
 public:
     using sptr = std::shared_ptr<fec_decoder>;
     using generic_decoder::generic_decoder;

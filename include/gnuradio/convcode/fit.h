@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/api.h>
 #include <gnuradio/convcode/frame_coder.h>
 
 #include <chrono>
@@ -16,7 +17,7 @@ class FitProbe;
  * It looks at samples: the start of the input, a little of it now and then, and its end. Each call
  * returns a warning that names the likely causes, or nothing. It warns once.
  */
-class FitCheck {
+class CONVCODE_CORE_API FitCheck {
 public:
     //! With no model it checks nothing.
     FitCheck(std::optional<FitModel> model, ItemType type);

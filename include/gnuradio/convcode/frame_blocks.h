@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/api.h>
 #include <gnuradio/block.h>
 #include <gnuradio/convcode/frames.h>
 
@@ -12,7 +13,7 @@ namespace gr::convcode {
 class BlockLife;
 
 //! PDUs of payload bytes on port "in", channel bits out. A PDU that does not fit is dropped.
-class framer : public gr::block {
+class CONVCODE_API framer : public gr::block {
 public:
     using sptr = std::shared_ptr<framer>;
 
@@ -64,7 +65,7 @@ private:
  * Soft symbols in, and a PDU for each good frame on port "out". Frames that fail go to port
  * "failed". The metadata holds the fields of ReceivedFrame.
  */
-class deframer : public gr::block {
+class CONVCODE_API deframer : public gr::block {
 public:
     using sptr = std::shared_ptr<deframer>;
 

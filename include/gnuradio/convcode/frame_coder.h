@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/api.h>
 #include <gnuradio/convcode/code.h>
 #include <gnuradio/convcode/items.h>
 
@@ -40,7 +41,7 @@ struct FitModel {
  * An encoder or decoder of whole frames. Array functions, blocks, PDU blocks and FEC API objects
  * all drive this one interface. An object serves one thread at a time.
  */
-class FrameCoder {
+class CONVCODE_CORE_API FrameCoder {
 public:
     virtual ~FrameCoder() = default;
 
@@ -76,10 +77,10 @@ public:
 };
 
 //! Throws if a frame is longer than limits::frame_bits.
-void check_frame_limit(std::size_t payload_bits);
+CONVCODE_CORE_API void check_frame_limit(std::size_t payload_bits);
 
 //! The lengths of frames of one Code and termination, for coders of such frames to derive from.
-class CodeFrameCoder : public FrameCoder {
+class CONVCODE_CORE_API CodeFrameCoder : public FrameCoder {
 public:
     CodeFrameCoder(Code code, Termination termination);
 

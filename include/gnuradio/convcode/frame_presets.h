@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/api.h>
 #include <gnuradio/convcode/frames.h>
 
 namespace gr::convcode {
@@ -12,16 +13,16 @@ struct FramePreset {
     std::string checked; //!< what the format was compared with
 };
 
-const std::vector<FramePreset>& frame_presets();
+CONVCODE_CORE_API const std::vector<FramePreset>& frame_presets();
 //! In any letter case.
-FrameFormat frame_preset(std::string_view name);
+CONVCODE_CORE_API FrameFormat frame_preset(std::string_view name);
 
 struct ScramblerPreset {
     std::string name;
     Scrambler scrambler;
 };
 
-const std::vector<ScramblerPreset>& scrambler_presets();
-Scrambler scrambler_preset(std::string_view name);
+CONVCODE_CORE_API const std::vector<ScramblerPreset>& scrambler_presets();
+CONVCODE_CORE_API Scrambler scrambler_preset(std::string_view name);
 
 } // namespace gr::convcode

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/api.h>
 #include <gnuradio/convcode/crc.h>
 #include <gnuradio/convcode/interleaving.h>
 #include <gnuradio/convcode/reed_solomon.h>
@@ -41,7 +42,7 @@ struct FrameParts {
 class FrameLayout;
 
 //! An immutable description of a link's frames, cheap to copy and safe to share between threads.
-class FrameFormat {
+class CONVCODE_CORE_API FrameFormat {
 public:
     explicit FrameFormat(FrameParts parts);
 
@@ -58,7 +59,7 @@ private:
 };
 
 //! Turns payloads into a stream of channel bits, one per byte. It serves one thread at a time.
-class FrameSender {
+class CONVCODE_CORE_API FrameSender {
 public:
     explicit FrameSender(FrameFormat format);
     ~FrameSender();
@@ -79,7 +80,7 @@ private:
 
 //! What got a frame, from the least work to the most.
 enum class FrameMethod { failed, plain, marker, pinned, erasures, list, iterations };
-const char* name_of(FrameMethod method);
+CONVCODE_CORE_API const char* name_of(FrameMethod method);
 
 struct ReceivedFrame {
     std::vector<std::uint8_t> payload; //!< bytes; the best guess if the frame has failed
@@ -113,7 +114,7 @@ struct DeframerOptions {
  * Finds, decodes and checks the frames in an endless stream of soft symbols, in constant memory.
  * What it gives does not depend on how the input is split. It serves one thread at a time.
  */
-class FrameReceiver {
+class CONVCODE_CORE_API FrameReceiver {
 public:
     explicit FrameReceiver(FrameFormat format, DeframerOptions options = {});
     ~FrameReceiver();
@@ -131,7 +132,8 @@ private:
 };
 
 //! Both ends of a link as coders of batches, for the simulator. A batch is sent as one stream.
-std::shared_ptr<FrameCoder> make_format_encoder(const FrameFormat& format);
-std::shared_ptr<FrameCoder> make_format_decoder(const FrameFormat& format, double effort);
+CONVCODE_CORE_API std::shared_ptr<FrameCoder> make_format_encoder(const FrameFormat& format);
+CONVCODE_CORE_API std::shared_ptr<FrameCoder> make_format_decoder(const FrameFormat& format,
+                                                                  double effort);
 
 } // namespace gr::convcode

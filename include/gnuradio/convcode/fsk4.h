@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/api.h>
 #include <gnuradio/convcode/frame_coder.h>
 
 namespace gr::convcode {
@@ -10,7 +11,7 @@ namespace gr::convcode {
  * distance to each output symbol of each step. The bits 01, 00, 10 and 11 are sent as 3, 1, -1 and
  * -3 times `level`. Its "payload" counts trellis steps.
  */
-class Fsk4Costs : public FrameCoder {
+class CONVCODE_CORE_API Fsk4Costs : public FrameCoder {
 public:
     explicit Fsk4Costs(const Code& code, double level = 1);
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/api.h>
 #include <gnuradio/convcode/interleaving.h>
 #include <gnuradio/convcode/pdu_block.h>
 
@@ -9,7 +10,7 @@ namespace gr::convcode {
 // A frame is any number of the order's blocks, and one block unless the framing says otherwise.
 // frame_bits and `packed` are about the coded side, and `packed_coded` about the sent side.
 
-class interleaver : public coding_block {
+class CONVCODE_API interleaver : public coding_block {
 public:
     using sptr = std::shared_ptr<interleaver>;
     using coding_block::coding_block;
@@ -19,7 +20,7 @@ public:
                      const Framing& framing = {}, bool flush = false);
 };
 
-class deinterleaver : public coding_block {
+class CONVCODE_API deinterleaver : public coding_block {
 public:
     using sptr = std::shared_ptr<deinterleaver>;
     using coding_block::coding_block;
@@ -29,7 +30,7 @@ public:
                      const Framing& framing = {}, bool trim = false);
 };
 
-class pdu_interleaver : public pdu_block {
+class CONVCODE_API pdu_interleaver : public pdu_block {
 public:
     using sptr = std::shared_ptr<pdu_interleaver>;
     using pdu_block::pdu_block;
@@ -38,7 +39,7 @@ public:
                      std::optional<bool> packed_coded = {});
 };
 
-class pdu_deinterleaver : public pdu_block {
+class CONVCODE_API pdu_deinterleaver : public pdu_block {
 public:
     using sptr = std::shared_ptr<pdu_deinterleaver>;
     using pdu_block::pdu_block;

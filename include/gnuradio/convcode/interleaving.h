@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/api.h>
 #include <gnuradio/convcode/stream_coder.h>
 
 namespace gr::convcode {
@@ -14,7 +15,7 @@ constexpr std::size_t delay_lines = std::size_t{1} << 16;
  * The order in which coded items are sent; Python's Interleaver. It is immutable, cheap to copy and
  * safe to share between threads. It either works on blocks, or is endless and made of delay lines.
  */
-class Reordering {
+class CONVCODE_CORE_API Reordering {
 public:
     using Indices = std::vector<std::uint32_t>;
 
@@ -71,9 +72,10 @@ struct LteRateMatching {
 };
 
 //! For the frames of turbo_preset("lte", frame_bits); 3GPP TS 36.212, 5.1.4.1.
-Reordering lte_turbo_rate_matcher(const LteRateMatching& matching);
+CONVCODE_CORE_API Reordering lte_turbo_rate_matcher(const LteRateMatching& matching);
 //! For tail-biting frames of preset("lte"); 3GPP TS 36.212, 5.1.4.2.
-Reordering lte_tail_biting_rate_matcher(std::size_t frame_bits, std::size_t sent_bits);
+CONVCODE_CORE_API Reordering lte_tail_biting_rate_matcher(std::size_t frame_bits,
+                                                          std::size_t sent_bits);
 
 enum class Direction { interleave, deinterleave };
 
@@ -81,14 +83,16 @@ enum class Direction { interleave, deinterleave };
  * Its "payload" is the coded items, and a frame is any number of whole blocks. Delay lines carry on
  * from frame to frame.
  */
-std::shared_ptr<FrameCoder> make_frame_reorderer(const Reordering& order, Direction direction,
-                                                 ItemType type);
+CONVCODE_CORE_API std::shared_ptr<FrameCoder>
+make_frame_reorderer(const Reordering& order, Direction direction, ItemType type);
 
 /*!
  * For an endless order. Each item in gives one out, unless `whole_stream` is set: then the
  * interleaver ends with delay() more items, and the deinterleaver leaves out its first delay().
  */
-std::shared_ptr<StreamCoder> make_stream_reorderer(const Reordering& order, Direction direction,
-                                                   ItemType type, bool whole_stream);
+CONVCODE_CORE_API std::shared_ptr<StreamCoder> make_stream_reorderer(const Reordering& order,
+                                                                     Direction direction,
+                                                                     ItemType type,
+                                                                     bool whole_stream);
 
 } // namespace gr::convcode

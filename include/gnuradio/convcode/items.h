@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/api.h>
 #include <gnuradio/convcode/puncturing.h>
 
 #include <cstddef>
@@ -23,7 +24,7 @@ enum class ItemType {
 constexpr std::uint8_t byte_erasure = 128;
 
 //! From "float", "int8", "uint8", "hard" or "costs".
-ItemType parse_item_type(std::string_view name);
+CONVCODE_CORE_API ItemType parse_item_type(std::string_view name);
 
 constexpr std::size_t size_of(ItemType type)
 {
@@ -31,26 +32,29 @@ constexpr std::size_t size_of(ItemType type)
 }
 
 //! Converts to floats: integers keep their size and hard bits become -1 and 1.
-void to_soft(ItemType type, const void* in, std::size_t count, float* out);
+CONVCODE_CORE_API void to_soft(ItemType type, const void* in, std::size_t count, float* out);
 
 /*!
  * Coded positions [first, first + count) of a punctured frame as floats, with zeros in the removed
  * places. The result points into `frame` if that needs no conversion, and into `scratch` otherwise.
  */
-const float* read_coded(ItemType type, const void* frame, const Puncturing& puncturing,
-                        std::uint64_t first, std::size_t count, std::vector<float>& scratch);
+CONVCODE_CORE_API const float* read_coded(ItemType type, const void* frame,
+                                          const Puncturing& puncturing, std::uint64_t first,
+                                          std::size_t count, std::vector<float>& scratch);
 
 //! The same, given the first item that is sent at or after `first` in place of the frame's first.
-const float* read_sent(ItemType type, const void* sent, const Puncturing& puncturing,
-                       std::uint64_t first, std::size_t count, std::vector<float>& scratch);
+CONVCODE_CORE_API const float* read_sent(ItemType type, const void* sent,
+                                         const Puncturing& puncturing, std::uint64_t first,
+                                         std::size_t count, std::vector<float>& scratch);
 
 //! Names the likely mistake if a decoder's input does not look like `type`; empty if it does.
-std::string soft_input_mistake(ItemType type, const void* in, std::size_t count);
+CONVCODE_CORE_API std::string soft_input_mistake(ItemType type, const void* in, std::size_t count);
 //! The same for an encoder's input, whose items must be below `alphabet`.
-std::string payload_mistake(const std::uint8_t* in, std::size_t count, int alphabet);
+CONVCODE_CORE_API std::string payload_mistake(const std::uint8_t* in, std::size_t count,
+                                              int alphabet);
 
 //! The lowest bit of each of `bits` bytes, MSB first; the last byte is filled with zeros.
-void pack_bits(const std::uint8_t* in, std::size_t bits, std::uint8_t* out);
-void unpack_bits(const std::uint8_t* in, std::size_t bytes, std::uint8_t* out);
+CONVCODE_CORE_API void pack_bits(const std::uint8_t* in, std::size_t bits, std::uint8_t* out);
+CONVCODE_CORE_API void unpack_bits(const std::uint8_t* in, std::size_t bytes, std::uint8_t* out);
 
 } // namespace gr::convcode

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/api.h>
 #include <gnuradio/convcode/limits.h>
 #include <gnuradio/convcode/viterbi.h>
 
@@ -13,7 +14,7 @@ constexpr std::size_t list_nodes = std::size_t{1} << 27;
 } // namespace limits
 
 //! The most paths for which a frame that is beyond repair passes this CRC once in 8,192 at most.
-std::size_t safe_list_size(const Crc& check);
+CONVCODE_CORE_API std::size_t safe_list_size(const Crc& check);
 
 /*!
  * Gives the likeliest payload that passes `options.check`, among the `options.list_size` likeliest
@@ -21,7 +22,7 @@ std::size_t safe_list_size(const Crc& check);
  * includes its CRC, and the output does not. If none passes, the frame has failed and the output is
  * the likeliest of all.
  */
-class ListViterbi : public CodeFrameCoder {
+class CONVCODE_CORE_API ListViterbi : public CodeFrameCoder {
 public:
     //! Payloads, the likeliest first, each with the sum of the magnitudes that contradict it.
     struct Paths {
@@ -49,7 +50,7 @@ private:
 };
 
 //! A ListViterbi if the options have a check, and otherwise a FrameViterbi.
-std::shared_ptr<FrameCoder> make_frame_viterbi(const Code& code, Termination termination,
-                                               const ViterbiOptions& options);
+CONVCODE_CORE_API std::shared_ptr<FrameCoder>
+make_frame_viterbi(const Code& code, Termination termination, const ViterbiOptions& options);
 
 } // namespace gr::convcode

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/api.h>
 #include <gnuradio/convcode/channel.h>
 #include <gnuradio/digital/constellation.h>
 #include <gnuradio/sync_interpolator.h>
@@ -13,14 +14,14 @@ namespace gr::convcode {
  * The point that is sent for each label. With `pre_diff_code`, labels first pass through the
  * constellation's map if it applies one, as in the Constellation Modulator.
  */
-Demapper::Points labelled_points(const gr::digital::constellation_sptr& constellation,
-                                 bool pre_diff_code = true);
+CONVCODE_API Demapper::Points labelled_points(const gr::digital::constellation_sptr& constellation,
+                                              bool pre_diff_code = true);
 
 /*!
  * Symbols in, an LLR per bit out, the highest bit of each label first. It warns if the first
  * symbols contradict the constellation's size, or the noise variance that exact LLRs need.
  */
-class llr_demapper : public gr::sync_interpolator {
+class CONVCODE_API llr_demapper : public gr::sync_interpolator {
 public:
     using sptr = std::shared_ptr<llr_demapper>;
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/api.h>
 #include <gnuradio/convcode/coding_block.h>
 
 #include <deque>
@@ -14,7 +15,7 @@ class FrameRunner;
  * The block behind every PDU encoder and decoder, with ports "in", "out" and "puncture". Metadata
  * is kept and gains the frame's report. A PDU that cannot be coded is dropped with a warning.
  */
-class pdu_block : public gr::block {
+class CONVCODE_API pdu_block : public gr::block {
 public:
     using sptr = std::shared_ptr<pdu_block>;
 

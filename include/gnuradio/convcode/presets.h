@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/api.h>
 #include <gnuradio/convcode/code.h>
 #include <gnuradio/convcode/crc.h>
 #include <gnuradio/convcode/interleaving.h>
@@ -20,12 +21,12 @@ struct Preset {
     std::string alias_of = {};  //!< the preset whose code an alias reuses
 };
 
-const std::vector<Preset>& presets();
+CONVCODE_CORE_API const std::vector<Preset>& presets();
 //! Systems that reuse the code of a preset, each with its own termination and frame length.
-const std::vector<Preset>& preset_aliases();
+CONVCODE_CORE_API const std::vector<Preset>& preset_aliases();
 
 //! The code of that preset or alias, in any letter case.
-Code preset(std::string_view name);
+CONVCODE_CORE_API Code preset(std::string_view name);
 
 struct InterleaverPreset {
     std::string name;
@@ -34,19 +35,19 @@ struct InterleaverPreset {
     std::string checked; //!< what the order was compared with
 };
 
-const std::vector<InterleaverPreset>& interleaver_presets();
+CONVCODE_CORE_API const std::vector<InterleaverPreset>& interleaver_presets();
 
 //! In any letter case. Only "dab-time" has a choice of `frame_bits`, the coded bits of a frame.
-Reordering interleaver_preset(std::string_view name, std::size_t frame_bits = 0);
+CONVCODE_CORE_API Reordering interleaver_preset(std::string_view name, std::size_t frame_bits = 0);
 
 struct CrcPreset {
     std::string name;
     Crc::Parameters parameters;
 };
 
-const std::vector<CrcPreset>& crc_presets();
+CONVCODE_CORE_API const std::vector<CrcPreset>& crc_presets();
 
 //! Letter case and punctuation do not matter: "crc-16-x25" is also "CRC-16/X-25".
-Crc crc_preset(std::string_view name);
+CONVCODE_CORE_API Crc crc_preset(std::string_view name);
 
 } // namespace gr::convcode

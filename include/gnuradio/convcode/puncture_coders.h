@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/api.h>
 #include <gnuradio/convcode/stream_coder.h>
 
 namespace gr::convcode {
 
 //! Puncturing or depuncturing as a step of its own. Its "payload" is the unpunctured coded bits.
-class PunctureStep {
+class CONVCODE_CORE_API PunctureStep {
 public:
     static PunctureStep remover(Puncturing puncturing, ItemType type);
     /*!
@@ -31,7 +32,7 @@ private:
     int outputs_;
 };
 
-class FramePuncturer : public FrameCoder {
+class CONVCODE_CORE_API FramePuncturer : public FrameCoder {
 public:
     explicit FramePuncturer(PunctureStep step) : step_(std::move(step)) {}
 
@@ -48,7 +49,7 @@ private:
     PunctureStep step_;
 };
 
-class StreamPuncturer : public StreamCoder {
+class CONVCODE_CORE_API StreamPuncturer : public StreamCoder {
 public:
     explicit StreamPuncturer(PunctureStep step) : step_(std::move(step)) {}
 

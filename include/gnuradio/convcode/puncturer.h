@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/api.h>
 #include <gnuradio/convcode/coding_block.h>
 
 namespace gr::convcode {
@@ -8,7 +9,7 @@ namespace gr::convcode {
 // For both blocks, frame_bits and the bit of a rate change count unpunctured coded bits.
 
 //! Removes the items at which the pattern is 0.
-class puncturer : public coding_block {
+class CONVCODE_API puncturer : public coding_block {
 public:
     using sptr = std::shared_ptr<puncturer>;
     using coding_block::coding_block;
@@ -18,7 +19,7 @@ public:
 };
 
 //! Puts erasures where the puncturer removed items: 0, or 128 for "uint8" and "hard".
-class depuncturer : public coding_block {
+class CONVCODE_API depuncturer : public coding_block {
 public:
     using sptr = std::shared_ptr<depuncturer>;
     using coding_block::coding_block;

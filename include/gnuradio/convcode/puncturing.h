@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/api.h>
+
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -13,7 +15,7 @@ namespace gr::convcode {
  * An immutable pattern, repeated over the serial coded bits, of those that are sent.
  * Positions count coded bits from the place where the pattern started.
  */
-class Puncturing {
+class CONVCODE_CORE_API Puncturing {
 public:
     //! Sends everything.
     Puncturing();

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/api.h>
+
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -13,7 +15,7 @@ namespace gr::convcode {
  * An immutable Reed-Solomon code over bytes, cheap to copy and safe to share between threads.
  * A block is `depth` words, interleaved byte by byte: all the data, and then all the parity.
  */
-class ReedSolomon {
+class CONVCODE_CORE_API ReedSolomon {
 public:
     struct Parameters {
         int n = 255; //!< bytes of a word; below 255 it is shortened by zeros that are not sent

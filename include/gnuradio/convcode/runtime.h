@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/api.h>
+
 #include <cstddef>
 #include <functional>
 #include <string>
@@ -9,14 +11,14 @@
 namespace gr::convcode {
 
 //! The instruction set that kernels use: the best one, or the one that CONVCODE_SIMD names.
-std::string simd_target();
+CONVCODE_CORE_API std::string simd_target();
 //! Those that this processor can run, best first. The last is "scalar".
-std::vector<std::string> simd_targets();
+CONVCODE_CORE_API std::vector<std::string> simd_targets();
 //! Changes the instruction set of the whole process. Call it while nothing is decoding.
-void set_simd_target(const std::string& name);
+CONVCODE_CORE_API void set_simd_target(const std::string& name);
 
 //! While one of these lives, long calls on its thread call `check` often; it throws to end them.
-class InterruptScope {
+class CONVCODE_CORE_API InterruptScope {
 public:
     explicit InterruptScope(std::function<void()> check);
     ~InterruptScope();
@@ -32,16 +34,16 @@ private:
 };
 
 //! Throws unless 1 <= threads <= limits::threads.
-void check_threads(int threads);
+CONVCODE_CORE_API void check_threads(int threads);
 
 //! As many of `threads` as can each have `bytes` of working memory, within 1 GiB; at least 1.
-int threads_within_memory(int threads, std::size_t bytes);
+CONVCODE_CORE_API int threads_within_memory(int threads, std::size_t bytes);
 
 /*!
  * Calls task(index, worker) for every index below `count`, on up to `threads` threads, the caller's
  * among them. `worker` is below `threads`. Polls for interrupts, and rethrows the first exception.
  */
-void parallel_for(std::size_t count, int threads,
-                  const std::function<void(std::size_t, int)>& task);
+CONVCODE_CORE_API void parallel_for(std::size_t count, int threads,
+                                    const std::function<void(std::size_t, int)>& task);
 
 } // namespace gr::convcode

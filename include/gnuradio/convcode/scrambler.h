@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/api.h>
+
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -18,7 +20,7 @@ struct Scrambler {
     std::vector<std::uint8_t> mask = {}; //!< bytes that repeat, in place of all the above
 
     //! The first bits, one per byte. Throws if the fields describe no sequence.
-    std::vector<std::uint8_t> sequence(std::size_t bits) const;
+    CONVCODE_CORE_API std::vector<std::uint8_t> sequence(std::size_t bits) const;
 };
 
 } // namespace gr::convcode

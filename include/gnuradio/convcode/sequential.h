@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/api.h>
 #include <gnuradio/convcode/frame_coder.h>
 
 namespace gr::convcode {
@@ -11,7 +12,7 @@ enum class SequentialAlgorithm {
 };
 
 //! From "fano" or "bounded-search".
-SequentialAlgorithm parse_sequential_algorithm(std::string_view name);
+CONVCODE_CORE_API SequentialAlgorithm parse_sequential_algorithm(std::string_view name);
 
 struct FanoOptions {
     ItemType input_type = ItemType::float32; //!< floats are LLRs; bytes are always scaled
@@ -46,10 +47,12 @@ struct FanoOptions {
  * A frame that it gives up on comes out as zeros, and only its report says so. A report's
  * `iterations` are the moves per bit, rounded up.
  */
-class FrameFano : public CodeFrameCoder {
+class CONVCODE_CORE_API FrameFano : public CodeFrameCoder {
 public:
     FrameFano(Code code, Termination termination, FanoOptions options = {});
     ~FrameFano() override;
+    FrameFano(const FrameFano&) = delete;
+    FrameFano& operator=(const FrameFano&) = delete;
 
     Ports ports() const override { return {options_.input_type, ItemType::hard, true}; }
     void check_length(std::size_t payload_bits) const override;
@@ -64,7 +67,8 @@ private:
 };
 
 //! One frame of LLRs, to a bit per byte. Empty if the decoder gave up.
-std::optional<std::vector<std::uint8_t>> fano(const Code& code, const std::vector<float>& llr,
-                                              Termination termination = Termination::terminated);
+CONVCODE_CORE_API std::optional<std::vector<std::uint8_t>>
+fano(const Code& code, const std::vector<float>& llr,
+     Termination termination = Termination::terminated);
 
 } // namespace gr::convcode

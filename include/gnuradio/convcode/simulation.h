@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/api.h>
 #include <gnuradio/convcode/channel.h>
 #include <gnuradio/convcode/frame_coder.h>
 
@@ -25,7 +26,7 @@ struct Link {
 };
 
 //! Sends batches of random frames over a link. An object serves one thread at a time.
-class Simulator {
+class CONVCODE_CORE_API Simulator {
 public:
     //! With null coders the link is uncoded. The decoder takes float LLRs.
     Simulator(std::shared_ptr<FrameCoder> encoder, std::shared_ptr<FrameCoder> decoder, Link link,

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/api.h>
 #include <gnuradio/convcode/frame_coder.h>
 
 namespace gr::convcode {
@@ -12,7 +13,7 @@ constexpr std::size_t soft_output_states = 4096;
 enum class MapAlgorithm { log_map, max_log };
 
 //! From "log-map" or "max-log".
-MapAlgorithm parse_map_algorithm(std::string_view name);
+CONVCODE_CORE_API MapAlgorithm parse_map_algorithm(std::string_view name);
 
 struct SoftOutputOptions {
     ItemType input_type = ItemType::float32;
@@ -52,7 +53,7 @@ struct BcjrOptions : SoftOutputOptions {
 };
 
 //! Gives a float LLR for each payload bit. "streaming" frames are truncated ones.
-class FrameBcjr : public CodeFrameCoder {
+class CONVCODE_CORE_API FrameBcjr : public CodeFrameCoder {
 public:
     FrameBcjr(Code code, Termination termination, BcjrOptions options = {});
 
@@ -75,7 +76,7 @@ private:
 };
 
 //! Gives the bits of FrameViterbi as the signs of floats, whose sizes are their reliabilities.
-class FrameSova : public CodeFrameCoder {
+class CONVCODE_CORE_API FrameSova : public CodeFrameCoder {
 public:
     FrameSova(Code code, Termination termination, SoftOutputOptions options = {});
 

@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/api.h>
 #include <gnuradio/convcode/pdu_block.h>
 #include <gnuradio/convcode/soft_output.h>
 
 namespace gr::convcode {
 
 //! Frames of soft values in, a float LLR for each payload bit out.
-class bcjr_decoder : public coding_block {
+class CONVCODE_API bcjr_decoder : public coding_block {
 public:
     using sptr = std::shared_ptr<bcjr_decoder>;
     using coding_block::coding_block;
@@ -16,7 +17,7 @@ public:
                      const BcjrOptions& options = {});
 };
 
-class pdu_bcjr_decoder : public pdu_block {
+class CONVCODE_API pdu_bcjr_decoder : public pdu_block {
 public:
     using sptr = std::shared_ptr<pdu_bcjr_decoder>;
     using pdu_block::pdu_block;
@@ -26,7 +27,7 @@ public:
 };
 
 //! Frames of soft values in, the Viterbi decoder's bits out as floats that hold their reliability.
-class sova_decoder : public coding_block {
+class CONVCODE_API sova_decoder : public coding_block {
 public:
     using sptr = std::shared_ptr<sova_decoder>;
     using coding_block::coding_block;
@@ -35,7 +36,7 @@ public:
                      const SoftOutputOptions& options = {});
 };
 
-class pdu_sova_decoder : public pdu_block {
+class CONVCODE_API pdu_sova_decoder : public pdu_block {
 public:
     using sptr = std::shared_ptr<pdu_sova_decoder>;
     using pdu_block::pdu_block;

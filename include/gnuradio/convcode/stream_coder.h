@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/api.h>
 #include <gnuradio/convcode/frame_coder.h>
 
 #include <string>
@@ -42,7 +43,7 @@ struct StreamOutput {
  * An encoder or decoder of an endless stream. Its output does not depend on how the input is split
  * between calls. An object serves one thread at a time.
  */
-class StreamCoder {
+class CONVCODE_CORE_API StreamCoder {
 public:
     virtual ~StreamCoder() = default;
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/api.h>
 #include <gnuradio/convcode/crc.h>
 #include <gnuradio/convcode/frame_coder.h>
 #include <gnuradio/convcode/soft_output.h>
@@ -22,7 +23,7 @@ constexpr int turbo_iterations = 1000;
 using Interleaver = std::vector<std::uint32_t>;
 
 //! A pseudo-random interleaver that keeps neighbours apart, and is the same on every machine.
-Interleaver random_interleaver(std::size_t length, std::uint64_t seed = 0);
+CONVCODE_CORE_API Interleaver random_interleaver(std::size_t length, std::uint64_t seed = 0);
 
 //! What a turbo code is made of. Its two encoders are called a and b.
 struct TurboParts {
@@ -46,7 +47,7 @@ struct TurboParts {
 struct TurboWiring;
 
 //! An immutable concatenation of two codes, for frames of one length. Cheap to copy.
-class TurboCode {
+class CONVCODE_CORE_API TurboCode {
 public:
     explicit TurboCode(TurboParts parts);
 
@@ -67,10 +68,10 @@ private:
 };
 
 //! Such as "lte", "umts", "ccsds-1/2", "wimax-1/2", "dvb-rcs-3/4" or "dvb-rcs2-1/3".
-TurboCode turbo_preset(std::string_view name, std::size_t frame_bits);
+CONVCODE_CORE_API TurboCode turbo_preset(std::string_view name, std::size_t frame_bits);
 
 //! The lengths of a TurboCode's frames, for its encoder and decoder.
-class TurboFrameCoder : public FrameCoder {
+class CONVCODE_CORE_API TurboFrameCoder : public FrameCoder {
 public:
     explicit TurboFrameCoder(TurboCode code) : code_(std::move(code)) {}
 
@@ -87,7 +88,7 @@ private:
     TurboCode code_;
 };
 
-class TurboEncoder : public TurboFrameCoder {
+class CONVCODE_CORE_API TurboEncoder : public TurboFrameCoder {
 public:
     using TurboFrameCoder::TurboFrameCoder;
 
@@ -139,10 +140,12 @@ struct TurboOptions {
  * Iterative decoding. A frame has converged when both constituent decoders have firmly decided on
  * the same bits. Its result does not depend on the frames that are decoded with it.
  */
-class TurboDecoder : public TurboFrameCoder {
+class CONVCODE_CORE_API TurboDecoder : public TurboFrameCoder {
 public:
     explicit TurboDecoder(TurboCode code, TurboOptions options = {});
     ~TurboDecoder() override;
+    TurboDecoder(const TurboDecoder&) = delete;
+    TurboDecoder& operator=(const TurboDecoder&) = delete;
 
     Ports ports() const override;
     std::optional<FitModel> fit_model() const override;

@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/api.h>
 #include <gnuradio/convcode/pdu_block.h>
 #include <gnuradio/convcode/turbo.h>
 
 namespace gr::convcode {
 
 //! Without a length tag, the stream is cut into frames of the code's length.
-class turbo_encoder : public coding_block {
+class CONVCODE_API turbo_encoder : public coding_block {
 public:
     using sptr = std::shared_ptr<turbo_encoder>;
     using coding_block::coding_block;
@@ -15,7 +16,7 @@ public:
     static sptr make(const TurboCode& code, const Framing& framing = {});
 };
 
-class pdu_turbo_encoder : public pdu_block {
+class CONVCODE_API pdu_turbo_encoder : public pdu_block {
 public:
     using sptr = std::shared_ptr<pdu_turbo_encoder>;
     using pdu_block::pdu_block;
@@ -25,7 +26,7 @@ public:
 };
 
 //! Tags each frame with "iterations" and "converged".
-class turbo_decoder : public coding_block {
+class CONVCODE_API turbo_decoder : public coding_block {
 public:
     using sptr = std::shared_ptr<turbo_decoder>;
     using coding_block::coding_block;
@@ -34,7 +35,7 @@ public:
                      const TurboOptions& options = {});
 };
 
-class pdu_turbo_decoder : public pdu_block {
+class CONVCODE_API pdu_turbo_decoder : public pdu_block {
 public:
     using sptr = std::shared_ptr<pdu_turbo_decoder>;
     using pdu_block::pdu_block;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/api.h>
 #include <gnuradio/convcode/crc.h>
 #include <gnuradio/convcode/stream_coder.h>
 
@@ -42,7 +43,7 @@ struct ViterbiOptions {
 };
 
 //! Viterbi decoding of frames. "streaming" frames are truncated ones that may be of any length.
-class FrameViterbi : public CodeFrameCoder {
+class CONVCODE_CORE_API FrameViterbi : public CodeFrameCoder {
 public:
     FrameViterbi(Code code, Termination termination, ViterbiOptions options = {});
     ~FrameViterbi() override;
@@ -62,8 +63,8 @@ private:
 };
 
 //! Viterbi decoding of an endless stream in constant memory.
-std::unique_ptr<StreamCoder> make_stream_viterbi(const Code& code,
-                                                 const ViterbiOptions& options = {});
+CONVCODE_CORE_API std::unique_ptr<StreamCoder>
+make_stream_viterbi(const Code& code, const ViterbiOptions& options = {});
 
 struct SyncOptions {
     std::vector<Puncturing> puncturings; //!< those that may be on the air; the code's own if empty
@@ -91,14 +92,16 @@ struct SyncOptions {
  * "swapped". If another reading fits every stream as well, it takes the plainest, and "ambiguous"
  * lists what it had to assume. While locked it gives "channel_ber" now and then.
  */
-std::unique_ptr<StreamCoder> make_locking_viterbi(const Code& code, const SyncOptions& sync = {},
-                                                  const ViterbiOptions& options = {});
+CONVCODE_CORE_API std::unique_ptr<StreamCoder>
+make_locking_viterbi(const Code& code, const SyncOptions& sync = {},
+                     const ViterbiOptions& options = {});
 
 //! Steps that the decoder looks ahead before it decides, for this code and its puncturing.
-std::size_t traceback_depth(const Code& code);
+CONVCODE_CORE_API std::size_t traceback_depth(const Code& code);
 
 //! One frame of soft values, to a bit per byte.
-std::vector<std::uint8_t> viterbi(const Code& code, const std::vector<float>& soft,
-                                  Termination termination = Termination::terminated);
+CONVCODE_CORE_API std::vector<std::uint8_t>
+viterbi(const Code& code, const std::vector<float>& soft,
+        Termination termination = Termination::terminated);
 
 } // namespace gr::convcode

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/api.h>
 #include <gnuradio/convcode/pdu_block.h>
 #include <gnuradio/convcode/viterbi.h>
 
@@ -12,7 +13,7 @@ namespace gr::convcode {
  * With `sync`, the events of make_locking_viterbi() become tags, and dictionaries on the port
  * "status"; the optional second output holds the latest estimate of the channel's BER.
  */
-class viterbi_decoder : public coding_block {
+class CONVCODE_API viterbi_decoder : public coding_block {
 public:
     using sptr = std::shared_ptr<viterbi_decoder>;
     using coding_block::coding_block;
@@ -22,7 +23,7 @@ public:
                      const std::optional<SyncOptions>& sync = {});
 };
 
-class pdu_decoder : public pdu_block {
+class CONVCODE_API pdu_decoder : public pdu_block {
 public:
     using sptr = std::shared_ptr<pdu_decoder>;
     using pdu_block::pdu_block;

@@ -43,7 +43,7 @@ void check_framing(const Coders& coders, const Framing& framing)
                ", or 0 for never");
     if (framing.frame_bits == 0)
         return;
-    if (constexpr std::size_t longest = std::size_t{1} << 56; framing.frame_bits > longest)
+    if (constexpr std::size_t longest = SIZE_MAX / 256 + 1; framing.frame_bits > longest)
         refuse("frame_bits is ", framing.frame_bits, "; it must be at most ", longest);
     coders.frames->check_length(framing.frame_bits);
     if (coders.frames->coded_items(framing.frame_bits) == 0)

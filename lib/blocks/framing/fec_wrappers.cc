@@ -30,7 +30,7 @@ constexpr Arithmetic wrappers[] = {
 
 bool is_in_use(const Arithmetic& wrapper)
 {
-    static const long release =
+    static const auto release =
         gr::api_version() == "10" ? std::strtol(gr::minor_version().c_str(), nullptr, 10) : INT_MAX;
     return wrapper.first_release <= release && release <= wrapper.last_release;
 }
@@ -50,7 +50,7 @@ GuessedLength guess_length(const CodeFrameCoder& coder, bool padded, const ToldL
     // An uneven pattern can make the tail's share negative, so it is rounded after the subtraction.
     const auto scaled = [rate](std::size_t symbols, Rounding rounding, std::size_t less = 0) {
         const double bits = static_cast<double>(symbols) * rate - static_cast<double>(less);
-        return rounding == rounded ? std::lround(bits) : static_cast<long>(bits);
+        return rounding == rounded ? std::llround(bits) : static_cast<long long>(bits);
     };
     constexpr int in_use = 4, usual = 2, whole_bytes = 1; // what a payload's rank is made of
     std::map<std::size_t, int> ranks;
@@ -58,8 +58,8 @@ GuessedLength guess_length(const CodeFrameCoder& coder, bool padded, const ToldL
     for (const Arithmetic& wrapper : wrappers) {
         if (wrapper.is_async != told.is_async || told.takes_tail_off != (wrapper.tail != left_out))
             continue;
-        const long tail = scaled(told.last_symbols, wrapper.tail, told.last_payload);
-        const long whole = told.bits + (told.takes_tail_off ? tail : 0);
+        const std::int64_t tail = scaled(told.last_symbols, wrapper.tail, told.last_payload);
+        const std::int64_t whole = told.bits + (told.takes_tail_off ? tail : 0);
         for (auto symbols = static_cast<std::size_t>(std::max(whole - 1.0, 0.0) / rate);
              scaled(symbols, wrapper.length) <= whole; ++symbols) {
             if (scaled(symbols, wrapper.length) < whole || (padded && symbols % 8 != 0))

@@ -23,7 +23,7 @@ double items_per_sent_bit(const Code& code);
 
 //! What a wrapper has told the decoder, and what its calls have given away.
 struct ToldLength {
-    long bits;
+    std::int64_t bits;
     bool takes_tail_off;   //!< it asked for the input size first
     bool is_async = false; //!< it did not ask for the output size next
     std::size_t last_payload, last_symbols;

@@ -48,11 +48,11 @@ public:
     //! For how long the scheduler may wait for input before it looks again.
     unsigned milliseconds_to_sleep() const
     {
-        constexpr long usual = 250;
+        constexpr unsigned usual = 250;
         const Deadline next = drain_at_ ? drain_at_ : flush_at_;
         if (!next)
             return usual;
-        return std::clamp<long>(
+        return std::clamp<std::int64_t>(
             std::chrono::ceil<std::chrono::milliseconds>(*next - Clock::now()).count(), 1, usual);
     }
 

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "base/compiler.h"
 #include "base/errors.h"
 #include "core/analysis/pair_trellis.h"
 #include "core/code/sent_mask.h"
@@ -37,8 +38,7 @@ public:
             for (std::size_t state = 0; state < states_; ++state)
                 for (std::uint32_t input = 0; input < inputs_; ++input) {
                     const Code::Step branch = code.step(state, input);
-                    const std::uint32_t weight =
-                        __builtin_popcount((branch.output ^ offset) & mask);
+                    const std::uint32_t weight = count_ones((branch.output ^ offset) & mask);
                     branches_.push_back(
                         {static_cast<std::uint32_t>(next_base + branch.next_state), weight});
                 }

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "base/compiler.h"
 #include "core/analysis/pair_trellis.h"
 #include "core/code/sent_mask.h"
 #include "base/errors.h"
@@ -34,7 +35,7 @@ PairTrellis::PairTrellis(const Code& code)
                     (next_step * states_ + first.next_state) * states_ + second.next_state;
                 if (to != 0 && edges_into_[to].empty())
                     waiting.push_back(to);
-                const int distance = __builtin_popcount((first.output ^ second.output) & mask);
+                const int distance = count_ones((first.output ^ second.output) & mask);
                 edges_into_[to].push_back({from, static_cast<std::uint8_t>(distance), a != b});
             }
     }

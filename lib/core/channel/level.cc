@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "base/numbers.h"
 #include "core/channel/level.h"
 
 #include <algorithm>
@@ -83,7 +84,7 @@ double mean_llr_at_cutoff(double rate, bool hard)
         return std::log((1 - crossover) / crossover);
     }
     const double esn0 = -std::log(bhattacharyya);
-    return 4 * (esn0 * std::erf(std::sqrt(esn0)) + std::sqrt(esn0 / M_PI) * bhattacharyya);
+    return 4 * (esn0 * std::erf(std::sqrt(esn0)) + std::sqrt(esn0 / numbers::pi) * bhattacharyya);
 }
 
 } // namespace gr::convcode

@@ -33,7 +33,8 @@ struct Puncturing::Tables {
 
     kernels::PatternPart part(std::uint64_t first, std::size_t count, std::size_t sent) const
     {
-        return {masks.data(), masks.size(), first % pattern.size(), count, sent};
+        const std::size_t place = first % pattern.size();
+        return {masks.data(), masks.size(), place, count, sent};
     }
 };
 

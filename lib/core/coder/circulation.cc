@@ -21,7 +21,7 @@ Word apply(const Matrix& matrix, Word vector)
 {
     Word image = 0;
     for (; vector; vector &= vector - 1)
-        image ^= matrix[__builtin_ctzll(vector)];
+        image ^= matrix[trailing_zeros(vector)];
     return image;
 }
 

@@ -66,9 +66,9 @@ public:
 private:
     //! If the code `Forgets` a state within eight steps, no group has to wait for the one before.
     template <bool Forgets = false>
-    [[gnu::always_inline]] std::uint64_t run(std::size_t k, std::size_t n, std::size_t state_bytes,
-                                             std::uint64_t state, const std::uint8_t* payload,
-                                             std::size_t groups, std::uint8_t* coded) const
+    CONVCODE_INLINE std::uint64_t run(std::size_t k, std::size_t n, std::size_t state_bytes,
+                                      std::uint64_t state, const std::uint8_t* payload,
+                                      std::size_t groups, std::uint8_t* coded) const
     {
         const std::uint64_t* rows = rows_.data();
         for (; groups > 0; --groups, payload += 8 * k, coded += 8 * n) {

@@ -18,8 +18,9 @@ void check_frame_limit(std::size_t payload_bits)
 
 std::size_t longest_payload(const FrameCoder& coder, std::size_t items, std::size_t unit)
 {
+    constexpr auto beyond_memory = std::size_t{1} << (sizeof(std::size_t) < 8 ? 26 : 44);
     std::size_t fits = 0, too_long = 1;
-    while (too_long < std::size_t{1} << 44 && coder.coded_items(too_long * unit) <= items)
+    while (too_long < beyond_memory && coder.coded_items(too_long * unit) <= items)
         too_long *= 2;
     while (too_long - fits > 1) {
         const std::size_t middle = (fits + too_long) / 2;

@@ -89,7 +89,7 @@ public:
             reports[i].failed = true;
         Bits bits(8 * format.payload_bytes());
         for (const ReceivedFrame& frame : found) {
-            const std::size_t i = std::lround(double(frame.offset) / format.sent_bits());
+            const std::size_t i = std::llround(double(frame.offset) / format.sent_bits());
             if (!frame.ok() || i >= frames)
                 continue;
             unpack_bits(frame.payload.data(), frame.payload.size(), bits.data());

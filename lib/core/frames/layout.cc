@@ -140,7 +140,7 @@ void FrameLayout::measure_phases()
                " payload bits, but a stream of frames "
                "can have at most ",
                limits::format_phases, "; give another termination");
-    const auto sent_before = [&](std::size_t step) {
+    const auto sent_before = [&](std::size_t step) -> std::size_t {
         return code()->puncturing().sent_before(step * code()->outputs());
     };
     for (std::size_t bit = 0; bit < period; ++bit) {

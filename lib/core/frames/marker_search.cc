@@ -168,7 +168,8 @@ void MarkerSearch::search(const float* values, std::int64_t first, std::size_t c
     // A power of two keeps the squares in range, and changes no score.
     const std::size_t span = margin + count + reach_ - 1;
     const int exponent = std::clamp(std::ilogb(median_magnitude(values - margin, span)), -120, 120);
-    scaled_.resize(std::max(scaled_.size(), span + margin + kernels::correlation_block));
+    scaled_.resize(
+        std::max<std::size_t>(scaled_.size(), span + margin + kernels::correlation_block));
     kernels::scale_and_clip(values - margin, span, std::ldexp(1.0F, -exponent), 0x1p40F,
                             scaled_.data());
     count_ = count;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/api.h>
 #include <gnuradio/convcode/code.h>
 
 #include <cstdint>
@@ -18,8 +19,9 @@ struct Alignments {
  * The code sends `period` symbols for `period_bits` of payload, and then does the same again. Row i
  * takes the symbols to follow `lead` + i erasures, which let the encoder reach any state.
  */
-Alignments decode_at_every_alignment(const Code& code, const std::vector<float>& soft,
-                                     std::size_t period, std::size_t period_bits, std::size_t lead,
-                                     std::size_t block);
+CONVCODE_CORE_API Alignments decode_at_every_alignment(const Code& code,
+                                                       const std::vector<float>& soft,
+                                                       std::size_t period, std::size_t period_bits,
+                                                       std::size_t lead, std::size_t block);
 
 } // namespace gr::convcode

@@ -3,6 +3,7 @@
 // space of a few windows without errors holds a check, and the other windows confirm it. This is
 // the randomised elimination of Marazin, Gautier and Burel (doi:10.1186/1687-1499-2011-168), with
 // soft values to choose the windows and to weigh the confirmation.
+#include "base/compiler.h"
 #include "core/identify/parity_checks.h"
 
 #include "base/errors.h"
@@ -52,7 +53,7 @@ template <class Visit>
 void for_each_tap(Word taps, Visit visit)
 {
     for (; taps != 0; taps &= taps - 1)
-        visit(__builtin_ctzll(taps));
+        visit(trailing_zeros(taps));
 }
 
 //! The search for one check among some columns of the windows.
@@ -60,7 +61,7 @@ class ColumnSearch {
 public:
     ColumnSearch(const Symbols& symbols, const CheckSearch& search, Word columns)
         : beliefs_(symbols.beliefs), search_(search), columns_(columns | constant),
-          unknowns_(__builtin_popcountll(columns_))
+          unknowns_(count_ones(columns_))
     {
         const std::size_t width = bit_width(columns);
         for (std::size_t start = 0; start + width <= beliefs_.size(); start += search.period) {
@@ -154,7 +155,7 @@ private:
     bool holds(Word check) const
     {
         const Word taps = check & ~constant;
-        const int weight = __builtin_popcountll(taps);
+        const int weight = count_ones(taps);
         const double least = search_.exactness * std::pow(search_.trust, weight);
         const float sign = (weight % 2 == 1) == ((check & constant) != 0) ? 1 : -1;
         double sum = 0, squares = 0;
@@ -206,10 +207,10 @@ std::vector<ParityCheck> find_parity_checks(const std::vector<float>& beliefs,
     std::vector<ParityCheck> found;
     for (int width = 7; width <= widest;) {
         const Word columns = free_columns(found, search.period, width);
-        if (columns == 0 || __builtin_popcountll(columns) > search.most_unknowns)
+        if (columns == 0 || count_ones(columns) > search.most_unknowns)
             break;
         if (auto check = ColumnSearch(symbols, search, columns).find()) {
-            check->taps >>= __builtin_ctzll(check->taps) / search.period * search.period;
+            check->taps >>= trailing_zeros(check->taps) / search.period * search.period;
             found.push_back(*check);
         } else {
             width += 4;

@@ -2,6 +2,8 @@
 // Finds the parity checks of an unknown code in noisy symbols.
 #pragma once
 
+#include <gnuradio/convcode/api.h>
+
 #include <cstdint>
 #include <vector>
 
@@ -25,7 +27,7 @@ struct CheckSearch {
  * Checks of up to 63 symbols, shortest first, that hold about as often as the noise allows. A
  * belief is P(1) - P(0), so 0 is an erasure. The same input always gives the same checks.
  */
-std::vector<ParityCheck> find_parity_checks(const std::vector<float>& beliefs,
-                                            const CheckSearch& search);
+CONVCODE_CORE_API std::vector<ParityCheck> find_parity_checks(const std::vector<float>& beliefs,
+                                                              const CheckSearch& search);
 
 } // namespace gr::convcode

@@ -3,6 +3,8 @@
 // likelier the symbols are under an explanation than as random bits.
 #pragma once
 
+#include <gnuradio/convcode/api.h>
+
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -20,14 +22,16 @@ struct RegisterRun {
  * The runs of registers of up to 62 stages, in order. Each is found where the signs of `guess` have
  * no error for twice the register's length, and is followed both ways while `beliefs` agree.
  */
-std::vector<RegisterRun> find_register_runs(const std::vector<float>& guess,
-                                            const std::vector<float>& beliefs);
+CONVCODE_CORE_API std::vector<RegisterRun> find_register_runs(const std::vector<float>& guess,
+                                                              const std::vector<float>& beliefs);
 
 /*!
  * The evidence in each block for a source in which the mean of symbol i is weights[i], repeated,
  * times the symbol `lag` places before; with a lag of 0, the weight alone.
  */
-std::vector<float> predicted_evidence(const std::vector<float>& beliefs, std::size_t lag,
-                                      const std::vector<float>& weights, std::size_t block);
+CONVCODE_CORE_API std::vector<float> predicted_evidence(const std::vector<float>& beliefs,
+                                                        std::size_t lag,
+                                                        const std::vector<float>& weights,
+                                                        std::size_t block);
 
 } // namespace gr::convcode

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "base/compiler.h"
 #include "base/errors.h"
 
 #include <gnuradio/convcode/interleaving.h>
@@ -35,7 +36,7 @@ void gather(const Indices& sources, const void* in, std::size_t in_length, std::
     for (; blocks > 0; --blocks, from += in_length) {
         // The processor does not foresee scattered reads.
         for (std::size_t i = 0; i < in_length; i += cache_line / sizeof(Item))
-            __builtin_prefetch(from + i);
+            CONVCODE_PREFETCH(from + i, 1);
         for (const std::uint32_t source : sources)
             *to++ = from[source];
     }

@@ -31,7 +31,8 @@ void LockOutput::write(const Stretch& stretch, StreamOutput& out)
     for (; !marks_.empty() && marks_.front() < end_symbol; marks_.pop_front()) {
         if (!is_given)
             out.dropped_marks.push_back(out.marks.size());
-        out.marks.push_back(at_.written + std::min(item_at(marks_.front()) - begin, count));
+        out.marks.push_back(at_.written +
+                            std::min<std::uint64_t>(item_at(marks_.front()) - begin, count));
     }
     if (stretch.is_locked && count > 0)
         estimate_ber(stretch, out);

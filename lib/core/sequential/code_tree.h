@@ -2,6 +2,8 @@
 // The tree of a linear code, as sequential decoders walk it.
 #pragma once
 
+#include "base/compiler.h"
+
 #include <gnuradio/convcode/code.h>
 
 #include <bitset>
@@ -135,15 +137,14 @@ public:
     Word advance(const Word& state, unsigned entering) const
     {
         const std::uint64_t after_zero = (state.to_ullong() ^ zero_) >> 2;
-        return __builtin_expect_with_probability(entering, 1, 0.5) ? after_zero ^ (change_ >> 2)
-                                                                   : after_zero;
+        return CONVCODE_UNPREDICTABLE(entering) ? after_zero ^ (change_ >> 2) : after_zero;
     }
 
     Move best(const Word& state, const std::int16_t* gains, bool in_tail) const
     {
         const unsigned of_zero = (state.to_ullong() ^ zero_) & 3, change = change_ & 3;
         const int zero = gains[of_zero], one = gains[of_zero ^ change];
-        if (__builtin_expect(in_tail, 0))
+        if (CONVCODE_UNLIKELY(in_tail))
             return {0, of_zero, zero};
         const unsigned one_wins = one > zero;
         return {one_wins, of_zero ^ (change & -one_wins), std::max(zero, one)};

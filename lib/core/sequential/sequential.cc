@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // From received symbols to the gains of a tree search, and from its path to the payload.
+#include "base/numbers.h"
 #include "base/bits.h"
 #include "base/errors.h"
 #include "core/coder/options.h"
@@ -20,7 +21,7 @@ namespace gr::convcode {
 namespace {
 
 constexpr int most_work = 100'000'000;
-constexpr double levels_per_nat = kernels::gain_per_bit * M_LOG2E;
+constexpr double levels_per_nat = kernels::gain_per_bit * numbers::log2e;
 
 std::size_t contradictions(const float* soft, const Branch* branches, std::size_t steps,
                            std::size_t n)

@@ -45,7 +45,7 @@ struct Allowance {
     template <class Path>
     bool take(const Path& path)
     {
-        if (__builtin_expect((left -= path.move_cost()) >= 0, 1))
+        if (CONVCODE_LIKELY((left -= path.move_cost()) >= 0))
             return true;
         left += budget.next_lot(path.depth());
         return left >= 0;
@@ -121,7 +121,7 @@ public:
     {
     }
 
-    [[gnu::flatten]] SearchOutcome run(const TreeFrame& frame) const override
+    CONVCODE_FLATTEN SearchOutcome run(const TreeFrame& frame) const override
     {
         if (frame.steps == 0)
             return {true, 0};

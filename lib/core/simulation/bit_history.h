@@ -42,7 +42,7 @@ public:
         std::uint64_t high;
         std::memcpy(&high, &bytes_[at / 8], sizeof high);
         const std::uint64_t low = bytes_[at / 8 + 8];
-        return (__builtin_bswap64(high) << at % 8 | low >> (8 - at % 8)) >> (64 - count);
+        return (reversed_bytes(high) << at % 8 | low >> (8 - at % 8)) >> (64 - count);
     }
 
     //! The memory of the bits before `place` is freed once they are most of those stored.

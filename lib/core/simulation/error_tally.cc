@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "base/compiler.h"
 #include "core/simulation/error_tally.h"
 
 #include "base/errors.h"
@@ -15,21 +16,12 @@ constexpr std::int64_t largest_lead = 1 << 26; // covers a decoder that holds it
 constexpr std::int64_t most_in_flight = 1 << 17;
 constexpr std::size_t most_frames = 1 << 21;
 
-//! Without a popcount instruction, the compiler's own is a call.
-std::int64_t ones(std::uint64_t word)
-{
-    word -= word >> 1 & 0x5555555555555555U;
-    word = (word & 0x3333333333333333U) + (word >> 2 & 0x3333333333333333U);
-    return static_cast<std::int64_t>(
-        ((word + (word >> 4)) & 0x0F0F0F0F0F0F0F0FU) * 0x0101010101010101U >> 56);
-}
-
 template <class Word>
 std::int64_t ones_in(std::int64_t first, std::int64_t last, Word word)
 {
     std::int64_t total = 0;
     for (std::int64_t at = first; at < last; at += 64)
-        total += ones(word(at, static_cast<int>(std::min<std::int64_t>(64, last - at))));
+        total += count_ones(word(at, static_cast<int>(std::min<std::int64_t>(64, last - at))));
     return total;
 }
 

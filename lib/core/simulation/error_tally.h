@@ -3,6 +3,7 @@
 
 #include "core/simulation/bit_history.h"
 
+#include <gnuradio/convcode/api.h>
 #include <gnuradio/convcode/error_counts.h>
 
 #include <deque>
@@ -17,7 +18,7 @@ namespace gr::convcode {
  * stop matching, every delay is tried, and the slip is put where it leaves the fewest errors.
  * The counts do not depend on how the input is cut into pieces.
  */
-class ErrorTally {
+class CONVCODE_CORE_API ErrorTally {
 public:
     enum Stream : std::uint8_t { sent, decoded };
 

@@ -70,7 +70,7 @@ Simulator::Simulator(std::shared_ptr<FrameCoder> encoder, std::shared_ptr<FrameC
         words_.resize(sent_bits_);
         RandomSequence(0, for_order).words(sent_bits_, words_.data());
         for (std::size_t i = 1; i < sent_bits_; ++i)
-            std::swap(order_[i], order_[words_[i] * (i + 1) >> 32]);
+            std::swap(order_[i], order_[std::uint64_t{words_[i]} * (i + 1) >> 32]);
     }
     llrs_.resize(frames_ * sent_bits_);
     decided_.resize(frames_ * payload_bits_);

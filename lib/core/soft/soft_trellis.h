@@ -2,6 +2,8 @@
 // What BCJR and SOVA share: branch tables, the LLRs of a frame, and recursions in bounded memory.
 #pragma once
 
+#include "base/numbers.h"
+
 #include <gnuradio/convcode/runtime.h>
 #include <gnuradio/convcode/soft_output.h>
 
@@ -105,7 +107,7 @@ struct Probability {
     static std::pair<double, double> normaliser(double largest)
     {
         const int exponent = -std::max(std::ilogb(largest), -1000);
-        return {std::ldexp(1.0, exponent), exponent * M_LN2};
+        return {std::ldexp(1.0, exponent), exponent * numbers::ln2};
     }
 };
 

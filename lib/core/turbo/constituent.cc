@@ -172,8 +172,9 @@ Constituent::Constituent(Code given, std::size_t bits, Termination ending, std::
     if (steps * code.num_states() > limits::constituent_nodes || bits > limits::interleaver_length)
         refuse("a constituent of ", code.num_states(), " states would take ", bits,
                " bits; the limit is ",
-               std::min(limits::interleaver_length,
-                        (limits::constituent_nodes / code.num_states() - code.tail_steps()) * k),
+               std::min<std::uint64_t>(
+                   limits::interleaver_length,
+                   (limits::constituent_nodes / code.num_states() - code.tail_steps()) * k),
                ", so use a shorter interleaver");
     if (termination != Termination::tail_biting)
         return;

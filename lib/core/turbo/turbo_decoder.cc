@@ -94,7 +94,8 @@ private:
                               : options.metric_bits == 8 ? LanePass::max_log_bytes
                                                          : LanePass::max_log_words;
         settings.correction = &group_.correction();
-        settings.message_weight = std::min<long>(2 * std::lround(16384 * scale), INT16_MAX);
+        settings.message_weight =
+            std::min<std::int64_t>(2 * std::llround(16384 * scale), INT16_MAX);
         for (int i = 0; i < 2; ++i)
             stages_[i].begin(group_.plan().stages[i], code.parts().termination, group_.values(),
                              settings);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/convcode/api.h>
 #include <gnuradio/convcode/viterbi.h>
 
 namespace gr::convcode {
@@ -10,7 +11,7 @@ namespace gr::convcode {
  * frame is decoded between the end of the one before and, if the caller has it, the start of the
  * next. The puncturing restarts with each frame.
  */
-class FrameInStream {
+class CONVCODE_CORE_API FrameInStream {
 public:
     struct Length {
         std::size_t payload_bits;

@@ -105,7 +105,7 @@ std::size_t depth_from_distances(const Code& code, std::size_t longest)
     const Trellis& trellis = cached<PlainTrellis>(code);
     std::vector<int> weights(trellis.states, far), next(trellis.states), label_weights;
     for (const std::uint32_t symbol : trellis.symbols)
-        label_weights.push_back(__builtin_popcount(symbol ^ code.inversion()));
+        label_weights.push_back(count_ones(symbol ^ code.inversion()));
     weights[0] = 0;
     int free_distance = far;
     for (std::size_t depth = 1; depth < longest; ++depth) {

@@ -38,7 +38,7 @@ WindowGrid::WindowGrid(const Code& code, const ViterbiOptions& options)
     const std::size_t k = code.inputs();
     const bool is_short = code.is_linear() ? code.tail_steps() < 7 : code.memory() < 7;
     const auto whole_strides = [](std::size_t steps) {
-        return std::max(steps / stride, 1UL) * stride;
+        return std::max<std::size_t>(steps / stride, 1) * stride;
     };
 
     // In a tiny window every bit is near an edge, so the edges must be further off.
@@ -46,7 +46,8 @@ WindowGrid::WindowGrid(const Code& code, const ViterbiOptions& options)
     shortest_ = round_up(depth, stride) + (options.low_latency ? round_up(depth / 2, stride) : 0);
     longest_ = is_short ? whole_strides(std::clamp(shortest_, margin_bits / k, 2 * margin_bits / k))
                         : 6 * shortest_;
-    kept_ = is_short ? whole_strides(held_bits / k - longest_) : std::max(12 * shortest_, 640UL);
+    kept_ = is_short ? whole_strides(held_bits / k - longest_)
+                     : std::max<std::size_t>(12 * shortest_, 640);
     shortest_ = std::min(shortest_, longest_);
     if (options.input_type == ItemType::costs) // erasures cannot be counted
         shortest_ = longest_ = std::min(2 * shortest_, longest_);
@@ -101,7 +102,7 @@ std::size_t WindowGrid::margin_at(double rate) const
         return shortest_;
     const double steps =
         (static_cast<double>(shortest_) - stride / 2.0) * redundancy_ / std::max(1 - rate, 1e-3);
-    return std::clamp(round_up(std::lround(std::max(steps, 0.0)), stride), shortest_, longest_);
+    return std::clamp(round_up(std::llround(std::max(steps, 0.0)), stride), shortest_, longest_);
 }
 
 std::size_t traceback_depth(const Code& code)

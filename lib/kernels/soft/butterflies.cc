@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "base/compiler.h"
 #include "kernels/soft/butterflies.h"
 #include "kernels/dispatch.h"
 
@@ -196,7 +197,7 @@ public:
                 fetch(history + 2 * j + ahead);
                 V even, odd;
                 hn::LoadInterleaved2(d, now + 2 * j, even, odd);
-#pragma GCC unroll 2
+                CONVCODE_UNROLL(2)
                 for (std::size_t entering = 0; entering < 2; ++entering) {
                     const V via_even = product(even, gain(offset[2 * entering]));
                     const V via_odd = product(odd, gain(offset[2 * entering + 1]));
@@ -229,7 +230,7 @@ public:
                 fetch(earlier + 2 * j - ahead);
                 const V after[2] = {hn::LoadU(d, later + j), hn::LoadU(d, later + half + j)};
                 V onward[4];
-#pragma GCC unroll 4
+                CONVCODE_UNROLL(4)
                 for (int branch = 0; branch < 4; ++branch)
                     onward[branch] = product(after[branch / 2], gain(offset[branch]));
                 hn::StoreInterleaved2(sum(onward[0], onward[2]), sum(onward[1], onward[3]), d,
@@ -280,7 +281,7 @@ private:
         }
     }
 
-    static HWY_INLINE void fetch(const Weight* weights) { __builtin_prefetch(weights); }
+    static HWY_INLINE void fetch(const Weight* weights) { CONVCODE_PREFETCH(weights, 1); }
 
     HWY_INLINE V gain(std::size_t offset) const { return hn::Load(D(), gains_ + offset); }
 
@@ -295,7 +296,7 @@ private:
                                   hn::Set(d, factors[2 * bit + value]));
         };
         const V lowest[2] = {factor(0, 0), factor(0, 1)}, second[2] = {factor(1, 0), factor(1, 1)};
-#pragma GCC unroll 4
+        CONVCODE_UNROLL(4)
         for (std::size_t label = 0; label < 4; ++label)
             hn::Store(product(lowest[label & 1], second[label / 2]), d, gains_ + label * lanes);
         for (int bit = 2; bit < bits; ++bit) {

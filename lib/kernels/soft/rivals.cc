@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // SOVA's way back. Each rival follows the leads from state to state, and of two that meet only the
 // closer one matters. At each step one more sets out: the branch that lost to the path's own.
+#include "base/compiler.h"
 #include "kernels/dispatch.h"
 #include "kernels/soft/butterflies.h"
 
@@ -90,9 +91,9 @@ void follow(const Butterflies& code, const Stretch<float>& stretch, const std::u
         const V own_input = hn::Set(d, static_cast<float>(code.input_of(from, entering)));
         V closest = crosses ? hn::Set(d, newcomer) : none;
         for (std::size_t j = 0; j < half; j += lanes) {
-            __builtin_prefetch(leads + 2 * j - ahead);
+            CONVCODE_PREFETCH(leads + 2 * j - ahead, 1);
             V onward[4];
-#pragma GCC unroll 2
+            CONVCODE_UNROLL(2)
             for (std::size_t bit = 0; bit < 2; ++bit) {
                 const V lead = hn::LoadU(d, leads + bit * half + j);
                 const V after = hn::LoadU(d, later + bit * half + j);

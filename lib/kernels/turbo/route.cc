@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "base/compiler.h"
 #include "kernels/turbo/route.h"
 #include "kernels/dispatch.h"
 
@@ -121,9 +122,8 @@ void gather_single_lanes(const std::uint32_t* sources, std::size_t cells, const 
                          std::int16_t* to)
 {
     // One store for eight lanes, and one load for two sources, as memory operations set the pace.
-    using Eight [[gnu::vector_size(16)]] = std::int16_t;
     for (std::size_t cell = 0; cell < cells; cell += 8) {
-        Eight lanes{};
+        EightWords lanes{};
         for (int i = 0; i < 8; i += 2) {
             std::uint64_t two;
             std::memcpy(&two, sources + cell + i, sizeof two);

@@ -3,6 +3,7 @@
 // unrolled and their metrics stay in registers. Any other trellis is read from its tables.
 #pragma once
 
+#include "base/compiler.h"
 #include "kernels/turbo/sweeps.h"
 
 #include <array>
@@ -39,9 +40,9 @@ struct Binary {
 
     static constexpr Branch step(unsigned state, unsigned input)
     {
-        const unsigned cells = (input ^ __builtin_parity(state & Feedback)) * States + state;
+        const unsigned cells = (input ^ parity(state & Feedback)) * States + state;
         return {static_cast<std::uint16_t>(cells / 2),
-                static_cast<std::uint16_t>(input + 2 * __builtin_parity(cells & Parity))};
+                static_cast<std::uint16_t>(input + 2 * parity(cells & Parity))};
     }
 };
 
@@ -56,10 +57,10 @@ struct DuoBinary {
     static constexpr Branch step(unsigned state, unsigned input)
     {
         const unsigned a = input / 2, b = input % 2;
-        const unsigned cells = (a ^ b ^ __builtin_parity(state & Feedback)) * States + state;
-        return {static_cast<std::uint16_t>(cells / 2 ^ b * Again),
-                static_cast<std::uint16_t>(a + 2 * b + 4 * __builtin_parity(cells & Y) +
-                                           8 * __builtin_parity(cells & W))};
+        const unsigned cells = (a ^ b ^ parity(state & Feedback)) * States + state;
+        return {
+            static_cast<std::uint16_t>(cells / 2 ^ b * Again),
+            static_cast<std::uint16_t>(a + 2 * b + 4 * parity(cells & Y) + 8 * parity(cells & W))};
     }
 };
 
@@ -101,12 +102,12 @@ public:
           tables_(trellis)
     {
     }
-    [[gnu::always_inline]] Branch leaving(int state, int input) const
+    CONVCODE_INLINE Branch leaving(int state, int input) const
     {
         const Branch known = known_leaving[state * fan + input];
         return {known.state, KnowsLabels ? known.label : tables_.leaving(state, input).label};
     }
-    [[gnu::always_inline]] Branch entering(int state, int i) const
+    CONVCODE_INLINE Branch entering(int state, int i) const
     {
         const Branch known = known_entering[state * fan + i];
         return {known.state, KnowsLabels ? known.label : tables_.entering(state, i).label};

@@ -10,7 +10,7 @@ template <bool IsKnown, class Visit>
 HWY_INLINE void each(int count, Visit visit)
 {
     if constexpr (IsKnown) {
-#pragma GCC unroll 16
+        CONVCODE_UNROLL(16)
         for (int i = 0; i < count; ++i)
             visit(i);
     } else {
@@ -57,7 +57,7 @@ public:
             retreat<Concludes>(step, metrics, gains, paths);
             if constexpr (Concludes) {
                 arithmetic_.conclude(step, paths, gains);
-                __builtin_prefetch(upcoming_ + step * sizeof(LaneRow), 0, 1);
+                CONVCODE_PREFETCH(upcoming_ + step * sizeof(LaneRow), 3);
             }
         };
         each_step<false>(sweep, visit);
@@ -78,7 +78,7 @@ private:
         for (std::size_t left = sweep.end - sweep.first; left > 0;) {
             std::size_t count = period == 1 ? 1 : std::min(left, period);
             left -= count;
-#pragma GCC unroll 1
+            CONVCODE_UNROLL(1)
             for (; count > 0; --count) {
                 const std::size_t step = Forward ? next++ : --next;
                 arithmetic_.label_gains(step, gains);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The operations that the turbo decoder's recursions are made of: on one lane for the twin, and on
 // vectors.
+#include "base/compiler.h"
 #include "kernels/turbo/sweeps.h"
 #include "kernels/dispatch.h"
 #include "kernels/turbo/shapes.h"
@@ -12,7 +13,6 @@
 
 #ifndef CONVCODE_TURBO_SWEEP_TWINS
 #define CONVCODE_TURBO_SWEEP_TWINS
-#define CONVCODE_INLINE __attribute__((always_inline))
 namespace gr::convcode::kernels::twin {
 namespace {
 
@@ -150,9 +150,7 @@ HWY_INLINE Bytes signed_weighted(Bytes value, std::int16_t weight)
 template <class Vector>
 HWY_INLINE Vector settled(Vector value)
 {
-#if HWY_ARCH_X86 && !defined(__clang__)
-    asm("" : "+v"(value.raw));
-#endif
+    CONVCODE_FORGET_ORIGIN(value.raw);
     return value;
 }
 

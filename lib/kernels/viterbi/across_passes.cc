@@ -23,7 +23,7 @@ namespace gr::convcode::kernels::HWY_NAMESPACE {
 //! The symbol that the even state of a butterfly sends for a 0, in the K=7 code 171, 133.
 constexpr unsigned usual_symbol(unsigned butterfly)
 {
-    return 2 * __builtin_parity(2 * butterfly & 0171) + __builtin_parity(2 * butterfly & 0133);
+    return 2 * parity(2 * butterfly & 0171) + parity(2 * butterfly & 0133);
 }
 
 //! The label of each of that code's symbols, if this is that code in some order and polarity.
@@ -267,11 +267,11 @@ private:
         const Metric* old = at.old;
         Metric* next = at.next;
         uint8_t* decisions = at.decisions;
-#pragma GCC unroll 1
+        CONVCODE_UNROLL(1)
         for (const Metric* const end = next + half * Lanes; next != end; next += PerByte * Lanes) {
             const uint32_t* const high = low + 2 * half;
             V decided = hn::Zero(D());
-#pragma GCC unroll 4
+            CONVCODE_UNROLL(4)
             for (std::size_t i = 0; i < PerByte; ++i) {
                 const V even = load(old, 2 * i), odd = load(old, 2 * i + 1);
                 const V a = hn::Load(D(), at.costs + low[2 * i]);
@@ -301,10 +301,10 @@ private:
         V costs[4];
         for (std::size_t symbol = 0; symbol < 4; ++symbol)
             costs[symbol] = load(at.costs, usual_labels_[symbol]);
-#pragma GCC unroll 8
+        CONVCODE_UNROLL(8)
         for (unsigned byte = 0; byte < 8; ++byte) {
             V decided = hn::Zero(D());
-#pragma GCC unroll 4
+            CONVCODE_UNROLL(4)
             for (unsigned i = 4 * byte; i < 4 * byte + 4; ++i) {
                 const V even = load(at.old, 2 * i), odd = load(at.old, 2 * i + 1);
                 const V a = costs[usual_symbol(i)], b = costs[usual_symbol(i) ^ 3];
@@ -355,7 +355,7 @@ private:
     HWY_INLINE V least_metric(const Metric* metrics) const
     {
         V even = load(metrics, states_ - 1), odd = even;
-#pragma GCC unroll 4
+        CONVCODE_UNROLL(4)
         for (std::size_t state = 0; state + 1 < states_; state += 2) {
             even = hn::Min(even, load(metrics, state));
             odd = hn::Min(odd, load(metrics, state + 1));
@@ -366,7 +366,7 @@ private:
     HWY_NOINLINE void normalise(Metric* metrics)
     {
         const V least = least_metric(metrics);
-#pragma GCC unroll 4
+        CONVCODE_UNROLL(4)
         for (std::size_t state = 0, states = states_; state < states; ++state)
             store(hn::Sub(load(metrics, state), least), metrics, state);
         store(hn::Max(least, load(most_removed_, 0)), most_removed_, 0);

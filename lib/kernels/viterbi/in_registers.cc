@@ -12,6 +12,7 @@
 //
 // After such a *turn*, a lane's number is the bits that entered in it. Each lane carries along the
 // lane in which its survivor began the turn, so the traceback takes one load for a whole turn.
+#include "base/compiler.h"
 #include "kernels/viterbi/parts.h"
 
 #include <array>
@@ -157,7 +158,7 @@ private:
     {
         const auto table = hn::LoadDup128(Bytes(), costs_);
         V next[vectors], next_sources[vectors];
-#pragma GCC unroll 16
+        CONVCODE_UNROLL(16)
         for (std::size_t i = 0; i < vectors; ++i) {
             const auto cost = [&](int origin) HWY_ATTR {
                 const uint8_t* offsets = offsets_ + (2 * Phase + origin) * all_bytes + i * bytes;
@@ -167,7 +168,7 @@ private:
             next[i] = hn::Min(via_even, hn::SaturatedAdd(origins<Phase, true>(now_, i), cost(1)));
             next_sources[i] = sources_after<Phase>(i, hn::Eq(next[i], via_even));
         }
-#pragma GCC unroll 16
+        CONVCODE_UNROLL(16)
         for (std::size_t i = 0; i < vectors; ++i) {
             now_[i] = next[i];
             sources_[i] = next_sources[i];
@@ -182,7 +183,7 @@ private:
     HWY_INLINE void one_turn(std::integer_sequence<int, Phases...> /*phases*/, Metric* sources)
     {
         static_cast<void>((step<Phases>() && ...));
-#pragma GCC unroll 16
+        CONVCODE_UNROLL(16)
         for (std::size_t i = 0; i < vectors; ++i)
             hn::StoreU(sources_[i], D(), sources + i * lanes);
     }
@@ -190,12 +191,12 @@ private:
     HWY_INLINE void normalise()
     {
         V lows = now_[0];
-#pragma GCC unroll 16
+        CONVCODE_UNROLL(16)
         for (std::size_t i = 1; i < vectors; ++i)
             lows = hn::Min(lows, now_[i]);
         const V each = least_in_all_lanes(D(), lows);
         const Metric least = hn::GetLane(each);
-#pragma GCC unroll 16
+        CONVCODE_UNROLL(16)
         for (std::size_t i = 0; i < vectors; ++i)
             now_[i] = hn::Sub(now_[i], each);
         removed_ += least;

@@ -53,7 +53,7 @@ public:
     }
     void after(std::size_t step) const
     {
-        if (__builtin_expect((step & mask_) == mask_, 0))
+        if (CONVCODE_UNLIKELY((step & mask_) == mask_))
             InterruptScope::poll();
     }
 
@@ -88,9 +88,8 @@ void choose_end(const Trellis& trellis, Pass<Metric>& pass, const Metric* metric
  * origin(branch) the state that it leaves. Inlined, so that it takes its caller's instruction set.
  */
 template <class Metric, class BranchInto, class Origin>
-[[gnu::always_inline]] inline void trace_back(const Trellis& trellis, Pass<Metric>& pass,
-                                              const Metric* metrics, BranchInto branch_into,
-                                              Origin origin)
+CONVCODE_INLINE inline void trace_back(const Trellis& trellis, Pass<Metric>& pass,
+                                       const Metric* metrics, BranchInto branch_into, Origin origin)
 {
     choose_end(trellis, pass, metrics, 1);
     const std::uint8_t* const input = trellis.input.data();

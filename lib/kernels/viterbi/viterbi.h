@@ -8,6 +8,7 @@
 //  - After every normalise_interval steps, the least metric is subtracted from all.
 #pragma once
 
+#include "base/compiler.h"
 #include "kernels/dispatch.h"
 
 #include <algorithm>
@@ -133,7 +134,7 @@ struct Upcoming {
         if (end - next < static_cast<std::ptrdiff_t>(64 * lines))
             return;
         for (; lines > 0; --lines, next += 64)
-            __builtin_prefetch(next, 0, 2);
+            CONVCODE_PREFETCH(next, 2);
     }
 };
 

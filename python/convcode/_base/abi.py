@@ -9,7 +9,7 @@ _NATIVE = __name__.replace("._base.abi", "._native")
 
 
 def _remedy(error: ImportError) -> str:
-    built = [path.name for path in Path(__file__).parents[1].glob("_native.*.so")]
+    built = [path.name for path in Path(__file__).parents[1].glob("_native.*.*")]
     if isinstance(error, ModuleNotFoundError) and error.name == _NATIVE:
         return (
             f"the module is built for another Python ({', '.join(built) or 'or not built'}). "

@@ -3,7 +3,9 @@
 
 from __future__ import annotations
 
-from typing import Any, Self
+from typing import Any, TypeVar
+
+_Kind = TypeVar("_Kind", bound="Description")
 
 
 class Description:
@@ -14,7 +16,7 @@ class Description:
     _state: tuple[Any, ...]
 
     @classmethod
-    def _from_core(cls, core: Any) -> Self:
+    def _from_core(cls: type[_Kind], core: Any) -> _Kind:
         made = cls.__new__(cls)
         made._adopt(core)
         return made

@@ -41,7 +41,7 @@ def _known_bits(name: str, value: Any) -> list[int]:
         raise ValueError(
             f"{name} is {shown(value)}; give one row of 0 and 1, with -1 where unknown"
         )
-    return known.astype(int).tolist()
+    return known.astype(np.int64).tolist()
 
 
 def _crc(name: str, value: Any) -> _native.Crc:

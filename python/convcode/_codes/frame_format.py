@@ -74,7 +74,7 @@ def _marker_bits(marker: Any) -> list[int]:
     elif is_sequence(marker):
         bits = arrays.numeric("the marker", marker)
         if bits.ndim == 1 and np.isin(bits, (0, 1)).all():
-            return bits.astype(int).tolist()
+            return bits.astype(np.int64).tolist()
     raise ValueError(
         f'the marker is {shown(marker)}; give a string of hex such as "1acffc1d", of bits such as '
         '"0b11100010010", bytes, or a list of bits'

@@ -95,7 +95,7 @@ class Interleaver(Description):
         if len(delay) != count:
             raise ValueError(f"delay has {len(delay)} entries; give one number, or {count}")
         cells = _whole_numbers("delay", delay, _native.MAX_REORDERED_ITEMS)
-        return cls._from_core(_native.Reordering.delay_lines(cells.astype(int).tolist()))
+        return cls._from_core(_native.Reordering.delay_lines(cells.astype(np.int64).tolist()))
 
     @property
     def indices(self) -> npt.NDArray[np.uint32]:

@@ -39,7 +39,8 @@ def npy_values(source: Source) -> Values:
     try:
         is_first_version = npy.read_magic(head) == (1, 0)
         read_header = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
-        with warnings.catch_warnings(action="ignore"):  # of old spellings in the header
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # of old spellings in the header
             shape, by_columns, dtype = read_header(head)
     except (ValueError, SyntaxError, TypeError, tokenize.TokenError) as error:
         raise ValueError("it is cut off or not a .npy file: its header cannot be read") from error

@@ -3,8 +3,6 @@
 
 from __future__ import annotations
 
-import contextlib
-import io
 import os
 import select
 import sys
@@ -13,7 +11,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
 from threading import Event
-from typing import Any
+from typing import IO, Any
 
 PIECE_BYTES = 1 << 18
 SAMPLE_BYTES, SAMPLE_PLACES = 8192, 16
@@ -91,12 +89,13 @@ class Source:
 
 
 class _File(Source):
-    def __init__(self, number: int, start: int, size: int, progress: Callable[[int], Any]) -> None:
-        self._number, self._start, self._end, self._progress = number, start, start + size, progress
+    def __init__(self, file: IO[bytes], start: int, size: int, progress: Callable[[int], Any]) -> None:
+        self._file, self._start, self._end, self._progress = file, start, start + size, progress
         super().__init__(self._pieces_from(0), False, size)
 
     def _bytes_at(self, place: int, count: int) -> bytes:
-        return os.pread(self._number, min(count, self._end - place), place)
+        self._file.seek(place)
+        return self._file.read(min(count, self._end - place))
 
     def _pieces_from(self, position: int) -> Iterator[bytes]:
         for place in range(self._start + position, self._end, PIECE_BYTES):
@@ -117,7 +116,7 @@ class _File(Source):
 
     def part(self, count: int) -> Source:
         size = min(count, self.remaining or 0)
-        return _File(self._number, self._start + self._position, size, self._progress)
+        return _File(self._file, self._start + self._position, size, self._progress)
 
 
 class Inflated(Source):
@@ -169,9 +168,10 @@ def _arriving(file: Any, stop: Event, progress: Callable[[int], Any]) -> Iterato
     """Ends with the pipe or, when ``stop`` is set, after what the pipe then holds."""
 
     def has_arrived(seconds: float) -> bool:
-        with contextlib.suppress(io.UnsupportedOperation):
+        try:
             return bool(select.select([file], [], [], seconds)[0])
-        return True
+        except OSError:  # Windows cannot ask a pipe, so there the read itself waits
+            return seconds > 0
 
     total, is_last = 0, False
     while not is_last:
@@ -202,7 +202,7 @@ def open_source(path: str, stack: ExitStack, stop: Event | None = None) -> Sourc
     if size is None:
         source = Source(_arriving(file, stop or Event(), progress), True)
     else:
-        source = _File(file.fileno(), 0, size, progress)
+        source = _File(file, 0, size, progress)
     if not source.peek(1):
         raise ValueError("it is empty")
     return source

@@ -24,7 +24,8 @@ def stopping(request: threading.Event | None = None) -> Iterator[None]:
         request.set()
 
     numbers = [signal.SIGINT, signal.SIGTERM]
-    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as under nohup
+    # Windows has no SIGHUP, and nohup asks to ignore it.
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
         numbers.append(signal.SIGHUP)
     is_main = threading.current_thread() is threading.main_thread()
     previous = {number: signal.signal(number, stop) for number in numbers if is_main}

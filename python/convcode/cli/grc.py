@@ -7,6 +7,7 @@ import argparse
 import os
 import shutil
 import site
+import subprocess
 import sys
 from pathlib import Path
 from typing import Any
@@ -37,10 +38,11 @@ def _blocks_and_examples() -> tuple[Path, Path]:
     # A build folder may lie anywhere, but its Python files are links into the checkout.
     checkout = Path(__file__).resolve().parents[3]
     for folder in _PACKAGE.parents:
-        installed = folder / "share/gnuradio"
+        # The second is conda's on Windows.
+        installs = [folder / "share/gnuradio", folder / "Library/share/gnuradio"]
         for blocks, examples in [
             (folder / "grc/blocks", checkout / "examples"),
-            (installed / "grc/blocks", installed / "examples/convcode"),
+            *((each / "grc/blocks", each / "examples/convcode") for each in installs),
         ]:
             if (blocks / "convcode_encoder.block.yml").is_file():
                 return blocks, examples
@@ -62,10 +64,12 @@ def _flowgraph(name: str, examples: dict[str, Path], copies: bool) -> Path:
 
 
 def _program(name: str) -> str:
-    found = shutil.which(name) or shutil.which(name, path=os.path.join(sys.base_prefix, "bin"))
-    if found is None:
-        raise ValueError(f"{name} is not on PATH; it comes with GNU Radio")
-    return found
+    """The path of a Python script of GNU Radio's. On Windows its name ends in .py."""
+    for folder in [*os.get_exec_path(), os.path.join(sys.base_prefix, "bin")]:
+        for script in (Path(folder, name), Path(folder, f"{name}.py")):
+            if os.path.isfile(script):
+                return str(script)
+    raise ValueError(f"{name} is not on PATH; it comes with GNU Radio, in conda as gnuradio-grc")
 
 
 def _environment(blocks: Path) -> dict[str, str]:
@@ -99,4 +103,7 @@ def _run(arguments: argparse.Namespace) -> int:
         Path(arguments.compile).mkdir(parents=True, exist_ok=True)
         command = [_program("grcc"), "--output", arguments.compile]
     # GRC checks and runs flowgraphs with the interpreter that starts it.
-    os.execve(sys.executable, [sys.executable, *command, *files], _environment(blocks))
+    command = [sys.executable, *command, *files]
+    if sys.platform == "win32":  # where execve would return to the shell at once
+        return subprocess.call(command, env=_environment(blocks))
+    os.execve(sys.executable, command, _environment(blocks))

@@ -5,10 +5,11 @@ import json
 import subprocess
 import sys
 
-from support import ROOT
+from support import ROOT, built
 
 
 def test_every_row_runs():
+    built("benchmarks/convcode-bench")
     command = [sys.executable, ROOT / "benchmarks" / "report.py", "--quick", "--json"]
     rows = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)["rows"]
     assert len({row["id"] for row in rows}) == len(rows) >= 23

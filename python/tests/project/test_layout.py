@@ -12,7 +12,7 @@ CORE = """code coder analysis channel interleave check viterbi locking soft sequ
 CPP = ["base", "kernels", *(f"core/{name}" for name in CORE), "blocks/framing", "blocks"]
 # The folder that implements each public header. Any other header is a block's.
 HEADERS = {
-    "base": "limits runtime",
+    "base": "api limits runtime",
     "core/code": "code items puncturing",
     "core/coder": "encoding frame_coder puncture_coders stream_coder",
     "core/analysis": "analysis",

@@ -1,41 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-# Finds GNU Radio, and a Python and a pybind11 that work with it.
-
-# GNU Radio's own CMake files use FindPythonInterp and FindBoost.
-foreach(policy CMP0148 CMP0167)
-  if(POLICY ${policy})
-    cmake_policy(SET ${policy} OLD)
-  endif()
-endforeach()
-
-set(chosen_python "$CACHE{PYTHON_EXECUTABLE}")
-foreach(hint Python_EXECUTABLE Python3_EXECUTABLE)
-  if(NOT chosen_python)
-    set(chosen_python "${${hint}}")
-  endif()
-endforeach()
-unset(PYTHON_EXECUTABLE CACHE)
-
-set(gnuradio_components blocks fec fft filter analog digital)
-find_package(Gnuradio 3.10 CONFIG COMPONENTS ${gnuradio_components} trellis)
-if(NOT Gnuradio_FOUND)
-  message(FATAL_ERROR "GNU Radio 3.10 is missing. On Debian: apt install gnuradio-dev. "
-    "If it is in a prefix of its own, add -DCMAKE_PREFIX_PATH=PREFIX.")
-endif()
+# Checks that the Python and the pybind11 of this build work with the GNU Radio that was found.
 
 # GNU Radio has now set PYTHON_EXECUTABLE to the interpreter that it was built for.
 set(gnuradio_python "${PYTHON_EXECUTABLE}")
 if(chosen_python)
-  set(PYTHON_EXECUTABLE "${chosen_python}")
+  list(GET chosen_python 0 PYTHON_EXECUTABLE)
 endif()
 set(PYTHON_EXECUTABLE "${PYTHON_EXECUTABLE}" CACHE FILEPATH "The Python to build for" FORCE)
 
-execute_process(COMMAND "${PYTHON_EXECUTABLE}" -c "import platform; print(platform.python_version())"
-  OUTPUT_VARIABLE python_version OUTPUT_STRIP_TRAILING_WHITESPACE)
-if(python_version AND python_version VERSION_LESS 3.11)
-  message(FATAL_ERROR "${PYTHON_EXECUTABLE} is Python ${python_version}, which is too old: 3.11 or "
-    "later is needed. Use a GNU Radio built for a newer Python, as in Debian 12, Ubuntu 24.04 or "
-    "radioconda. For the C++ coders alone, add -DCONVCODE_BLOCKS=OFF.")
+if(PYTHON_VERSION_STRING VERSION_LESS 3.10)
+  message(FATAL_ERROR "GNU Radio is built for Python ${PYTHON_VERSION_STRING}, which is too old: 3.10 "
+    "or later is needed. conda-forge has such a GNU Radio: see environment.yml. For the C++ coders "
+    "alone, add -DCONVCODE_BLOCKS=OFF.")
 endif()
 
 # pip's isolated build hides the installed packages through PYTHONPATH, which -E passes over.
@@ -65,7 +41,8 @@ endif()
 find_package(pybind11 CONFIG HINTS "${Gnuradio_DIR}/../../.." "${Gnuradio_DIR}/../../../.."
   NO_CMAKE_PATH NO_PACKAGE_ROOT_PATH NO_CMAKE_ENVIRONMENT_PATH NO_SYSTEM_ENVIRONMENT_PATH)
 string(CONCAT pybind11_fix
-  "Use the pybind11 and the compiler that built GNU Radio (on Debian, pybind11-dev and g++), "
+  "Use the pybind11 and the compiler that built GNU Radio (on Debian, pybind11-dev and g++; "
+  "in conda, pybind11 and cxx-compiler), "
   "not pybind11 from pip. Run cmake again with -Upybind11_DIR to take the system's, or with "
   "-Dpybind11_DIR=FOLDER to name the folder of the right pybind11Config.cmake.")
 if(NOT pybind11_FOUND)
@@ -79,9 +56,15 @@ function(pybind11_abi_of binary result)
   set(${result} "${found}" PARENT_SCOPE)
 endfunction()
 
-# The identifier names the compiler, but Clang's code on libstdc++ fits GCC's.
 pybind11_abi_of("${gnuradio_bindings}" gnuradio_abi)
-set(pybind11_abi_flags "")
+
+# Some builds of GNU Radio, such as conda-forge's, set parts of the identifier in GrPybind's macros.
+# Those macros serve only generated bindings, so we take just their definitions.
+file(READ "${Gnuradio_DIR}/GrPybind.cmake" gnuradio_macros)
+string(REGEX MATCHALL "PYBIND11_[A-Z_]+=\"[^\"]*\"" pybind11_abi_flags "${gnuradio_macros}")
+list(REMOVE_DUPLICATES pybind11_abi_flags)
+list(TRANSFORM pybind11_abi_flags PREPEND -D)
+# Elsewhere the identifier names the compiler, but Clang's code on libstdc++ fits GCC's.
 if(CMAKE_CXX_COMPILER_ID STREQUAL Clang AND gnuradio_abi MATCHES "_gcc_libstdcpp(_cxxabi[0-9]+)")
   set(pybind11_abi_flags "-DPYBIND11_COMPILER_TYPE=\"_gcc\"" "-DPYBIND11_BUILD_ABI=\"${CMAKE_MATCH_1}\"")
 endif()
