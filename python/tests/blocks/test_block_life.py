@@ -114,7 +114,7 @@ def test_random_pauses_stops_and_locks_lose_nothing(rng, name):
     try:
         for first in range(0, 60, 12):
             source._post(pmt.intern("pdus"), make_pdu(frames[first : first + 12].ravel()))
-            wait_until(lambda first=first: len(sink.data()) == expected[: first + 12].size, 20)
+            wait_until(lambda first=first: len(sink.data()) == expected[: first + 12].size)
             for step in [[], [top.lock, top.unlock], [top.stop, top.wait, top.start]][
                 rng.integers(3)
             ]:
@@ -248,7 +248,7 @@ def test_a_lone_burst_comes_out_whole_and_the_stream_goes_on(rng, options, bits,
             first = {"frame": len(burst)}  # metadata becomes tags on a PDU's first item
             source._post(pmt.intern("pdus"), make_pdu(burst[:-1], **first))
             source._post(pmt.intern("pdus"), make_pdu(burst[-1:], **{key: True}))
-            wait_until(lambda i=i: len(sink.data()) >= expected[: i + 1].size, 20)
+            wait_until(lambda i=i: len(sink.data()) >= expected[: i + 1].size)
     finally:
         top.stop()
         top.wait()

@@ -2,8 +2,10 @@
 """``convcode encode`` and ``convcode decode``."""
 
 import gzip
+import fcntl
 import os
 import pty
+import struct
 import subprocess
 import sys
 import tarfile
@@ -234,7 +236,7 @@ def test_pipes_carry_a_file_through_both_commands(rng):
 def test_a_terminal_gets_a_progress_bar(folder, rng):
     bpsk(streamed(CCSDS, random_bits(rng, 50_000))).tofile("a.f32")
     reader, terminal = pty.openpty()
-    termios.tcsetwinsize(terminal, (24, 80))
+    fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
     subprocess.run([*COMMAND, "decode", "a.f32", "-cccsds", "-oout"], stderr=terminal, check=True)
     shown = os.read(reader, 10_000)
     os.close(reader)

@@ -94,7 +94,7 @@ def test_a_build_for_another_python_is_named(tmp_path):
     package = tmp_path / "gnuradio/convcode"
     shutil.copytree(ROOT / "python/convcode", package)
     (package / "_native.cpython-39-x86_64-linux-gnu.so").touch()
-    line = last_line_of_import("-S", cwd=tmp_path)
+    line = last_line_of_import("-S", "-E", cwd=tmp_path)
     assert "built for another Python (_native.cpython-39" in line
 
 

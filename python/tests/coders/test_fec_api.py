@@ -64,7 +64,7 @@ def through_async(block, arrays):
     try:
         for array in arrays:
             block.to_basic_block()._post(pmt.intern("in"), make_pdu(array))
-        wait_until(lambda: sink.num_messages() == len(arrays), 10)
+        wait_until(lambda: sink.num_messages() == len(arrays))
     finally:
         top.stop()
         top.wait()
@@ -298,6 +298,26 @@ def test_every_length_in_each_wrappers_order_of_calls(wrapper, version):
             assert (outcomes[8::8] == whole).all(), case
         elif not padded:
             assert np.isin(outcomes[8::8], [whole, wrong_length]).all(), case
+
+
+@pytest.mark.parametrize("termination", ["terminated", "truncated", "tail-biting"])
+@pytest.mark.parametrize("name", ["ccsds", "umts-1/3", "dvb-3/4", "dvb-7/8"])
+def test_every_length_through_the_installed_wrappers(rng, name, termination):
+    code = cc.preset(name)
+    # A puncturing gives some lengths the same number of symbols, but not whole periods of bytes.
+    step = 8 * code.puncture.count("1") - 8 if code.puncture else 1
+    payloads = [random_bits(rng, size) for size in rng.permutation(range(7 * step, 800, step))]
+    received = [bpsk(frame) for frame in coded_frames(code, payloads, termination)]
+
+    decoder = cc.fec_decoder(code, termination=termination)
+    tagged = fec.extended_tagged_decoder(decoder, lentagname="len")
+    tags = length_tags([frame.size for frame in received])
+    decoded, tags = run_tagged(np.concatenate(received), tagged, tags=tags)
+    assert_same(decoded, np.concatenate(payloads))
+    assert [size for _, size in tags_named(tags, "len")] == [each.size for each in payloads]
+
+    decoder = cc.fec_decoder(code, termination=termination)
+    assert_same_frames(through_async(fec.async_decoder(decoder), received), payloads)
 
 
 @pytest.mark.parametrize(("name", "size"), [("dvb-3/4", 24), ("dvb-7/8", 40), ("m17-lsf", 48)])

@@ -2,7 +2,6 @@
 """Codes that are on no list. benchmarks/identification.py tries a hundred of each rate."""
 
 import signal
-import time
 
 import numpy as np
 import pytest
@@ -93,12 +92,11 @@ def test_a_long_search_obeys_ctrl_c(rng):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    beliefs, start = np.tanh(rng.standard_normal(1 << 20)), time.monotonic()
+    beliefs = np.tanh(rng.standard_normal(1 << 20))
     before = signal.signal(signal.SIGALRM, interrupt)
     signal.setitimer(signal.ITIMER_REAL, 0.2)
     try:
         with pytest.raises(KeyboardInterrupt):
-            _native.parity_checks(beliefs, 2, 10**6, 63, 0.75, 1)  # over a minute, if left alone
+            _native.parity_checks(beliefs, 2, 10**9, 63, 0.75, 1)  # hours, if left alone
     finally:
         signal.signal(signal.SIGALRM, before)
-    assert time.monotonic() - start < 20

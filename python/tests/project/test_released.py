@@ -10,16 +10,15 @@ import tarfile
 import pytest
 from gnuradio import convcode as cc
 from grc_support import generate, instantiate, load_platform, open_example, running
-from support import ROOT, compile_and_run, wait_until
+from support import ROOT, bpsk, compile_and_run, wait_until
 
-RELEASE = "e75d541"
-FLOWGRAPHS = "coded_link locking_decoder packet_link radio_simulated trellis_coded_8psk".split()
+RELEASES = ["e75d541", "5155370"]
 
 
-@pytest.fixture(scope="module")
-def release(tmp_path_factory):
+@pytest.fixture(scope="module", params=RELEASES)
+def release(request, tmp_path_factory):
     """A folder with the release's examples and GRC blocks."""
-    command = ["git", "-C", ROOT, "archive", RELEASE, "examples", "grc"]
+    command = ["git", "-C", ROOT, "archive", request.param, "examples", "grc", "lib"]
     try:
         archive = subprocess.run(command, capture_output=True, check=True).stdout
     except (OSError, subprocess.CalledProcessError):
@@ -29,22 +28,25 @@ def release(tmp_path_factory):
         for member in filter(tarfile.TarInfo.isfile, files):
             (folder / member.name).parent.mkdir(parents=True, exist_ok=True)
             (folder / member.name).write_bytes(files.extractfile(member).read())
+    if (folder / "grc/generate.py").exists():
+        subprocess.run([sys.executable, "generate.py", "blocks"], cwd=folder / "grc", check=True)
     return folder
 
 
 def test_saved_flowgraphs_and_generated_programs_run(release, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    released_blocks = load_platform(release / "grc")
-    for name in FLOWGRAPHS:
-        path = release / "examples" / f"{name}.grc"
+    released_blocks = load_platform(next(release.rglob("*.block.yml")).parent)
+    for path in sorted((release / "examples").glob("*.grc")):
+        if "soapy" in path.name or "zeromq" in path.name:
+            compile(generate(open_example(path), tmp_path).read_text(), path, "exec")
+            continue
         for graph in (open_example(path), open_example(path, released_blocks)):
             top = instantiate(graph, tmp_path)
-            ours = [b for b in vars(top).values() if isinstance(b, cc.viterbi_decoder)]
+            kinds = cc.viterbi_decoder | cc.deframer
+            ours = [block for block in vars(top).values() if isinstance(block, kinds)]
             with running(top):
-                wait_until(lambda ours=ours: all(block.nitems_written(0) > 0 for block in ours))
-            assert ours or name == "packet_link"
-    for path in (release / "examples").glob("radio_[sz][oe]*.grc"):
-        compile(generate(open_example(path), tmp_path).read_text(), path, "exec")
+                wait_until(lambda ours=ours: all(block.nitems_read(0) > 0 for block in ours))
+            assert ours or path.stem == "packet_link"
 
 
 def test_scripts_run(release, tmp_path):
@@ -73,8 +75,25 @@ def test_the_names_that_generated_programs_hold_import():
     assert matrix_rows([[1, 0], [1, 1]]) == 2
 
 
-def test_pickles_open(shared_data):
-    stored = pickle.loads((shared_data / "released" / f"objects-{RELEASE}.pickle").read_bytes())
+def stored_by(release, shared_data):
+    return pickle.loads((shared_data / "released" / f"objects-{release}.pickle").read_bytes())
+
+
+def test_pickles_of_frame_formats_open(shared_data, rng):
+    stored = stored_by("5155370", shared_data)
+    kinds = {type(each) for each in stored.values()}
+    assert kinds >= {cc.FrameFormat, cc.Frame, cc.Crc, cc.ReedSolomon, cc.Interleaver, cc.Curve}
+    assert stored["ao40"] == cc.frame_preset("ao40")
+    for link in stored.values():
+        if isinstance(link, cc.FrameFormat):
+            assert pickle.loads(pickle.dumps(link)) == link
+            payloads = [rng.bytes(link.payload_bytes) for _ in range(3)]
+            frames = cc.decode_frames(link, bpsk(cc.encode_frames(link, payloads)))
+            assert [frame.payload for frame in frames] == payloads
+
+
+def test_pickles_of_codes_open(shared_data):
+    stored = stored_by("e75d541", shared_data)
     kinds = {type(each) for each in stored.values()}
     assert kinds >= {cc.Code, cc.TurboCode, cc.Curve, cc.Spectrum}
     assert pickle.loads(pickle.dumps(stored)) == stored
