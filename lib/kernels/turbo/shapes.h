@@ -10,6 +10,12 @@
 
 namespace gr::convcode::kernels {
 
+//! The parity of a byte. GCC 15 crashes when it inlines its builtin into a kernel.
+constexpr unsigned sum_of_taps(unsigned cells)
+{
+    return 0x6996U >> ((cells ^ cells >> 4) & 15) & 1;
+}
+
 struct AnyShape {
     static constexpr bool is_fixed = false, knows_labels = false;
     static constexpr int most_states = LaneTrellis::most_states;
@@ -40,9 +46,9 @@ struct Binary {
 
     static constexpr Branch step(unsigned state, unsigned input)
     {
-        const unsigned cells = (input ^ parity(state & Feedback)) * States + state;
+        const unsigned cells = (input ^ sum_of_taps(state & Feedback)) * States + state;
         return {static_cast<std::uint16_t>(cells / 2),
-                static_cast<std::uint16_t>(input + 2 * parity(cells & Parity))};
+                static_cast<std::uint16_t>(input + 2 * sum_of_taps(cells & Parity))};
     }
 };
 
@@ -57,10 +63,10 @@ struct DuoBinary {
     static constexpr Branch step(unsigned state, unsigned input)
     {
         const unsigned a = input / 2, b = input % 2;
-        const unsigned cells = (a ^ b ^ parity(state & Feedback)) * States + state;
-        return {
-            static_cast<std::uint16_t>(cells / 2 ^ b * Again),
-            static_cast<std::uint16_t>(a + 2 * b + 4 * parity(cells & Y) + 8 * parity(cells & W))};
+        const unsigned cells = (a ^ b ^ sum_of_taps(state & Feedback)) * States + state;
+        return {static_cast<std::uint16_t>(cells / 2 ^ b * Again),
+                static_cast<std::uint16_t>(a + 2 * b + 4 * sum_of_taps(cells & Y) +
+                                           8 * sum_of_taps(cells & W))};
     }
 };
 
