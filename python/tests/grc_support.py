@@ -2,6 +2,7 @@
 """Drives GNU Radio Companion's editor and generator in this process."""
 
 import functools
+import inspect
 import os
 import runpy
 import sys
@@ -28,7 +29,10 @@ def load_platform(our_blocks):
     from gnuradio.grc.core.platform import Platform
 
     version = (gr.major_version(), gr.api_version(), gr.minor_version())
-    loaded = Platform(prefs=gr.prefs(), version=gr.version(), version_parts=version)
+    settings = {"prefs": gr.prefs(), "version": gr.version(), "version_parts": version}
+    if "install_prefix" in inspect.signature(Platform.Config).parameters:
+        settings["install_prefix"] = gr.prefix()
+    loaded = Platform(**settings)
     # It would import every module of GNU Radio, the radio drivers too.
     loaded._docstring_extractor = mock.Mock()
     cache = Path(os.environ["CONVCODE_BUILD_DIR"]) / "grc-cache.json"

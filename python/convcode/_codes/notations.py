@@ -67,16 +67,14 @@ def matlab_polynomial(text: str) -> str:
 
 
 def _source_of_the_call() -> str:
-    """Of the call to ``Code``: only that tells 13 from 0o15."""
+    """The first lines of the call to ``Code``: only that tells 13 from 0o15."""
     frame = inspect.currentframe()
     while frame and frame.f_code.co_name != "__init__":
         frame = frame.f_back
     if frame is None or (frame := frame.f_back) is None:
         return ""
-    places = list(frame.f_code.co_positions())
-    first, last, _, _ = places[frame.f_lasti // 2]
     lines = linecache.getlines(frame.f_code.co_filename, frame.f_globals)
-    return "".join(lines[first - 1 : last]) if first else ""
+    return "".join(lines[frame.f_lineno - 1 :][:4])
 
 
 def _likelier_reading(length: int, generators: Sequence[Any]) -> str | None:
