@@ -30,5 +30,6 @@ dependencies:
   # For GNU Radio Companion and the examples. The module works without them.
   - gnuradio-grc
   - gnuradio-qtgui
+  - qwt * *_0  # later builds are for Qt 6, and GNU Radio's plots then abort
   - gnuradio-soapy
   - gnuradio-zeromq

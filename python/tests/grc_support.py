@@ -25,9 +25,11 @@ def need_grc():
 
 def load_platform(our_blocks):
     need_grc()
-    from gnuradio.grc.core import Constants
+    from gnuradio.grc.core import Constants, Messages
     from gnuradio.grc.core.platform import Platform
 
+    # GRC keeps the stream that was stdout at its import, which pytest may have closed since.
+    Messages.MESSENGERS_LIST[:] = [functools.partial(print, end="")]
     version = (gr.major_version(), gr.api_version(), gr.minor_version())
     settings = {"prefs": gr.prefs(), "version": gr.version(), "version_parts": version}
     if "install_prefix" in inspect.signature(Platform.Config).parameters:

@@ -212,7 +212,7 @@ private:
 
 //! Eight bytes that end with the bits of a lane's number, the lowest first.
 template <int Memory>
-constexpr auto bits_of_lanes = [] {
+static constexpr auto bits_of_lanes = [] {
     std::array<uint64_t, 1 << Memory> words{};
     for (std::size_t lane = 0; lane < words.size(); ++lane)
         for (int bit = 0; bit < Memory; ++bit)

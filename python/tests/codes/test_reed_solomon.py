@@ -19,7 +19,7 @@ CODES = [
 
 
 def libfec_parity(code, data):
-    library = ctypes.CDLL(ctypes.util.find_library("fec"))
+    library = ctypes.CDLL(ctypes.util.find_library("fec") or pytest.skip("libfec is not installed"))
     parity = ctypes.create_string_buffer(code.n - code.k)
     if code.basis == "dual":
         library.encode_rs_ccsds(data, parity, 255 - code.n)
