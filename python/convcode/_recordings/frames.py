@@ -98,7 +98,7 @@ def decode_frames(
         with fit.listening():
             payloads, good = _decode_batch(arguments, code, termination, frames, bits)
         total += len(frames)
-        failed += np.count_nonzero(~good)
+        failed += int(np.count_nonzero(~good))
         if not isinstance(code, TurboCode):  # whose frames may be right without having converged
             frames, payloads = frames[good], payloads[good]
         out.write(payloads)

@@ -11,7 +11,6 @@ import yaml
 from gnuradio import blocks
 from gnuradio import convcode as cc
 from gnuradio.convcode._base.blocks import pattern_of
-from gnuradio.grc.core import schema_checker
 from grc_support import (
     BLOCK_IDS,
     add_block,
@@ -190,6 +189,7 @@ def has_received(sink):
 @pytest.mark.parametrize("block_id", BLOCK_IDS)
 def test_a_block_is_well_formed_and_has_help(block_id):
     data = description(block_id)
+    schema_checker = pytest.importorskip("gnuradio.grc.core.schema_checker")
     checker = schema_checker.Validator(schema_checker.BLOCK_SCHEME)
     assert checker.run(data), checker.messages
     assert data["id"] == block_id
