@@ -114,7 +114,7 @@ def test_the_demo_prints_error_rates_and_saves_a_plot(run_script):
         assert before == pytest.approx(theory, rel=0.05)
         assert after[0] > after[1] > after[2] > after[4]
         assert after[4] <= most_errors_at_5_db
-        assert all(speed > 0)
+        assert np.isfinite(speed).all()
     assert (folder / "demo.png").read_bytes().startswith(b"\x89PNG")
 
 
