@@ -42,15 +42,16 @@ inline void unpack_byte(std::uint8_t byte, std::uint8_t* bits)
 }
 
 //! Writes a symbol as `count` bits, the highest first.
-inline void write_symbol(std::uint32_t symbol, int count, std::uint8_t* bits)
+inline void write_symbol(std::uint64_t symbol, int count, std::uint8_t* bits)
 {
     for (int i = 0; i < count; ++i)
         bits[i] = (symbol >> (count - 1 - i)) & 1;
 }
 
-inline std::uint32_t read_symbol(const std::uint8_t* bits, int count)
+template <class Symbol = std::uint32_t>
+Symbol read_symbol(const std::uint8_t* bits, int count)
 {
-    std::uint32_t symbol = 0;
+    Symbol symbol = 0;
     for (int i = 0; i < count; ++i)
         symbol = symbol << 1 | (bits[i] & 1);
     return symbol;

@@ -28,7 +28,7 @@ framer::sptr framer::make(const FrameFormat& format, const Options& options)
 framer::framer(const FrameFormat& format, Options options)
     : gr::block("framer", gr::io_signature::make(0, 0, 0), gr::io_signature::make(1, 1, 1)),
       life_(std::make_unique<BlockLife>()), sender_(format), options_(std::move(options)),
-      payload_bytes_(format.payload_bytes())
+      format_(format)
 {
     if (options_.fill && !options_.length_tag.empty())
         refuse("fill is for an endless stream, and length_tag for bursts; set only one");
@@ -45,6 +45,8 @@ bool framer::start()
         bits_.clear();
         given_ = 0;
         waiting_.clear();
+        queued_ = 0;
+        sender_.set_sequence(0);
     }
     return gr::block::start();
 }
@@ -55,15 +57,32 @@ bool framer::stop()
     return gr::block::stop();
 }
 
+void framer::set_mode_for(const pmt::pmt_t& metadata)
+{
+    const std::optional<FrameHeader>& header = format_.parts().header;
+    if (!header || header->modes.empty())
+        return;
+    const pmt::pmt_t mode = pmt::dict_ref(metadata, pmt::mp("mode"), pmt::mp(""));
+    if (!pmt::is_symbol(mode))
+        refuse("its mode is ", pmt::write_string(mode), "; give a name, such as \"", header->modes[0].name, "\"");
+    sender_.set_mode(pmt::symbol_to_string(mode));
+}
+
 void framer::take(const pmt::pmt_t& pdu)
 try {
     if (!pmt::is_pair(pdu) || !pmt::is_dict(pmt::car(pdu)) || !pmt::is_u8vector(pmt::cdr(pdu)))
         refuse("it is not a PDU, a pair of a dictionary and a vector of bytes");
     std::vector<std::uint8_t> payload = pmt::u8vector_elements(pmt::cdr(pdu));
-    if (options_.pad && payload.size() < payload_bytes_)
-        payload.resize(payload_bytes_);
+    if (options_.pad)
+        payload.resize(format_.padded_bytes(payload.size()));
+    set_mode_for(pmt::car(pdu));
     sender_.check_payload(payload.data(), payload.size());
     waiting_.emplace_back(pmt::car(pdu), std::move(payload));
+    if (++queued_ == long_queue_) {
+        d_logger->warn("{} PDUs wait to be sent, and take memory; they come faster than the output "
+                       "carries them", long_queue_);
+        long_queue_ *= 10;
+    }
 } catch (const std::invalid_argument& error) {
     const std::uint64_t count = ++dropped_;
     if (count <= 10 || count % 1000 == 0)
@@ -82,6 +101,10 @@ bool framer::refill(std::uint64_t position)
     };
     if (!waiting_.empty()) {
         const auto& [metadata, payload] = waiting_.front();
+        set_mode_for(metadata);
+        if (const pmt::pmt_t number = pmt::dict_ref(metadata, pmt::mp("sequence"), pmt::PMT_NIL);
+            pmt::is_integer(number) || pmt::is_uint64(number))
+            sender_.set_sequence(pmt::is_integer(number) ? pmt::to_long(number) : pmt::to_uint64(number));
         sender_.send(payload.data(), payload.size(), bits_);
         pmt::pmt_t tags = metadata;
         if (!options_.length_tag.empty()) {
@@ -93,6 +116,7 @@ bool framer::refill(std::uint64_t position)
             if (pmt::is_pair(pmt::car(tags)))
                 add_item_tag(0, position, pmt::caar(tags), pmt::cdar(tags));
         waiting_.pop_front();
+        --queued_;
     } else if (finished()) {
         complete_burst();
     } else if (options_.fill) {
@@ -131,10 +155,20 @@ deframer::sptr deframer::make(const FrameFormat& format, const DeframerOptions& 
     return gnuradio::make_block_sptr<deframer>(format, options);
 }
 
+deframer::sptr deframer::make(const std::vector<FrameFormat>& formats, const DeframerOptions& options)
+{
+    return gnuradio::make_block_sptr<deframer>(formats, options);
+}
+
 deframer::deframer(const FrameFormat& format, const DeframerOptions& options)
+    : deframer(std::vector{format}, options)
+{
+}
+
+deframer::deframer(const std::vector<FrameFormat>& formats, const DeframerOptions& options)
     : gr::block("deframer", gr::io_signature::make(1, 1, item_size(options)),
                 gr::io_signature::make(0, 0, 0)),
-      life_(std::make_unique<BlockLife>()), receiver_(format, options), options_(options)
+      life_(std::make_unique<BlockLife>()), receiver_(formats, options), options_(options)
 {
     message_port_register_out(pmt::mp("out"));
     message_port_register_out(pmt::mp("failed"));
@@ -147,13 +181,17 @@ bool deframer::start()
     if (life_->starts_again(*this)) {
         std::vector<ReceivedFrame> of_the_last_run;
         receiver_.finish(of_the_last_run);
-        good_ = failed_ = held_ = 0;
+        receiver_.take_warning();
+        good_ = failed_ = 0;
     }
     return gr::block::start();
 }
 
 bool deframer::stop()
 {
+    // An item that was left in the buffer would pass for input that a stop has cut off.
+    if (std::exchange(held_, 0) > 0)
+        consume(0, 1);
     life_->stops(*this);
     return gr::block::stop();
 }
@@ -176,8 +214,7 @@ int deframer::general_work(int /*noutput_items*/, gr_vector_int& ninput_items,
                            gr_vector_const_void_star& input_items,
                            gr_vector_void_star& /*output_items*/)
 {
-    // Short calls let the flowgraph stop soon, even if every frame takes all the effort.
-    const int most = static_cast<int>(16384 / std::max(1.0, options_.effort));
+    constexpr int most = 8192; // a receiver takes these in one go, so a stop can lose none of them
     const int available = std::min(ninput_items[0], most), fresh = available - held_;
     const char* in = static_cast<const char*>(input_items[0]) + held_ * item_size(options_);
     if (!warned_of_input_ && fresh >= 64 && !options_.complex_input)
@@ -187,16 +224,28 @@ int deframer::general_work(int /*noutput_items*/, gr_vector_int& ninput_items,
             d_logger->warn("{}", mistake);
         }
 
-    std::vector<ReceivedFrame> frames;
-    receiver_.push(in, fresh, frames);
     const bool ended = input_has_ended(available);
-    if (ended)
-        receiver_.finish(frames);
-    for (const ReceivedFrame& frame : frames)
-        publish(frame);
+    receive(in, fresh, ended);
     held_ = ended ? 0 : 1;
     consume_each(available - held_);
     return ended ? WORK_DONE : 0;
+}
+
+void deframer::receive(const void* in, int items, bool ends)
+{
+    std::vector<ReceivedFrame> frames;
+    try {
+        const InterruptScope scope = life_->watch_for_stop();
+        receiver_.push(in, items, frames);
+        if (ends)
+            receiver_.finish(frames);
+    } catch (const Stopped&) {
+        d_logger->warn("the flowgraph was stopped while a frame was being decoded");
+    }
+    for (const ReceivedFrame& frame : frames)
+        publish(frame);
+    if (const std::string warning = receiver_.take_warning(); !warning.empty())
+        d_logger->warn("{}", warning);
 }
 
 void deframer::publish(const ReceivedFrame& frame)
@@ -207,8 +256,13 @@ void deframer::publish(const ReceivedFrame& frame)
                                      {"method", pmt::mp(name_of(frame.method))},
                                      {"channel_ber", pmt::from_double(frame.channel_ber)},
                                      {"corrected_bytes", pmt::from_long(frame.corrected_bytes)},
-                                     {"inverted", pmt::from_bool(frame.inverted)}})
+                                     {"inverted", pmt::from_bool(frame.inverted)},
+                                     {"format", pmt::from_long(static_cast<long>(frame.format))}})
         metadata = pmt::dict_add(metadata, pmt::mp(key), value);
+    if (frame.sequence)
+        metadata = pmt::dict_add(metadata, pmt::mp("sequence"), pmt::from_uint64(*frame.sequence));
+    if (!frame.mode.empty())
+        metadata = pmt::dict_add(metadata, pmt::mp("mode"), pmt::mp(frame.mode));
     ++(frame.ok() ? good_ : failed_);
     message_port_pub(pmt::mp(frame.ok() ? "out" : "failed"),
                      pmt::cons(metadata, pmt::init_u8vector(frame.payload.size(), frame.payload)));

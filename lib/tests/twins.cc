@@ -483,7 +483,7 @@ const struct Row {
     {"make_sweeps quantise_llrs least_certainty transpose_columns shuffle_rows",
      compare_soft_output},
     {"table_gains contradicted_in_pairs", compare_fano},
-    {"correlate scale_and_clip", compare_frames},
+    {"tame correlate next_peak scale_and_clip agreement_levels reach_nodes", compare_frames},
     {"random_words add_normal log_likelihood", compare_channel},
 };
 

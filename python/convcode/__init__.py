@@ -49,6 +49,7 @@ from ._codes.broadcast_patterns import dab_puncturing, drm_puncturing
 from ._codes.code import Code, Preset, preset, presets
 from ._codes.crc import Crc
 from ._codes.frame_format import FrameFormat, FramePreset, frame_preset, frame_presets
+from ._codes.frame_header import FrameHeader, FrameMode
 from ._codes.interleaver import (
     Interleaver,
     InterleaverPreset,
@@ -94,6 +95,8 @@ __all__ = [
     "FormatMatch",
     "Frame",
     "FrameFormat",
+    "FrameHeader",
+    "FrameMode",
     "FramePreset",
     "Identification",
     "Interleaver",

@@ -24,7 +24,7 @@ from ._link.channel import llr_demapper
 
 _MAKERS = re.compile(
     r"(?<![\w.])(?:\w*preset|Code|TurboCode|random_interleaver|Interleaver|lte_rate_matcher"
-    r"|dab_puncturing|drm_puncturing|FrameFormat|Crc|ReedSolomon|Scrambler)\b"
+    r"|dab_puncturing|drm_puncturing|Frame(?:Format|Header|Mode)|Crc|ReedSolomon|Scrambler)\b"
 )
 # The kinds of field that take a bare name: what makes the object, and what knows the names.
 _BY_NAME: dict[str, tuple[str, Callable[[], Container[str]]]] = {

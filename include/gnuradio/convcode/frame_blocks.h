@@ -12,7 +12,10 @@ namespace gr::convcode {
 
 class BlockLife;
 
-//! PDUs of payload bytes on port "in", channel bits out. A PDU that does not fit is dropped.
+/*!
+ * PDUs of payload bytes on port "in", channel bits out. A PDU that does not fit is dropped. If the
+ * format's header has them, the entries "mode" and "sequence" of a PDU's metadata set those fields.
+ */
 class CONVCODE_API framer : public gr::block {
 public:
     using sptr = std::shared_ptr<framer>;
@@ -39,6 +42,8 @@ public:
     ~framer() override;
 
     std::uint64_t dropped_frames() const { return dropped_; }
+    //! PDUs that wait for room in the output. None is dropped, but a warning says when they pile up.
+    std::uint64_t queued_frames() const { return queued_; }
 
     bool start() override;
     bool stop() override;
@@ -48,17 +53,19 @@ public:
 
 private:
     void take(const pmt::pmt_t& pdu);
+    void set_mode_for(const pmt::pmt_t& metadata);
     bool refill(std::uint64_t position);
     std::size_t bits_per_item() const { return options_.packed ? 8 : 1; }
 
     std::unique_ptr<BlockLife> life_;
     FrameSender sender_;
     Options options_;
-    std::size_t payload_bytes_;
+    FrameFormat format_;
     std::deque<std::pair<pmt::pmt_t, std::vector<std::uint8_t>>> waiting_; // metadata and payload
     std::vector<std::uint8_t> bits_;
     std::size_t given_ = 0; // of bits_
-    std::atomic<std::uint64_t> dropped_ = 0;
+    std::atomic<std::uint64_t> dropped_ = 0, queued_ = 0;
+    std::uint64_t long_queue_ = 1000; // the length that is next worth a warning
 };
 
 /*!
@@ -70,7 +77,9 @@ public:
     using sptr = std::shared_ptr<deframer>;
 
     static sptr make(const FrameFormat& format, const DeframerOptions& options = {});
+    static sptr make(const std::vector<FrameFormat>& formats, const DeframerOptions& options = {});
     deframer(const FrameFormat& format, const DeframerOptions& options);
+    deframer(const std::vector<FrameFormat>& formats, const DeframerOptions& options);
     ~deframer() override;
 
     //! Counts since the stream began.
@@ -86,6 +95,7 @@ public:
 
 private:
     bool input_has_ended(std::optional<int> items_left = {});
+    void receive(const void* in, int items, bool ends);
     void publish(const ReceivedFrame& frame);
 
     std::unique_ptr<BlockLife> life_;

@@ -36,6 +36,9 @@ public:
     std::size_t data_bytes() const { return depth() * parameters_.k; }
     std::size_t block_bytes() const { return depth() * parameters_.n; }
 
+    //! The same code with `k` data bytes in a word, and as many of parity. It is quick to make.
+    ReedSolomon shortened(int k) const;
+
     //! Writes the parity after the data.
     void encode(std::uint8_t* block) const;
     /*!

@@ -41,15 +41,18 @@ void check(const ReedSolomon::Parameters& given)
 } // namespace
 
 struct ReedSolomon::Tables {
-    static constexpr std::size_t piece = 16; // bytes that the division adds at a time
+    static constexpr int piece = 16; // bytes that are added at a time
 
     Bytes power{}, logarithm{}, to_sent{}, from_sent{};
     std::array<Bytes, 256> times{};
     std::array<Bytes, 256> generator_times{}; // highest power first, without the leading 1
-    int n, k, first_root, root_step;
+    //! From runs[run_starts[j][c]] on: the term c x^j at each place of a word, from its end.
+    std::vector<std::uint8_t> runs;
+    std::vector<std::array<std::uint32_t, 256>> run_starts;
+    int parity, first_root, root_step;
 
     explicit Tables(const Parameters& given)
-        : n(given.n), k(given.k), first_root(given.first_root), root_step(given.root_step)
+        : parity(given.n - given.k), first_root(given.first_root), root_step(given.root_step)
     {
         for (int i = 0, value = 1; i < order; ++i) {
             power[i] = value;
@@ -67,11 +70,30 @@ struct ReedSolomon::Tables {
             from_sent[to_sent[value]] = value;
         }
         Bytes generator{1};
-        for (int i = 0; i < n - k; ++i)
+        for (int i = 0; i < parity; ++i)
             multiply_by_factor(generator, i, locator(first_root + i));
         for (int value = 0; value < 256; ++value)
-            for (int i = 0; i < n - k; ++i)
+            for (int i = 0; i < parity; ++i)
                 generator_times[value][i] = times[value][generator[i + 1]];
+        for (int j = 0; j <= parity; ++j)
+            lay_out_runs(locator(-j));
+    }
+
+    //! Coefficients that differ by a power of `ratio` share one run, and start at different places.
+    void lay_out_runs(int ratio)
+    {
+        constexpr std::uint32_t missing = UINT32_MAX;
+        auto& starts = run_starts.emplace_back();
+        starts.fill(missing);
+        for (int first = 0; first < 256; ++first) {
+            if (starts[first] != missing)
+                continue;
+            for (int value = first, beyond = 0; beyond < 256; value = times[ratio][value]) {
+                beyond += starts[value] != missing;
+                starts[value] = std::min(starts[value], std::uint32_t(runs.size()));
+                runs.push_back(value);
+            }
+        }
     }
 
     //! CCSDS 131.0-B: bit i, from the highest, is the trace of value * alpha^(117 i).
@@ -108,54 +130,66 @@ struct ReedSolomon::Tables {
         return sum;
     }
 
-    //! Of a word whose first `count` bytes are given, by the generator. Highest power first.
-    Bytes remainder(const std::uint8_t* word, std::size_t stride, int count) const
+    //! Of a word with `k` data bytes, whose first `count` bytes are given. Highest power first.
+    Bytes remainder(const std::uint8_t* word, std::size_t stride, int k, int count) const
     {
-        std::array<std::uint8_t, 512> rest{};
-        for (int i = 0; i < count; ++i)
-            rest[i] = from_sent[word[i * stride]];
+        // The divider's register, eight bytes to a word. The next step waits only for its front.
+        std::array<std::uint64_t, sizeof(Bytes) / 8 + 1> later{};
+        std::uint64_t front = 0;
+        const int words = (parity + 7) / 8;
         for (int i = 0; i < k; ++i) {
-            const Bytes& multiple = generator_times[rest[i]];
-            for (int done = 0; done < n - k; done += piece) {
-                std::uint8_t sum[piece];
-                for (std::size_t j = 0; j < piece; ++j)
-                    sum[j] = rest[i + 1 + done + j] ^ multiple[done + j];
-                std::memcpy(&rest[i + 1 + done], sum, piece);
-            }
+            const Bytes& multiple = generator_times[(from_sent[word[i * stride]] ^ front) & 0xFF];
+            const auto step = [&](std::uint64_t own, int at) {
+                std::uint64_t added;
+                std::memcpy(&added, &multiple[std::size_t{8} * at], sizeof added);
+                return (own >> 8 | later[at + 1] << 56) ^ added;
+            };
+            front = step(front, 0);
+            for (int at = 1; at < words; ++at)
+                later[at] = step(later[at], at);
         }
-        Bytes result{};
-        std::copy_n(&rest[k], n - k, result.begin());
-        return result;
+        later[0] = front;
+        Bytes rest;
+        std::memcpy(rest.data(), later.data(), rest.size());
+        for (int i = k; i < count; ++i)
+            rest[i - k] ^= from_sent[word[i * stride]];
+        return rest;
     }
 
+    //! From the last root down, each term of the remainder gives a run.
     Bytes syndromes(const Bytes& rest) const
     {
-        Bytes sums{}, roots{};
-        for (int i = 0; i < n - k; ++i)
-            roots[i] = locator(first_root + i);
-        for (int j = 0; j < n - k; ++j)
-            for (int i = 0; i < n - k; ++i)
-                sums[i] = times[roots[i]][sums[i]] ^ rest[j];
+        Bytes sums{};
+        const int last_root = locator(first_root + parity - 1);
+        for (int j = 0, factor = 1; j < parity; ++j, factor = times[last_root][factor]) {
+            const std::uint8_t* terms = &runs[run_starts[j][times[factor][rest[parity - 1 - j]]]];
+            for (int done = 0; done < parity; done += piece)
+                for (int i = done; i < done + piece; ++i)
+                    sums[i] ^= terms[i];
+        }
+        std::reverse(sums.begin(), sums.begin() + parity);
         return sums;
     }
 
     //! Extends the erasures' locator polynomial to the errors, and returns its degree.
     int berlekamp_massey(const Bytes& syndrome, int erased, Bytes& locators) const
     {
-        Bytes earlier = locators;
+        Bytes kept[2] = {locators}, *earlier = &kept[0], *spare = &kept[1];
         int degree = erased, earlier_degree = erased, shift = 1, earlier_miss = 1;
-        for (int i = erased; i < n - k; ++i, ++shift) {
+        for (int i = erased; i < parity; ++i, ++shift) {
             int miss = 0;
             for (int j = 0; j <= std::min(degree, i); ++j)
                 miss ^= times[locators[j]][syndrome[i - j]];
             if (miss == 0)
                 continue;
-            const Bytes before = locators;
+            const bool grows = 2 * degree <= i + erased;
+            if (grows)
+                std::copy_n(locators.begin(), degree + 1, spare->begin());
             const Bytes& scaled = times[times[miss][inverse(earlier_miss)]];
-            for (int j = 0; j <= earlier_degree && j + shift <= n - k; ++j)
-                locators[j + shift] ^= scaled[earlier[j]];
-            if (2 * degree <= i + erased) {
-                earlier = before;
+            for (int j = 0; j <= earlier_degree && j + shift <= parity; ++j)
+                locators[j + shift] ^= scaled[(*earlier)[j]];
+            if (grows) {
+                std::swap(earlier, spare);
                 earlier_degree = degree;
                 earlier_miss = miss;
                 degree = i + 1 + erased - degree;
@@ -166,19 +200,17 @@ struct ReedSolomon::Tables {
     }
 
     //! The places in the word, never in its padding, that the polynomial points to.
-    std::vector<int> places_of(const Bytes& locators, int degree) const
+    std::vector<int> places_of(const Bytes& locators, int degree, int n) const
     {
         Bytes sums{};
         for (int j = 0; j <= degree; ++j) {
-            if (locators[j] == 0)
-                continue;
-            const int step = logarithm[locator(-j)];
-            for (int i = 0, exponent = logarithm[locators[j]]; i < n; ++i) {
-                sums[i] ^= power[exponent];
-                exponent += step - (exponent + step >= order ? order : 0);
-            }
+            const std::uint8_t* terms = &runs[run_starts[j][locators[j]]];
+            for (std::size_t i = 0; i < sums.size(); ++i)
+                sums[i] ^= terms[i];
         }
         std::vector<int> places;
+        if (std::count(sums.begin(), sums.begin() + n, 0) != degree) // as with most wrong words
+            return places;
         for (int i = 0; i < n; ++i)
             if (sums[i] == 0)
                 places.push_back(n - 1 - i);
@@ -192,10 +224,19 @@ ReedSolomon::ReedSolomon(const Parameters& parameters) : parameters_(parameters)
     tables_ = std::make_shared<Tables>(parameters);
 }
 
+ReedSolomon ReedSolomon::shortened(int k) const
+{
+    ReedSolomon other = *this;
+    other.parameters_.k = k;
+    other.parameters_.n = k + parity();
+    check(other.parameters_);
+    return other;
+}
+
 void ReedSolomon::encode(std::uint8_t* block) const
 {
     for (std::size_t word = 0; word < depth(); ++word) {
-        const Bytes rest = tables_->remainder(block + word, depth(), parameters_.k);
+        const Bytes rest = tables_->remainder(block + word, depth(), parameters_.k, parameters_.k);
         for (int i = 0; i < parity(); ++i)
             block[data_bytes() + i * depth() + word] = tables_->to_sent[rest[i]];
     }
@@ -208,7 +249,7 @@ std::optional<int> ReedSolomon::decode(std::uint8_t* block, std::size_t word,
     const int n = parameters_.n, erased = static_cast<int>(erasures.size());
     if (erased > parity())
         return {};
-    const Bytes rest = field.remainder(block + word, depth(), n);
+    const Bytes rest = field.remainder(block + word, depth(), parameters_.k, n);
     if (rest == Bytes{})
         return 0;
 
@@ -219,7 +260,7 @@ std::optional<int> ReedSolomon::decode(std::uint8_t* block, std::size_t word,
     const int degree = field.berlekamp_massey(syndrome, erased, locators);
     if (2 * degree - erased > parity())
         return {};
-    const std::vector<int> places = field.places_of(locators, degree);
+    const std::vector<int> places = field.places_of(locators, degree, n);
     if (static_cast<int>(places.size()) != degree)
         return {};
 

@@ -8,6 +8,8 @@ namespace gr::convcode {
 
 std::vector<std::uint8_t> Scrambler::sequence(std::size_t bits) const
 {
+    if (self_synchronising)
+        refuse("a self-synchronising scrambler has no sequence of its own; it follows the data");
     std::vector<std::uint8_t> out(round_up(bits, 8));
     if (!mask.empty()) {
         for (std::size_t i = 0; i < out.size(); i += 8)

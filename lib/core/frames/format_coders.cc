@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "base/errors.h"
+#include "base/bits.h"
 #include "core/frames/layout.h"
 
 #include <algorithm>
@@ -11,13 +12,21 @@ namespace {
 //! Frames may differ a little in length. Each has the room of the longest, and the rest is padding.
 class FormatCoder : public FrameCoder {
 public:
-    explicit FormatCoder(FrameFormat given) : format(std::move(given)) {}
+    explicit FormatCoder(FrameFormat given) : format(std::move(given))
+    {
+        if (format.parts().delay_lines || format.layout().stream_scrambler())
+            refuse("a simulation needs frames that stand alone; take the format without its ",
+                   format.parts().delay_lines ? "delay_lines and interleaver" : "scrambler");
+    }
 
     std::size_t coded_items(std::size_t /*payload_bits*/) const override
     {
+        const FrameLayout& layout = format.layout();
         std::size_t longest = 0;
-        for (const FramePhase& phase : format.layout().phases)
-            longest = std::max(longest, phase.symbols);
+        for (std::size_t phase = 0; phase < layout.phases; ++phase) {
+            const FrameShape shape = layout.shape(layout.usual, phase);
+            longest = std::max({longest, shape.symbols, shape.advance});
+        }
         return longest;
     }
 
@@ -67,7 +76,7 @@ public:
 class FormatDecoder : public FormatCoder {
 public:
     FormatDecoder(const FrameFormat& given, double effort)
-        : FormatCoder(given), receiver_(given, {ItemType::float32, false, false, effort})
+        : FormatCoder(given), receiver_(given, {ItemType::float32, false, false, effort, false})
     {
     }
 
@@ -92,6 +101,7 @@ public:
             const std::size_t i = std::llround(double(frame.offset) / format.sent_bits());
             if (!frame.ok() || i >= frames)
                 continue;
+            std::fill(bits.begin(), bits.end(), 0); // a wrong frame may be shorter
             unpack_bits(frame.payload.data(), frame.payload.size(), bits.data());
             std::copy_n(&bits[fixed_bits()], payload_bits, payloads + i * payload_bits);
             if (reports)

@@ -24,18 +24,6 @@ Puncturing shortest_form(const Puncturing& puncturing)
     return Puncturing(pattern.substr(0, (pattern + pattern).find(pattern, 1)));
 }
 
-//! Whether inverting a frame gives another frame, so that polarity cannot be seen.
-bool is_transparent(const Code& code)
-{
-    const kernels::Trellis& trellis = cached<PlainTrellis>(code);
-    const std::uint32_t all_ones = low_bits(code.outputs()) ^ code.inversion();
-    for (std::size_t branch = 0; code.is_linear() && branch < trellis.from.size(); ++branch)
-        if (trellis.from[branch] == branch / trellis.fan_in &&
-            trellis.symbols[trellis.label[branch]] == all_ones)
-            return true;
-    return false;
-}
-
 void check_lockable(const Code& code)
 {
     if (code.rate() >= 1)
@@ -56,6 +44,17 @@ void check_pins(const SyncOptions& sync)
 }
 
 } // namespace
+
+bool is_transparent(const Code& code)
+{
+    const kernels::Trellis& trellis = cached<PlainTrellis>(code);
+    const std::uint32_t all_ones = low_bits(code.outputs()) ^ code.inversion();
+    for (std::size_t branch = 0; code.is_linear() && branch < trellis.from.size(); ++branch)
+        if (trellis.from[branch] == branch / trellis.fan_in &&
+            trellis.symbols[trellis.label[branch]] == all_ones)
+            return true;
+    return false;
+}
 
 Candidate::Candidate(const Code& given, float level, std::size_t margin_steps)
     : code(given.punctured(shortest_form(given.puncturing()))),

@@ -8,6 +8,9 @@
 
 namespace gr::convcode {
 
+//! Whether inverting a frame gives another frame, so that polarity cannot be seen.
+bool is_transparent(const Code& code);
+
 //! One of the puncturings that may be on the air.
 class Candidate {
 public:

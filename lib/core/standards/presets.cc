@@ -177,7 +177,7 @@ std::vector<Preset> make_aliases()
         alias("gps-l5", "dvb-1/2", streaming, "GPS L5", 0, gnss),
         alias("sbas", "dvb-1/2", streaming, "SBAS", 0, gnss),
         alias("navic", "dvb-1/2", terminated, "NavIC", 286, "read: PocketSDR"),
-        alias("fengyun-3", "dvb-3/4", streaming, "FengYun-3 AHRPT", 0, "read: SatDump, LeanHRPT"),
+        alias("fengyun-3", "dvb-3/4", streaming, "FengYun-3 AHRPT. I and Q are coded apart: decode each alone, and take their bits in turn", 0, "read: SatDump, LeanHRPT"),
         alias("inmarsat-std-c", "k7-1/2", truncated, "Inmarsat STD-C; the payload ends in a zero byte", 5120, "run: inmarsatc"),
         alias("inmarsat-aero", "k7-1/2", streaming, "Inmarsat Aero", 0, "a recording"),
         alias("glonass", "k7-1/2", streaming, "GLONASS L1OC and L3OC", 0, "read: PocketSDR"),

@@ -8,13 +8,16 @@ namespace gr::convcode {
 
 const std::vector<ScramblerPreset>& scrambler_presets()
 {
-    constexpr bool reflected = true;
+    constexpr bool reflected = true, self_synchronising = true, v35 = true;
     // The polynomial, and the first bits of the sequence.
     static const std::vector<ScramblerPreset> all = {
         {"ccsds", {0x1A9, 0xFF}},
         {"ccsds-17", {0x24001, 0x038E3}},
         {"cc1101", {0x221, 0x1FF, reflected}},
         {"dvb", {0x8003, 0x01FB}},
+        {"802.15.4g", {0x221, 0x01E}},
+        {"g3ruh", {0x21001, 0, !reflected, {}, self_synchronising}},
+        {"iess-308", {0x100009, 0, !reflected, {}, self_synchronising, v35}},
     };
     return all;
 }

@@ -2,6 +2,7 @@
 #include "core/viterbi/list_paths.h"
 #include "base/bits.h"
 #include "base/errors.h"
+#include "kernels/reach.h"
 
 #include <gnuradio/convcode/list_viterbi.h>
 #include <gnuradio/convcode/runtime.h>
@@ -9,6 +10,7 @@
 #include <algorithm>
 #include <limits>
 #include <map>
+#include <tuple>
 
 namespace gr::convcode {
 namespace {
@@ -17,9 +19,13 @@ constexpr float impossible = std::numeric_limits<float>::infinity();
 
 } // namespace
 
-PathList::PathList(Code code, Termination termination, bool nrzm)
-    : code_(std::move(code)), termination_(termination), level_bits_(nrzm ? 1 : 0)
+PathList::PathList(Code code, Termination termination, bool nrzm, bool from_zero)
+    : code_(std::move(code)), termination_(termination)
 {
+    // The newest bit in a feedforward register is the last level.
+    const bool state_has_level =
+        from_zero && code_.registers().size() == 1 && !code_.is_recursive();
+    level_bits_ = nrzm && !state_has_level ? 1 : 0;
     code_.require_trellis("list decoding");
     if (!code_.has_binary_input())
         refuse("list decoding needs bits, but this machine has ", code_.input_symbols(),
@@ -30,7 +36,8 @@ PathList::PathList(Code code, Termination termination, bool nrzm)
     for (std::uint32_t node = 0; node < nodes; ++node)
         for (std::uint32_t input = 0; input < std::uint32_t(code_.input_symbols()); ++input) {
             const Code::Step step = code_.step(node >> level_bits_, input);
-            const std::uint32_t earlier_levels = (node & 1) << (code_.inputs() - 1) | input >> 1;
+            const std::uint32_t level = state_has_level ? node >> (code_.memory() - 1) : node & 1;
+            const std::uint32_t earlier_levels = level << (code_.inputs() - 1) | input >> 1;
             const std::uint32_t payload = nrzm ? input ^ earlier_levels : input;
             const auto [kind, is_new] =
                 kind_numbers.insert({{step.output, payload}, std::uint32_t(kinds_.size())});
@@ -45,6 +52,20 @@ PathList::PathList(Code code, Termination termination, bool nrzm)
         first_branch_.push_back(branches_.size());
         has_two_ways_ &= ways.size() == 2;
     }
+    if (has_two_ways_ && nodes % kernels::reach_multiple == 0)
+        find_butterflies();
+}
+
+void PathList::find_butterflies()
+{
+    const std::size_t nodes = node_count();
+    std::vector<std::int32_t> kinds(2 * nodes);
+    for (std::size_t index = 0; index < branches_.size(); ++index) {
+        if (branches_[index].from != index % nodes)
+            return;
+        kinds[index % 2 * nodes + index / 2] = static_cast<std::int32_t>(branches_[index].kind);
+    }
+    butterfly_kinds_ = std::move(kinds);
 }
 
 bool PathList::fits(std::size_t payload_bits) const
@@ -57,7 +78,7 @@ bool PathList::fits(std::size_t payload_bits) const
 void PathList::weigh_branches(const Frame& frame)
 {
     const int n = code_.outputs(), k = code_.inputs();
-    costs_.resize(steps_ * kinds_.size());
+    costs_.resize(steps_ * kinds_.size() + kernels::reach_multiple);
     float* cost = costs_.data();
     for (std::size_t step = 0; step < steps_; ++step) {
         std::uint32_t pinned = 0, pins = 0;
@@ -101,6 +122,13 @@ void PathList::each_way(const Lattice& lattice, std::size_t step, std::uint32_t 
 
 PathList::Way PathList::best_way(const Lattice& lattice, std::size_t step, std::uint32_t node) const
 {
+    if (has_two_ways_ && step < payload_steps_) {
+        const float *reach = &lattice.reach[step * node_count()], *costs = &costs_[step * kinds_.size()];
+        const Branch* way = &branches_[std::size_t{2} * node];
+        const float first = reach[way[0].from] + costs[way[0].kind];
+        const float second = reach[way[1].from] + costs[way[1].kind];
+        return {std::uint32_t(step), 2 * node + (second < first), std::min(first, second)};
+    }
     Way best{std::uint32_t(step), 0, impossible};
     each_way(lattice, step, node, [&](const Way& way) {
         best.index = way.cost < best.cost ? way.index : best.index;
@@ -116,15 +144,14 @@ std::uint32_t PathList::origin(const Way& way) const
 
 void PathList::write(const Way& way, std::uint8_t* bits) const
 {
-    if (way.step < payload_steps_) {
-        const int k = code_.inputs();
-        write_symbol(kinds_[branches_[way.index].kind].payload, k,
-                     bits + std::size_t{way.step} * k);
-    }
+    if (way.step < payload_steps_)
+        write_symbol(kinds_[branches_[way.index].kind].payload, inputs_,
+                     bits + std::size_t{way.step} * inputs_);
 }
 
-void PathList::pass_forward(Lattice& lattice) const
+void PathList::pass_forward(Lattice& lattice)
 {
+    ++passes_;
     const std::size_t nodes = node_count();
     lattice.reach.resize((steps_ + 1) * nodes);
     std::fill_n(lattice.reach.begin(), nodes, impossible);
@@ -134,7 +161,9 @@ void PathList::pass_forward(Lattice& lattice) const
     for (std::size_t step = 0; step < steps_; ++step) {
         const float *reach = &lattice.reach[step * nodes], *costs = &costs_[step * kinds_.size()];
         float* next = &lattice.reach[(step + 1) * nodes];
-        if (has_two_ways_ && step < payload_steps_) {
+        if (is_quick() && step < payload_steps_) {
+            kernels::reach_nodes(reach, nodes, butterfly_kinds_.data(), costs, kinds_.size(), next);
+        } else if (has_two_ways_ && step < payload_steps_) {
             const Branch* way = branches_.data();
             for (std::size_t node = 0; node < nodes; ++node, way += 2)
                 next[node] = std::min(reach[way[0].from] + costs[way[0].kind],
@@ -171,6 +200,7 @@ void PathList::start(const Frame& frame)
     payload_steps_ = frame.payload_bits / code_.inputs();
     steps_ = payload_steps_ + (termination_ == Termination::terminated ? code_.tail_steps() : 0);
     most_paths_ = frame.most_paths;
+    passes_ = detour_steps_ = 0;
     bits_.assign(frame.payload_bits, 0);
     paths_.clear();
     waiting_.clear();
@@ -202,14 +232,14 @@ std::size_t PathList::follow(const Lattice& lattice, Way way, std::size_t stop, 
          node = origin(way)) {
         way = best_way(lattice, way.step - 1, node);
         visit(way, node);
+        ++detour_steps_;
     }
     return way.step;
 }
 
-const std::vector<PathList::Way>& PathList::detours_of(Lattice& lattice) const
+void PathList::list_detours(Lattice& lattice) const
 {
-    if (!lattice.detours.empty())
-        return lattice.detours;
+    lattice.sorted = 0;
     for (std::size_t step = 0; step <= steps_; ++step) {
         const Way best = best_way(lattice, step, lattice.nodes[step + 1]);
         each_way(lattice, step, lattice.nodes[step + 1], [&](const Way& way) {
@@ -217,9 +247,27 @@ const std::vector<PathList::Way>& PathList::detours_of(Lattice& lattice) const
                 lattice.detours.push_back({way.step, way.index, way.cost - best.cost});
         });
     }
-    std::stable_sort(lattice.detours.begin(), lattice.detours.end(),
-                     [](const Way& a, const Way& b) { return a.cost < b.cost; });
-    return lattice.detours;
+}
+
+//! Null if there are fewer. Most lists end early, so the detours are sorted only as they are needed.
+const PathList::Way* PathList::detour_of_rank(Lattice& lattice, std::size_t rank) const
+{
+    std::vector<Way>& detours = lattice.detours;
+    if (detours.empty())
+        list_detours(lattice);
+    if (rank >= detours.size())
+        return nullptr;
+    if (rank >= lattice.sorted) {
+        const auto is_cheaper = [](const Way& a, const Way& b) {
+            return std::tie(a.cost, a.step, a.index) < std::tie(b.cost, b.step, b.index);
+        };
+        Way* const first = detours.data() + lattice.sorted;
+        lattice.sorted = std::min(detours.size(), rank + 1 + std::max<std::size_t>(lattice.sorted, 32));
+        Way* const last = detours.data() + lattice.sorted;
+        std::nth_element(first, last, detours.data() + detours.size(), is_cheaper);
+        std::sort(first, last, is_cheaper);
+    }
+    return &detours[rank];
 }
 
 void PathList::offer(const Path& path)
@@ -241,12 +289,14 @@ void PathList::offer(const Path& path)
 void PathList::offer_shared_detour(std::int32_t parent, std::size_t rank, std::uint32_t before)
 {
     const Path& path = paths_[parent];
-    const std::vector<Way>& detours = detours_of(lattices_[path.lattice]);
-    while (rank < detours.size() && detours[rank].step >= before)
-        ++rank;
-    if (rank < detours.size())
-        offer({path.cost + detours[rank].cost, path.lattice, parent, detours[rank],
-               std::int32_t(rank), before});
+    if (before == 0)
+        return;
+    constexpr std::size_t ranks_in_a_step = 4; // which take as long
+    for (; const Way* detour = detour_of_rank(lattices_[path.lattice], rank); ++rank) {
+        if (detour->step < before)
+            return offer({path.cost + detour->cost, path.lattice, parent, *detour, std::int32_t(rank), before});
+        detour_steps_ += rank % ranks_in_a_step == 0;
+    }
 }
 
 void PathList::offer_successors()
@@ -307,15 +357,16 @@ bool PathList::next()
 std::vector<float> PathList::reliabilities(std::size_t detours)
 {
     Lattice& lattice = lattices_[paths_.front().lattice];
-    const std::vector<Way>& sorted = detours_of(lattice);
     const std::size_t k = code_.inputs();
+    // On constant input, paths can run side by side without end.
+    const std::size_t longest = std::size_t{8} * code_.memory();
     std::vector<float> least(bits_.size(), impossible);
     std::vector<std::uint8_t> other(bits_.size());
-    for (std::size_t rank = 0; rank < std::min(detours, sorted.size()); ++rank) {
-        const Way& detour = sorted[rank];
+    for (std::size_t rank = 0; rank < detours && detour_of_rank(lattice, rank); ++rank) {
+        const Way& detour = lattice.detours[rank];
         write(detour, other.data());
         const std::size_t joins = follow(
-            lattice, detour, 0, [&](const Way& way, std::uint32_t) { write(way, other.data()); });
+            lattice, detour, detour.step - std::min<std::size_t>(detour.step, longest), [&](const Way& way, std::uint32_t) { write(way, other.data()); });
         for (std::size_t i = joins * k; i < std::min((detour.step + 1) * k, other.size()); ++i)
             if (other[i] != lattice.bits[i])
                 least[i] = std::min(least[i], detour.cost);

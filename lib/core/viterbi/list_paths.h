@@ -24,11 +24,18 @@ public:
         std::optional<std::uint64_t> start_state = 0, end_state = {};
     };
 
-    //! With `nrzm`, known bits and results are those before the NRZ-M encoder.
-    PathList(Code code, Termination termination, bool nrzm);
+    //! With `nrzm`, known bits and results are those before the NRZ-M encoder. That takes half the
+    //! work if all frames start `from_zero`.
+    PathList(Code code, Termination termination, bool nrzm, bool from_zero = false);
 
     //! Whether frames of this length fit in the memory that a list may take.
     bool fits(std::size_t payload_bits) const;
+
+    //! Whether a forward pass runs in vectors.
+    bool is_quick() const { return !butterfly_kinds_.empty(); }
+    //! The work since start(): forward passes, and steps along detours.
+    std::size_t passes() const { return passes_; }
+    std::size_t detour_steps() const { return detour_steps_; }
 
     void start(const Frame& frame);
     //! Moves to the next path, at first the best. False if there are no more.
@@ -63,7 +70,8 @@ private:
         std::vector<float> reach;         //!< by time and node
         std::vector<std::uint32_t> nodes; //!< by time
         std::vector<std::uint8_t> bits;
-        std::vector<Way> detours; //!< with their extra costs, the cheapest first; made when needed
+        std::vector<Way> detours; //!< with their extra costs; made when needed
+        std::size_t sorted = 0;   //!< the detours that are in their places, the cheapest first
     };
     //! A path is its parent and one more detour, which is earlier than the parent's.
     struct Path {
@@ -80,7 +88,8 @@ private:
 
     std::size_t node_count() const { return first_branch_.size() - 1; }
     void weigh_branches(const Frame& frame);
-    void pass_forward(Lattice& lattice) const;
+    void find_butterflies();
+    void pass_forward(Lattice& lattice);
     void open(std::uint32_t lattice);
     template <class Visit>
     void each_way(const Lattice& lattice, std::size_t step, std::uint32_t node, Visit visit) const;
@@ -89,7 +98,8 @@ private:
     void write(const Way& way, std::uint8_t* bits) const;
     template <class Visit>
     std::size_t follow(const Lattice& lattice, Way way, std::size_t stop, Visit visit) const;
-    const std::vector<Way>& detours_of(Lattice& lattice) const;
+    void list_detours(Lattice& lattice) const;
+    const Way* detour_of_rank(Lattice& lattice, std::size_t rank) const;
     void offer(const Path& path);
     void offer_shared_detour(std::int32_t parent, std::size_t rank, std::uint32_t before);
     void offer_successors();
@@ -97,13 +107,16 @@ private:
 
     Code code_;
     Termination termination_;
+    int inputs_ = code_.inputs();
     int level_bits_; //!< a node is a state, and with NRZ-M the last level below it
     std::vector<std::uint32_t> first_branch_; //!< by the node that they enter
     std::vector<Branch> branches_;
     std::vector<Kind> kinds_;
     bool has_two_ways_ = true; //!< into every node
+    std::vector<std::int32_t> butterfly_kinds_; //!< for kernels::reach_nodes(), if that serves
 
-    std::size_t payload_steps_ = 0, steps_ = 0, most_paths_ = 0;
+    std::size_t payload_steps_ = 0, steps_ = 0, most_paths_ = 0, passes_ = 0;
+    mutable std::size_t detour_steps_ = 0;
     std::vector<float> costs_; //!< by step and kind
     std::vector<Lattice> lattices_;
     std::vector<Path> paths_, waiting_; //!< those given so far, and a heap

@@ -88,12 +88,36 @@ def _as_bytes(name: str, array: npt.NDArray[Any], dtype: Any) -> npt.NDArray[Any
     return converted
 
 
-def byte_string(name: str, values: Any, size: int) -> bytes:
-    """Exactly ``size`` bytes, from bytes or from a row of numbers."""
+def byte_string(name: str, values: Any, size: int | None) -> bytes:
+    """Exactly ``size`` bytes, or any number, from bytes or from a row of numbers."""
     row = numeric(name, values)
-    if row.shape != (size,):
-        raise ValueError(f"{name} has {row.size} items; give one row of {size} bytes")
+    if row.shape != (row.size if size is None else size,):
+        wanted = "" if size is None else f"{size} "
+        raise ValueError(f"{name} has {row.size} items; give one row of {wanted}bytes")
     return _as_bytes(name, row, np.uint8).tobytes()
+
+
+def axis_of(symbols: npt.ArrayLike) -> tuple[complex, bool]:
+    """The direction in which complex symbols lie most, and whether they are BPSK along it."""
+    sample = np.ravel(symbols)
+    sample = sample[np.isfinite(sample)].astype(complex)
+    sample /= np.max(np.abs(sample), initial=0) or 1
+    squares = np.sum(sample**2)  # they add up for BPSK, and cancel for QPSK
+    share = max(0.2, min(0.9, 4 / np.sqrt(sample.size + 1)))
+    is_on_a_line = abs(squares) > share * np.sum(np.abs(sample) ** 2)
+    # Idle QPSK lies on a diagonal too, but each of its symbols follows from the last.
+    is_idle = abs(np.sum(sample[1:] * sample[:-1])) > abs(squares) / 2
+    is_diagonal = abs(squares.real) < 0.4 * abs(squares.imag)
+    return np.exp(0.5j * np.angle(squares)), bool(is_on_a_line and not (is_diagonal and is_idle))
+
+
+def real_symbols(symbols: npt.ArrayLike, qpsk: bool) -> tuple[npt.NDArray[Any], bool]:
+    """Complex symbols as one value each if they are BPSK, or else as I, Q pairs; and which."""
+    given = np.atleast_1d(symbols)
+    axis, is_bpsk = (1, False) if qpsk else axis_of(given)
+    if is_bpsk:
+        return (given / axis).real, False
+    return np.stack([given.real, given.imag], axis=-1).reshape(*given.shape[:-1], 2 * given.shape[-1]), True
 
 
 def _as_float32(array: npt.NDArray[Any], keep_scale: bool) -> npt.NDArray[np.float32]:

@@ -53,6 +53,13 @@ def number(name: str, value: Any) -> float:
     return float(value)
 
 
+def flag(name: str, value: Any) -> bool:
+    """Refuses other objects, whose truth says nothing of what was meant."""
+    if not isinstance(value, int | np.bool_ | np.integer) or value not in (0, 1):
+        raise ValueError(f"{name} is {shown(value)}; give True or False")
+    return bool(value)
+
+
 def polynomial(name: str, value: Any) -> int:
     if isinstance(value, str):
         digits = re.fullmatch(r"\s*(?:0[oO])?([0-7]{1,30})\s*", value)

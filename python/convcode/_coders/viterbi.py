@@ -144,8 +144,9 @@ def viterbi(
     """
     arguments = dict(locals())
     if sync and np.iscomplexobj(soft):
-        soft = np.ascontiguousarray(soft, np.complex64).view(np.float32)
-        arguments["qpsk"], input_type = True, "float"
+        is_qpsk = bool(qpsk) or rotation in (90, 270) or swapped is not None
+        soft, arguments["qpsk"] = arrays.real_symbols(soft, is_qpsk)
+        input_type = "float"
     frames = arrays.decoder_frames(soft, input_type, packed, packed_coded, any_scale=True)
     if _sync_options(code, arguments):
         locked = _lock_and_decode(code, frames, arguments)

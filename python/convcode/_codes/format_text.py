@@ -11,6 +11,7 @@ from .._base.parsing import shown
 from .code import Code, preset
 from .crc import Crc
 from .frame_format import FrameFormat, frame_preset
+from .frame_header import FrameHeader, FrameMode
 from .interleaver import Interleaver
 from .reed_solomon import ReedSolomon
 from .scrambler import Scrambler
@@ -20,7 +21,7 @@ _MAKERS: dict[str, Any] = {
     maker.__qualname__: maker
     for maker in (
         *(FrameFormat, Code, preset, turbo_preset, Crc, ReedSolomon, Scrambler),
-        *(Interleaver, Interleaver.block),
+        *(Interleaver, Interleaver.block, Interleaver.convolutional, FrameHeader, FrameMode),
     )
 }
 

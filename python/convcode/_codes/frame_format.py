@@ -3,22 +3,22 @@
 
 from __future__ import annotations
 
-import re
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
-import numpy as np
 import numpy.typing as npt
 
 from .. import _native
-from .._base import arrays
 from .._base import parsing as parse
 from .._base.description import Description
 from .._base.parsing import as_name, integer, is_sequence, shown
 from .code import Code, _wrap, core_of
 from .crc import Crc
+from .frame_header import FrameHeader
 from .interleaver import Interleaver, interleaver_preset
+from .markers import all_markers, marker_bits, marker_text
 from .reed_solomon import ReedSolomon
 from .scrambler import Scrambler
 from .turbo_code import TurboCode, wrap_turbo
@@ -27,13 +27,13 @@ Check: TypeAlias = Crc | ReedSolomon | str
 
 
 class _Parts(NamedTuple):
-    """The arguments of FrameFormat, each in one form."""
+    """The arguments of FrameFormat. Pickles hold them in this order, so new ones go last."""
 
-    code: Code | TurboCode
+    code: Code | TurboCode | None
     frame_bits: int | None = None
     check: Crc | ReedSolomon | tuple[Crc, ReedSolomon] | None = None
     scrambler: Scrambler | None = None
-    marker: str | None = None
+    marker: str | tuple[str, ...] | None = None
     marker_coded: bool = True
     termination: str = "streaming"
     nrzm: bool = False
@@ -42,6 +42,17 @@ class _Parts(NamedTuple):
     spare_bits: int = 0
     marker_in_payload: bool = False
     scramble_coded: bool = False
+    header: FrameHeader | None = None
+    mode: str | None = None
+    lowest_bit_first: bool = False
+    terminator: str | None = None
+    whole_bytes: bool = False
+    delay_lines: Interleaver | None = None
+
+
+_FLAGS = [name for name, value in _Parts._field_defaults.items() if isinstance(value, bool)]
+_COUNTS = ["header_bits", "spare_bits"]
+_ORDERS = ["interleaver", "delay_lines"]
 
 
 def _checks(check: Any) -> tuple[Crc | None, ReedSolomon | None]:
@@ -56,40 +67,79 @@ def _checks(check: Any) -> tuple[Crc | None, ReedSolomon | None]:
     return crc, outer
 
 
-def _marker_bits(marker: Any) -> list[int]:
-    if marker is None:
-        return []
-    if isinstance(marker, bytes | bytearray):
-        marker = "0x" + marker.hex()
-    if isinstance(marker, str):
-        digits = re.sub(r"[\s_]", "", marker).lower()
-        if re.fullmatch("0b[01]{8,}|[01]{9,}", digits):
-            return [int(digit) for digit in digits.removeprefix("0b")]
-        if re.fullmatch("[01]{8}", digits):
-            raise ValueError(
-                f"the marker {shown(marker)} may be bits or hex; start it with 0b or 0x"
-            )
-        if in_hex := re.fullmatch("(?:0x)?([0-9a-f]+)", digits):
-            return [int(bit) for digit in in_hex[1] for bit in f"{int(digit, 16):04b}"]
-    elif is_sequence(marker):
-        bits = arrays.numeric("the marker", marker)
-        if bits.ndim == 1 and np.isin(bits, (0, 1)).all():
-            return bits.astype(np.int64).tolist()
-    raise ValueError(
-        f'the marker is {shown(marker)}; give a string of hex such as "1acffc1d", of bits such as '
-        '"0b11100010010", bytes, or a list of bits'
+def _order(name: str, order: Any) -> Interleaver | None:
+    if not isinstance(order, Interleaver | str | None):
+        raise ValueError(f"{name} is {shown(order)}; give an Interleaver or its name")
+    return interleaver_preset(order) if isinstance(order, str) else order
+
+
+def _in_one_form(parts: _Parts) -> _Parts:
+    given: dict[str, Any] = parts._asdict()
+    scrambler = given["scrambler"]
+    if not isinstance(scrambler, Scrambler | str | bytes | None):
+        raise ValueError(f'scrambler is {shown(scrambler)}; give a Scrambler, or a name: "ccsds"')
+    if not isinstance(parts.header, FrameHeader | None):
+        raise ValueError(f"header is {shown(parts.header)}; give a FrameHeader")
+    if not isinstance(parts.mode, str | None):
+        raise ValueError(f'mode is {shown(parts.mode)}; give its name, such as "3/4"')
+    parse.termination(parts.termination)
+    crc, outer = _checks(parts.check)
+    markers = tuple(map(marker_text, all_markers(parts.marker)))
+    given |= {name: bool(given[name]) for name in _FLAGS}
+    given |= {name: integer(name, given[name]) for name in _COUNTS}
+    given |= {name: _order(name, given[name]) for name in _ORDERS}
+    given |= {
+        "frame_bits": integer("frame_bits", 0 if parts.frame_bits is None else parts.frame_bits)
+        or None,
+        "check": (crc, outer) if crc and outer else crc or outer,
+        "scrambler": Scrambler(scrambler) if isinstance(scrambler, str | bytes) else scrambler,
+        "marker": markers if len(markers) > 1 else markers[0],
+        "termination": "streaming" if isinstance(parts.code, TurboCode) else parts.termination,
+        "mode": parts.mode or None,
+        "terminator": marker_text(marker_bits(parts.terminator, "the terminator")),
+    }
+    return _Parts(**given)
+
+
+def _to_core(parts: _Parts) -> _native.FrameFormat:
+    code = parts.code
+    core = _native.FrameParts(
+        None if code is None else code._core if isinstance(code, TurboCode) else core_of(code)
     )
+    for name in _FLAGS + _COUNTS:
+        setattr(core, name, getattr(parts, name))
+    crc, outer = _checks(parts.check)
+    described = {name: getattr(parts, name) for name in [*_ORDERS, "scrambler"]}
+    for name, part in (described | {"crc": crc, "reed_solomon": outer}).items():
+        setattr(core, name, None if part is None else part._core)
+    core.frame_bits, core.mode = parts.frame_bits or 0, parts.mode or ""
+    core.termination = parse.termination(parts.termination)
+    core.marker, *core.other_markers = all_markers(parts.marker)
+    core.terminator = marker_bits(parts.terminator)
+    core.header = parts.header._to_core() if parts.header else None
+    return _native.FrameFormat(core)
 
 
-def _marker_text(bits: Sequence[int]) -> str | None:
-    digits = "".join(map(str, bits))
-    if len(digits) % 4:
-        return "0b" + digits
-    return f"0x{int(digits, 2):0{len(digits) // 4}x}" if digits else None
+def _from_core(link: _native.FrameFormat) -> FrameFormat:
+    core = link.parts()
 
+    def wrapped(kind: Any, name: str) -> Any:
+        return getattr(core, name) and kind._from_core(getattr(core, name))
 
-def _core(part: Any) -> Any:
-    return None if part is None else part._core
+    given = {name: getattr(core, name) for name in [*_FLAGS, *_COUNTS, "frame_bits", "mode"]}
+    given |= {name: wrapped(Interleaver, name) for name in _ORDERS}
+    given |= {
+        "code": _wrap(core.code) if isinstance(core.code, _native.Code) else wrap_turbo(core.code),
+        "check": [wrapped(Crc, "crc"), wrapped(ReedSolomon, "reed_solomon")],
+        "scrambler": wrapped(Scrambler, "scrambler"),
+        "marker": core.marker and list(map(marker_text, [core.marker, *core.other_markers])),
+        "termination": core.termination_name,
+        "header": core.header and FrameHeader._from_core(core.header, _from_core),
+        "terminator": core.terminator,
+    }
+    made = FrameFormat.__new__(FrameFormat)
+    made.__setstate__(_Parts(**given))
+    return made
 
 
 class FrameFormat(Description):
@@ -105,6 +155,10 @@ class FrameFormat(Description):
     not read. With ``marker_in_payload``, each payload starts with the marker, so that the check
     covers it. With ``scramble_coded``, the scrambler comes after the code and the interleaver.
 
+    With a ``header``, each frame has its own length, of at most ``frame_bits``, and a sender uses
+    ``mode`` unless told otherwise. A code of None sends each bit as it is. The manual's page on
+    frames has the other arguments.
+
     >>> link = FrameFormat(
     ...     preset("ccsds"), check=ReedSolomon(basis="dual"), scrambler="ccsds", marker="1acffc1d"
     ... )
@@ -118,7 +172,7 @@ class FrameFormat(Description):
 
     def __init__(
         self,
-        code: Code | TurboCode,
+        code: Code | TurboCode | None,
         frame_bits: int | None = None,
         check: Check | Sequence[Check] | None = None,
         scrambler: Scrambler | str | bytes | None = None,
@@ -132,52 +186,29 @@ class FrameFormat(Description):
         spare_bits: int = 0,
         marker_in_payload: bool = False,
         scramble_coded: bool = False,
+        header: FrameHeader | None = None,
+        mode: str | None = None,
+        lowest_bit_first: bool = False,
+        terminator: str | bytes | npt.ArrayLike | None = None,
+        whole_bytes: bool = False,
+        delay_lines: Interleaver | str | None = None,
     ) -> None:
-        size = 0 if frame_bits is None else integer("frame_bits", frame_bits)
-        crc, outer = _checks(check)
-        if isinstance(scrambler, str | bytes):
-            scrambler = Scrambler(scrambler)
-        if not isinstance(scrambler, Scrambler | None):
-            raise ValueError(
-                f'scrambler is {shown(scrambler)}; give a Scrambler, or a name: "ccsds"'
-            )
-        if isinstance(interleaver, str):
-            interleaver = interleaver_preset(interleaver)
-        if not isinstance(interleaver, Interleaver | None):
-            raise ValueError(
-                f"interleaver is {shown(interleaver)}; give an Interleaver or its name"
-            )
-        bits = _marker_bits(marker)
-        ending = parse.termination(termination)
-        extras = (integer("header_bits", header_bits), integer("spare_bits", spare_bits))
-        flags = (bool(marker_in_payload), bool(scramble_coded))
-        core = _native.FrameFormat(
-            code._core if isinstance(code, TurboCode) else core_of(code),
-            *(size, _core(crc), _core(outer), _core(scrambler), bits, bool(marker_coded), ending),
-            *(bool(nrzm), _core(interleaver), *extras, *flags),
-        )
-        parts = _Parts(
-            code,
-            size or None,
-            (crc, outer) if crc and outer else crc or outer,
-            scrambler,
-            _marker_text(bits),
-            bool(marker_coded),
-            "streaming" if isinstance(code, TurboCode) else termination,
-            bool(nrzm),
-            interleaver,
-            *extras,
-            *flags,
-        )
-        object.__setattr__(self, "_core", core)
-        object.__setattr__(self, "_parts", parts)
-        object.__setattr__(self, "_state", tuple(parts._replace(frame_bits=core.frame_bits)))
+        given = locals()
+        self.__setstate__(tuple(given[name] for name in _Parts._fields))
+        if caution := self._core.caution():
+            warnings.warn(caution, stacklevel=2)
 
     def __getstate__(self) -> tuple[Any, ...]:
         return tuple(self._parts)
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
-        FrameFormat.__init__(self, **_Parts(*state)._asdict())
+        parts = _in_one_form(_Parts(*state))
+        core = _to_core(parts)
+        usual = parts.header.modes[0].name if parts.header and parts.header.modes else None
+        settled = parts._replace(frame_bits=core.frame_bits, mode=parts.mode or usual)
+        object.__setattr__(self, "_core", core)
+        object.__setattr__(self, "_parts", parts)
+        object.__setattr__(self, "_state", tuple(settled))
 
     def replace(self, **changes: Any) -> FrameFormat:
         """The same format with other values for some of its arguments.
@@ -188,8 +219,8 @@ class FrameFormat(Description):
         return FrameFormat(**self._parts._asdict() | changes)
 
     @property
-    def code(self) -> Code | TurboCode:
-        """The inner code."""
+    def code(self) -> Code | TurboCode | None:
+        """The inner code, if any."""
         return self._parts.code
 
     @property
@@ -203,8 +234,8 @@ class FrameFormat(Description):
         return self._parts.scrambler
 
     @property
-    def marker(self) -> str | None:
-        """In hex after "0x", or in bits after "0b"."""
+    def marker(self) -> str | tuple[str, ...] | None:
+        """In hex after "0x", or in bits after "0b"; a tuple if there are several."""
         return self._parts.marker
 
     @property
@@ -230,14 +261,19 @@ class FrameFormat(Description):
         return self._parts.interleaver
 
     @property
+    def header(self) -> FrameHeader | None:
+        """What gives each frame its own length."""
+        return self._parts.header
+
+    @property
     def frame_bits(self) -> int:
-        """Bits of a payload."""
+        """Bits of a payload; with a header, of the longest."""
         return self._core.frame_bits
 
     @property
     def _data_bits(self) -> int:
         """Those of the payload that are free."""
-        return self.frame_bits - self._parts.marker_in_payload * len(_marker_bits(self.marker))
+        return self.frame_bits - self._parts.marker_in_payload * len(all_markers(self.marker)[0])
 
     @property
     def payload_bytes(self) -> int:
@@ -247,7 +283,16 @@ class FrameFormat(Description):
     @property
     def sent_bits(self) -> float:
         """Channel bits of a frame; a mean where the puncturing runs on from frame to frame."""
-        bits = self._core.sent_bits
+        return self.sent_bits_for(self.payload_bytes)
+
+    def sent_bits_for(self, payload_bytes: int) -> float:
+        """The same for a payload of this length.
+
+        >>> frame_preset("packet").sent_bits_for(100)
+        2000
+        """
+        size = integer("payload_bytes", payload_bytes)
+        bits = self._core.sent_bits(self.frame_bits if size == self.payload_bytes else 8 * size)
         return int(bits) if bits.is_integer() else bits
 
     @property
@@ -290,19 +335,7 @@ def frame_preset(name: str) -> FrameFormat:
     >>> frame_preset("ao40").sent_bits
     5200
     """
-    code, crc, outer, scrambler, marker, coded, ending, nrzm, order, *rest = _native.frame_preset(
-        as_name(name)
-    ).parts()
-    parts = _Parts(
-        _wrap(code) if isinstance(code, _native.Code) else wrap_turbo(code),
-        None,
-        None,
-        scrambler and Scrambler._from_core(scrambler),
-        _marker_text(marker),
-        *(coded, ending, nrzm, order and Interleaver._from_core(order), *rest),
-    )
-    checks = [kind._from_core(core) for kind, core in ((Crc, crc), (ReedSolomon, outer)) if core]
-    return FrameFormat(**parts._asdict() | {"check": checks})
+    return _from_core(_native.frame_preset(as_name(name)))
 
 
 def frame_presets() -> dict[str, FramePreset]:

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Additive scramblers."""
+"""Scramblers."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import Any
 from .. import _native
 from .._base.arrays import Bits
 from .._base.description import Description
-from .._base.parsing import as_name, integer
+from .._base.parsing import as_name, flag, integer
 
 
 class Scrambler(Description):
@@ -18,6 +18,9 @@ class Scrambler(Description):
     its top bit, ``x ** d``. Bit ``n + d`` of the sequence is then the sum of the bits ``n + i``,
     for each other term ``x ** i``. ``initial`` is the first d bits, the first highest; by default
     they are all ones. With ``reflected``, each eight bits are taken in reverse order.
+
+    A ``self_synchronising`` one runs over the whole stream instead. Each term ``x ** i`` of its
+    polynomial, but 1, adds the bit that was sent i bits earlier.
 
     >>> Scrambler("ccsds") == Scrambler(0x1A9)
     True
@@ -29,10 +32,18 @@ class Scrambler(Description):
     _core: _native.Scrambler
 
     def __init__(
-        self, polynomial: int | str | bytes, initial: int | None = None, reflected: bool = False
+        self,
+        polynomial: int | str | bytes,
+        initial: int | None = None,
+        reflected: bool = False,
+        *,
+        self_synchronising: bool = False,
     ) -> None:
-        if isinstance(polynomial, str | bytes) and (initial is not None or reflected):
-            raise ValueError("initial and reflected go with a polynomial, not with a name or bytes")
+        has_start = initial is not None or reflected
+        if isinstance(polynomial, str | bytes) and (has_start or self_synchronising):
+            raise ValueError("the other arguments go with a polynomial, not with a name or bytes")
+        if flag("self_synchronising", self_synchronising) and has_start:
+            raise ValueError("a self-synchronising scrambler has neither initial nor reflected")
         if isinstance(polynomial, str):
             self._adopt(_native.scrambler_preset(as_name(polynomial)))
         elif isinstance(polynomial, bytes):
@@ -40,14 +51,15 @@ class Scrambler(Description):
             self.__setstate__((0, 0, False, polynomial))
         else:
             taps = integer("the scrambler's polynomial", polynomial, 2, 2**64 - 1)
-            ones = (1 << taps.bit_length() - 1) - 1
+            ones = 0 if self_synchronising else (1 << taps.bit_length() - 1) - 1
             first = ones if initial is None else integer("initial", initial, highest=2**64 - 1)
-            self.__setstate__((taps, first, bool(reflected), b""))
+            self.__setstate__((taps, first, bool(reflected), b"", bool(self_synchronising)))
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
-        polynomial, initial, reflected, mask = state
-        self._adopt(_native.Scrambler(polynomial, initial, reflected, list(mask)))
-        self.sequence(0)
+        polynomial, initial, reflected, mask, over_stream, v35 = (*state, False, False)[:6]
+        self._adopt(_native.Scrambler(polynomial, initial, reflected, list(mask), over_stream, v35))
+        if not over_stream:
+            self.sequence(0)
 
     @staticmethod
     def names() -> list[str]:
@@ -59,10 +71,12 @@ class Scrambler(Description):
         return self._core.sequence(integer("bits", bits, 0, 2**28))
 
     def __repr__(self) -> str:
-        polynomial, initial, reflected, mask = self._state
+        polynomial, initial, reflected, mask, over_stream, _ = self._state
         for name in self.names():
             if self == Scrambler(name):
                 return f"Scrambler({name!r})"
+        if over_stream:
+            return f"Scrambler({polynomial:#x}, self_synchronising=True)"
         if mask:
             return f"Scrambler({mask!r})"
         return f"Scrambler({polynomial:#x}, {initial:#x}{', reflected=True' * reflected})"

@@ -10,6 +10,8 @@ import zlib
 import numpy as np
 
 from .._codes.frame_format import FrameFormat, frame_presets
+from .._codes.markers import all_markers
+from .._codes.reed_solomon import ReedSolomon
 from .._codes.turbo_code import TurboCode
 from .._link.frames import Frame, receive_frames
 from .results import FormatMatch
@@ -21,12 +23,17 @@ WEAK_FRAMES = 3  # that get the deframer's usual effort, when none passes withou
 
 def hides_its_code(link: FrameFormat) -> bool:
     """Whether the symbols are not a stream of a convolutional code, in order."""
-    return isinstance(link.code, TurboCode) or link.interleaver is not None
+    is_apart = link.header is not None and link.header.coding is not None
+    return isinstance(link.code, TurboCode) or link.interleaver is not None or is_apart
 
 
-def _is_telling(frame: Frame) -> bool:
-    """Idle frames are codewords of Reed-Solomon codes of every depth and basis."""
-    return frame.ok and len(set(frame.payload)) > 1
+def _are_telling(link: FrameFormat, frames: list[Frame]) -> bool:
+    """Idle frames are codewords of Reed-Solomon codes of every depth and basis.
+
+    A long stream of the right code may well hold one short marker with a CRC that passes.
+    """
+    has_short_marker = 0 < len(all_markers(link.marker)[0]) < 24
+    return sum(frame.ok and len(set(frame.payload)) > 1 for frame in frames) > has_short_marker
 
 
 def _frames(link: FrameFormat, soft: Array, qpsk: bool, effort: float) -> list[Frame]:
@@ -50,23 +57,26 @@ def _match(name: str, link: FrameFormat, soft: Array, qpsk: bool, effort: float)
     Then only a payload that is far from random can show that there is no scrambler.
     """
     good = [frame for frame in _frames(link, soft, qpsk, effort) if frame.ok]
-    if link.scrambler and not isinstance(link.code, TurboCode):
+    if link.scrambler and isinstance(link.check, ReedSolomon):
         bare = link.replace(scrambler=None)
         others = [frame for frame in _frames(bare, soft, qpsk, effort) if frame.ok]
         if len(others) >= len(good) and _compressed_size(others) < 0.9 * _compressed_size(good):
             name, link, good = f"{name}, scrambler=None", bare, others
-    return FormatMatch(name, link, len(good), float(np.mean([frame.channel_ber for frame in good])))
+    sizes = np.array([len(frame.payload) for frame in good])
+    typical = int(sizes[np.argmin(np.abs(sizes - sizes.mean()))]) if link.header else None
+    error_rate = float(np.mean([frame.channel_ber for frame in good]))
+    return FormatMatch(name, link, len(good), error_rate, typical)
 
 
 def format_of(soft: Array, qpsk: bool) -> FormatMatch | None:
     """The preset whose frames pass their check and cover the most symbols."""
-    links = {name: link for name, link in _links().items() if link.sent_bits <= soft.size}
+    links = {name: link for name, link in _links().items() if link.header or link.sent_bits <= soft.size}
     for effort in (0, 1):
         seen = {name: _frames(link, soft, qpsk, effort) for name, link in links.items()}
         matches = [
             _match(name, link, soft, qpsk, effort)
             for name, link in links.items()
-            if any(map(_is_telling, seen[name]))
+            if _are_telling(link, seen[name])
         ]
         if matches:
             return max(matches, key=lambda match: match.symbols)

@@ -114,9 +114,6 @@ def identify_pieces(pieces: Iterable[Array], qpsk: bool, progress: bool = True) 
 
 
 def _real_values(soft: npt.ArrayLike) -> Array:
-    if np.iscomplexobj(soft):
-        pairs = np.stack([np.real(soft), np.imag(soft)], axis=-1)
-        soft = pairs.ravel() if pairs.ndim == 2 else pairs[..., 0]
     values = arrays.numeric("the input", soft)
     if values.ndim != 1:
         raise ValueError(
@@ -132,7 +129,7 @@ def identify(soft: npt.ArrayLike, *, qpsk: bool = False, progress: bool = True) 
 
     It tries the frame presets, the presets and their variants, and works out other codes from
     their parity checks. ``soft`` holds soft values of any scale, positive for 1, or hard bits.
-    Complex symbols are QPSK in any rotation, and ``qpsk`` says that real values are such I, Q
+    Complex symbols are BPSK or QPSK in any rotation, and ``qpsk`` says that the values are I, Q
     pairs. ``progress`` shows a bar on a terminal during a long search.
 
     >>> payload = np.random.default_rng(1).integers(0, 2, 1000)
@@ -141,8 +138,10 @@ def identify(soft: npt.ArrayLike, *, qpsk: bool = False, progress: bool = True) 
     >>> found.code, found.matches[0].alignment
     (Code(8, [0o235, 0o313]), 1)
     """
+    if np.iscomplexobj(soft):
+        soft, qpsk = arrays.real_symbols(soft, qpsk)
     values, offsets = _real_values(soft), list[str]()
     with _shown(from_real(held_in_memory(values), offsets.append), "reading", progress) as pieces:
-        result = identify_pieces(pieces, bool(qpsk) or np.iscomplexobj(soft), progress)
+        result = identify_pieces(pieces, bool(qpsk), progress)
     named = [SimpleExplanation("offset", f"an offset: {note}", 1) for note in offsets]
     return replace(result, simple=named + result.simple)

@@ -43,11 +43,13 @@ class FormatMatch:
     frames: int
     """That passed their check, in the part that was searched."""
     channel_ber: float
+    mean_bytes: int | None = None
+    """Of their payloads, if the format has several lengths: the nearest that one of them had."""
 
     @property
     def symbols(self) -> int:
         """In those frames."""
-        return round(self.frames * self.link.sent_bits)
+        return round(self.frames * self.link.sent_bits_for(self.mean_bytes or self.link.payload_bytes))
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+import itertools
+import operator
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import numpy.typing as npt
@@ -16,6 +19,8 @@ from .._base import parsing as parse
 from .._base.arrays import Bits
 from .._base.options import options
 from .._codes.frame_format import FrameFormat, format_core_of
+
+Formats: TypeAlias = FrameFormat | Sequence[FrameFormat]
 
 
 @dataclass(frozen=True)
@@ -36,33 +41,64 @@ class Frame:
     """Bytes that the Viterbi or turbo decoder alone got wrong, those of the check included."""
     inverted: bool
     """Whether its first symbol came with the other sign."""
+    format: int = 0
+    """Its place in the list of formats that the receiver was given."""
+    sequence: int | None = None
+    """The number in its header, if that has one."""
+    mode: str = ""
+    """The name of the mode in its header, if that has modes."""
 
 
-def encode_frames(
-    link: FrameFormat, payloads: Iterable[bytes | npt.ArrayLike] | bytes | npt.NDArray[Any]
-) -> Bits:
-    """The channel bits of these frames, one per byte and end to end.
-
-    Each payload is ``link.payload_bytes`` bytes. Give a list of them, an array with one in each
-    row, or all of them in one string of bytes.
-
-    >>> encode_frames(frame_preset("ccsds"), [bytes(223), bytes(223)]).shape
-    (8288,)
-    """
-    sender = _native.FrameSender(format_core_of(link))
+def _payloads(link: FrameFormat, payloads: Any) -> list[bytes]:
     if not isinstance(payloads, Iterable) or isinstance(payloads, str):
         raise ValueError(f"the payloads are {parse.shown(payloads)}; give a list of bytes")
     size, given = link.payload_bytes, list(payloads)
     if given and np.isscalar(given[0]) and not isinstance(given[0], bytes | str):
         given = [given[start : start + size] for start in range(0, len(given), size)]
-    rows = [arrays.byte_string(f"payload {i}", row, size) for i, row in enumerate(given)]
-    return sender.send(rows, True)
+    return [
+        arrays.byte_string(f"payload {i}", row, None if link.header else size)
+        for i, row in enumerate(given)
+    ]
 
 
-def _receiver(link: FrameFormat, input_type: str, **settings: Any) -> _native.DeframerOptions:
-    format_core_of(link)
+def encode_frames(
+    link: FrameFormat,
+    payloads: Iterable[bytes | npt.ArrayLike] | bytes | npt.NDArray[Any],
+    *,
+    mode: str | Sequence[str] | None = None,
+    sequence: int = 0,
+) -> Bits:
+    """The channel bits of these frames, one per byte and end to end.
+
+    Each payload is ``link.payload_bytes`` bytes, or with a header at most that. Give a list of
+    them, an array with one in each row, or all of them in one string of bytes. If the header has
+    such fields, ``mode`` names the mode of all frames or of each, and ``sequence`` is the number
+    of the first.
+
+    >>> encode_frames(frame_preset("ccsds"), [bytes(223), bytes(223)]).shape
+    (8288,)
+    >>> encode_frames(frame_preset("packet"), [b"short", bytes(100)], mode=["1/2", "3/4"]).shape
+    (1920,)
+    """
+    sender = _native.FrameSender(format_core_of(link))
+    rows = _payloads(link, payloads)
+    modes = list(mode) if parse.is_sequence(mode) else [mode or ""] * len(rows)
+    if len(modes) != len(rows) or not all(isinstance(name, str) for name in modes):
+        raise ValueError(f"mode is {parse.shown(mode)}; give a name, or one for each payload")
+    sender.set_sequence(parse.integer("sequence", sequence, highest=2**63))
+    sent = []
+    for name, run in itertools.groupby(zip(modes, rows, strict=True), operator.itemgetter(0)):
+        sender.set_mode(str(name))
+        sent.append(sender.send([row for _, row in run], False))
+    return np.concatenate([*sent, sender.send([], True)])
+
+
+def _receiver(
+    link: Formats, input_type: str, **settings: Any
+) -> tuple[list[_native.FrameFormat], _native.DeframerOptions]:
     is_complex = input_type == "complex"
-    return options(
+    cores = [format_core_of(each) for each in (link if parse.is_sequence(link) else [link])]
+    return cores, options(
         _native.DeframerOptions,
         settings,
         input_type="float" if is_complex else input_type,
@@ -71,31 +107,41 @@ def _receiver(link: FrameFormat, input_type: str, **settings: Any) -> _native.De
 
 
 def receive_frames(
-    link: FrameFormat, pieces: Iterable[npt.NDArray[Any]], input_type: str, **settings: Any
+    link: Formats,
+    pieces: Iterable[npt.NDArray[Any]],
+    input_type: str,
+    warn: Callable[[str], None] | None = None,
+    **settings: Any,
 ) -> Iterator[Frame]:
     """The frames of a stream, failed ones too. Its pieces are already of the core's type."""
-    chosen = _receiver(link, input_type, **settings)
-    receiver = _native.FrameReceiver(link._core, chosen)
-    for piece in pieces:
-        yield from (Frame(*row) for row in receiver.receive(np.ascontiguousarray(piece), False))
-    yield from (Frame(*row) for row in receiver.receive(np.empty(0), True))
+    receiver = _native.FrameReceiver(
+        *_receiver(link, input_type, check_fit=warn is not None, **settings)
+    )
+    for piece in itertools.chain(pieces, [None]):
+        items = np.empty(0) if piece is None else np.ascontiguousarray(piece)
+        yield from (Frame(*row) for row in receiver.receive(items, piece is None))
+        if warn and (warning := receiver.take_warning()):
+            warn(warning)
 
 
 def decode_frames(
-    link: FrameFormat,
+    link: Formats,
     soft: npt.ArrayLike,
     *,
     effort: float = 1,
     keep_failed: bool = False,
     qpsk: bool = False,
     input_type: str | None = None,
+    check_fit: bool = True,
 ) -> list[Frame]:
     """The frames that pass, in a recording of soft symbols of any alignment, polarity and scale.
 
-    Complex symbols are QPSK, in any rotation or mirror image and with either rail a symbol late.
-    ``qpsk`` says that real values are such I, Q pairs. ``effort``, from 0 to 16, scales the most
-    work that a weak frame gets; 0 is plain decoding. ``keep_failed`` also gives the frames that
-    were seen but did not pass.
+    ``link`` is a format or a list of them. Complex symbols are BPSK at any angle, or QPSK in any
+    rotation or mirror image and with either rail a symbol late. ``qpsk`` says that the values are
+    such I, Q pairs, even if they are real. ``effort``, from 0 to 16, scales the most work that a
+    weak frame gets; 0 is plain decoding. ``keep_failed`` also gives the frames that were seen but
+    did not pass. If none passes, a ``FitWarning`` names the likely cause, unless ``check_fit`` is
+    false.
 
     >>> link = frame_preset("ao40-short")
     >>> sent = encode_frames(link, [b"hello".ljust(128)])
@@ -107,9 +153,7 @@ def decode_frames(
     if is_complex != (input_type == "complex") and input_type is not None:
         raise ValueError(f"input_type is {parse.shown(input_type)}, which the input is not")
     if is_complex:
-        symbols = np.atleast_1d(soft)
-        pairs = np.stack([symbols.real, symbols.imag], axis=-1)
-        soft, input_type = pairs.reshape(*symbols.shape[:-1], 2 * symbols.shape[-1]), "float"
+        soft, input_type = arrays.real_symbols(soft, qpsk=True)[0], "float"
     given = arrays.received_frames(soft, input_type, packed_coded=False)
     if given.is_batch:
         raise ValueError("the input has 2 dimensions; give one stream, with its frames end to end")
@@ -119,7 +163,11 @@ def decode_frames(
     items, kind = (
         (values.view(np.complex64), "complex") if is_complex else (values, given.item_type)
     )
-    frames = receive_frames(link, [items], kind, effort=effort, qpsk=qpsk)
+    causes: list[str] = []
+    warn = causes.append if check_fit else None
+    frames = list(receive_frames(link, [items], kind, warn, effort=effort, qpsk=qpsk))
+    if causes and not any(frame.ok for frame in frames):
+        warnings.warn(causes[0], _native.FitWarning, stacklevel=2)
     return [frame for frame in frames if frame.ok or keep_failed]
 
 
@@ -129,6 +177,7 @@ class framer(_native.framer):
     A PDU of another length is dropped with a warning, unless it is short and ``pad`` fills it with
     zeros. ``packed`` gives eight bits per byte. ``fill`` sends pseudo-random bits while there is no
     PDU, for a transmitter that never pauses. With ``length_tag``, each frame is a tagged burst.
+    If the format's header has such fields, the entries "mode" and "sequence" of a PDU set them.
 
     >>> framer(frame_preset("ccsds"), packed=True).dropped_frames()
     0
@@ -161,7 +210,13 @@ class deframer(_native.deframer):
     """
 
     def __init__(
-        self, link: FrameFormat, *, input_type: str = "float", effort: float = 1, qpsk: bool = False
+        self,
+        link: Formats,
+        *,
+        input_type: str = "float",
+        effort: float = 1,
+        qpsk: bool = False,
+        check_fit: bool = True,
     ) -> None:
-        chosen = _receiver(link, input_type, effort=effort, qpsk=qpsk)
-        _native.deframer.__init__(self, link._core, chosen)
+        chosen = _receiver(link, input_type, effort=effort, qpsk=qpsk, check_fit=check_fit)
+        _native.deframer.__init__(self, *chosen)

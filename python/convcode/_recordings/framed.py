@@ -11,6 +11,7 @@ from pathlib import PurePath
 
 import numpy as np
 
+from .._codes.frame_format import FrameFormat
 from .._link.frames import Frame
 from .reading import read_payload
 from .source import open_source, tell
@@ -29,6 +30,9 @@ def as_record(frame: Frame, file_type: str) -> bytes:
     if file_type == "packed":
         return frame.payload
     fields = dataclasses.asdict(frame) | {"payload": frame.payload.hex()}
+    for field in dataclasses.fields(frame):
+        if fields[field.name] == field.default:  # which this format does not have
+            del fields[field.name]
     return f"{fields['payload'] if file_type == 'hex' else json.dumps(fields)}\n".encode()
 
 
@@ -42,7 +46,8 @@ def _lines(path: str, longest: int, stack: ExitStack) -> Iterator[bytes]:
     yield rest
 
 
-def _from_lines(path: str, file_type: str, size: int, stack: ExitStack) -> Iterator[bytes]:
+def _from_lines(path: str, file_type: str, link: FrameFormat, stack: ExitStack) -> Iterator[bytes]:
+    size = link.payload_bytes
     for number, line in enumerate(_lines(path, 4 * size + 4096, stack), 1):
         if not line.strip():
             continue
@@ -52,25 +57,27 @@ def _from_lines(path: str, file_type: str, size: int, stack: ExitStack) -> Itera
         except (ValueError, LookupError, TypeError, RecursionError):
             form = "JSON with a payload in hex" if file_type == "json" else "hex"
             raise ValueError(f"{path}, line {number}: it is not {form}") from None
-        if len(payload) != size:
+        if not record.get("ok", True):
+            continue
+        if (wanted := min(link._core.padded_bytes(len(payload)), size)) != len(payload):
             raise ValueError(
-                f"{path}, line {number}: it has {len(payload)} bytes, but the format takes {size}"
+                f"{path}, line {number}: it has {len(payload)} bytes, but the format takes {wanted}"
             )
-        if record.get("ok", True):
-            yield payload
+        yield payload
 
 
-def read_payloads(path: str, file_type: str, size: int, stack: ExitStack) -> Iterator[bytes]:
-    """Each of ``size`` bytes."""
+def read_payloads(path: str, file_type: str, link: FrameFormat, stack: ExitStack) -> Iterator[bytes]:
+    """Each of a length that the format has."""
     if file_type != "packed":
-        yield from _from_lines(path, file_type, size, stack)
+        yield from _from_lines(path, file_type, link, stack)
         return
-    rest = b""
+    size, rest = link.payload_bytes, b""
     for bits in read_payload(path, file_type, stack):
         data = rest + np.packbits(bits).tobytes()
         whole = len(data) // size * size
         yield from (data[start : start + size] for start in range(0, whole, size))
         rest = data[whole:]
     if rest:
-        tell(f"filled the last frame with {size - len(rest)} zero bytes")
-        yield rest.ljust(size, b"\0")
+        if missing := link._core.padded_bytes(len(rest)) - len(rest):
+            tell(f"filled the last frame with {missing} zero bytes")
+        yield rest + bytes(missing)

@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 import numpy.typing as npt
 
-from .._base.arrays import Bits
+from .._base.arrays import Bits, axis_of
 from .source import tell
 from .values import Array, Values
 
@@ -33,18 +33,13 @@ def as_bits(values: Array) -> Bits:
 
 def from_complex(values: Values, modulation: str | None) -> tuple[Iterator[Soft], bool]:
     """Also says whether the symbols are QPSK."""
-    sample = values.sample[np.isfinite(values.sample)].astype(complex)
-    squares = np.sum(sample**2)  # they add up for BPSK, and cancel for QPSK
+    axis, is_bpsk = axis_of(values.sample)
     if modulation is None:
-        share = max(0.2, min(0.9, 4 / math.sqrt(sample.size + 1)))
-        is_on_a_line = abs(squares) > share * np.sum(np.abs(sample) ** 2)
-        is_diagonal = abs(squares.real) < 0.4 * abs(squares.imag)  # as idle QPSK is
-        modulation = "bpsk" if is_on_a_line and not is_diagonal else "qpsk"
+        modulation = "bpsk" if is_bpsk else "qpsk"
         tell(f"took the complex symbols for {modulation.upper()}; --modulation overrides that")
     if modulation == "qpsk":
         return (piece.astype(np.complex64).view(np.float32) for piece in values.pieces), True
-    turn = np.exp(-0.5j * np.angle(squares))
-    return ((piece * turn).real.astype(np.float32) for piece in values.pieces), False
+    return ((piece / axis).real.astype(np.float32) for piece in values.pieces), False
 
 
 def from_hard(values: Values) -> Iterator[Soft]:

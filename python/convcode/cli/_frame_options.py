@@ -18,6 +18,7 @@ from .._codes.frame_format import FrameFormat, format_core_of
 from .._link.frames import receive_frames
 from .._recordings import framed
 from .._recordings.reading import Recording
+from .._recordings.source import tell
 from .._recordings.streams import NothingDecoded
 from .._recordings.writing import BitWriter
 from ._code_options import code_from, names_a_code, turbo_from
@@ -67,7 +68,7 @@ def encoded_frames(
 ) -> Iterator[Bits]:
     sender = _native.FrameSender(format_core_of(link))
     file_type = framed.frame_type(arguments.payload_type, arguments.file)
-    for payload in framed.read_payloads(arguments.file, file_type, link.payload_bytes, stack):
+    for payload in framed.read_payloads(arguments.file, file_type, link, stack):
         yield sender.send([payload], False)
     yield sender.send([], True)
 
@@ -85,15 +86,23 @@ def deframe_into(
     pieces = (np.asarray(piece, np.float32) for piece in recording.pieces)
     effort = 1 if arguments.effort is None else arguments.effort
     methods: collections.Counter[str] = collections.Counter()
-    for frame in receive_frames(link, pieces, "float", effort=effort, qpsk=recording.is_qpsk):
+    causes: list[str] = []
+
+    def warn(cause: str) -> None:
+        causes.append(cause)
+        tell(cause)
+
+    for frame in receive_frames(link, pieces, "float", warn, effort=effort, qpsk=recording.is_qpsk):
         methods[frame.method] += 1
         if frame.ok or arguments.keep_failed:
             out.write(np.unpackbits(np.frombuffer(framed.as_record(frame, file_type), np.uint8)))
     failed = methods.pop("failed", 0)
     if not out.count:
-        advice = "" if recording.is_qpsk else "; for QPSK, give --modulation qpsk"
+        advice = "" if recording.is_qpsk or causes else "; for QPSK, give --modulation qpsk"
+        if failed and not causes:
+            advice = "; check the format's length, scrambler and check"
         raise NothingDecoded(
-            f"saw {failed} frames, but none passed; check the format's length, scrambler and check"
+            f"saw {failed} frames, but none passed{advice}"
             if failed
             else f"found no frame of this format{advice}"
         )

@@ -4,11 +4,11 @@
 import numpy as np
 import pmt
 import pytest
+from frame_support import CCSDS, PACKET, payloads_for, sent_symbols
 from gnuradio import blocks, gr, pdu
 from gnuradio import convcode as cc
 from support import assert_same, awgn, bpsk, make_pdu, vector_source, wait_until
 
-CCSDS = cc.frame_preset("ccsds")
 
 
 def frames_in(sink):
@@ -141,3 +141,64 @@ def test_a_stream_of_nothing_but_markers_does_not_hide_the_frames_after_it(rng):
     soft = bpsk(np.concatenate([np.tile(markers, 3000), cc.encode_frames(CCSDS, payloads)]))
     found = [frame.payload for frame in cc.decode_frames(CCSDS, soft)]
     assert found == payloads
+
+
+def test_each_packet_has_its_own_length_and_mode(rng):
+    top, framer = gr.top_block(), cc.framer(PACKET.replace(mode="2/3"))
+    good, _ = receiving(top, cc.deframer([CCSDS, PACKET], input_type="hard"), framer)
+    payloads = [rng.bytes(size) for size in (1, 2048, 7, 300, 5)]
+    entries = [{}, {"mode": "7/8"}, {"mode": "9/10"}, {"sequence": 65535}, {}]
+    top.start()
+    for payload, metadata in zip(payloads, entries, strict=True):
+        framer._post(pmt.intern("in"), make_pdu(np.frombuffer(payload, np.uint8), **metadata))
+    wait_until(lambda: good.num_messages() == 4)
+    top.stop()
+    top.wait()
+    assert [(frame.payload, frame.mode, frame.sequence, frame.format) for frame in frames_in(good)] == [
+        (payloads[0], "2/3", 0, 1),
+        (payloads[1], "7/8", 1, 1),
+        (payloads[3], "2/3", 65535, 1),
+        (payloads[4], "2/3", 0, 1),
+    ]
+    assert (framer.dropped_frames(), framer.queued_frames()) == (1, 0)
+
+
+def test_a_lock_while_idle_loses_nothing(rng):
+    payloads = payloads_for(CCSDS, rng, 3)
+    soft = sent_symbols(CCSDS, payloads)
+    top, source = gr.top_block(), pdu.pdu_to_tagged_stream(gr.types.float_t, "len")
+    deframer = cc.deframer(CCSDS)
+    good, _ = receiving(top, deframer, source)
+    top.start()
+    source._post(pmt.intern("pdus"), make_pdu(soft[:6000]))
+    wait_until(lambda: deframer.nitems_read(0) == 5999)
+    top.lock()
+    top.unlock()
+    source._post(pmt.intern("pdus"), make_pdu(soft[6000:]))
+    wait_until(lambda: good.num_messages() == 3)
+    top.stop()
+    top.wait()
+    assert [(frame.offset, frame.payload) for frame in frames_in(good)] == [
+        (4144 * i, payload) for i, payload in enumerate(payloads)
+    ]
+
+
+def test_the_deframer_names_a_wrong_setting_once(rng, capfd):
+    top, link = gr.top_block(), CCSDS.replace(nrzm=True)
+    soft = sent_symbols(link, payloads_for(link, rng, 50))
+    good, _ = receiving(top, cc.deframer(CCSDS), vector_source(soft))
+    top.run()
+    assert good.num_messages() == 0
+    assert "".join(capfd.readouterr()).count("Frames do pass with nrzm=True") == 1
+
+
+def test_the_framer_says_when_its_queue_grows(capfd):
+    top, framer = gr.top_block(), cc.framer(CCSDS)
+    top.connect(framer, blocks.throttle(1, 1e5), blocks.null_sink(1))
+    top.start()
+    for _ in range(3000):
+        framer._post(pmt.intern("in"), make_pdu(np.zeros(223, np.uint8)))
+    wait_until(lambda: framer.queued_frames() > 1000)
+    top.stop()
+    top.wait()
+    assert "".join(capfd.readouterr()).count("1000 PDUs wait to be sent") == 1

@@ -5,11 +5,11 @@ import pickle
 
 import numpy as np
 import pytest
+from frame_support import CCSDS, decoded, payloads_for
 from gnuradio import convcode as cc
 from gnuradio.convcode._link.frames import receive_frames
 from support import assert_same, awgn, bpsk
 
-CCSDS = cc.frame_preset("ccsds")
 SHORT = CCSDS.replace(frame_bits=400, check="crc-32")
 BURST = SHORT.replace(termination="terminated", marker_coded=False)
 FORMATS = {name: preset.format for name, preset in cc.frame_presets().items()} | {
@@ -19,6 +19,7 @@ FORMATS = {name: preset.format for name, preset in cc.frame_presets().items()} |
     "recursive": SHORT.replace(code=cc.Code(4, [0o13, 0o15], feedback=0o13)),
     "both checks": CCSDS.replace(check=["crc-16-ccsds", cc.ReedSolomon(255, 239, depth=2)]),
     "no check": SHORT.replace(check=None),
+    "no code": SHORT.replace(code=None),
     "odd length": SHORT.replace(frame_bits=101, check=cc.Crc(0x145)),
     "burst": BURST.replace(header_bits=7, spare_bits=3),
     "short marker": BURST.replace(marker="0b1111100110101"),
@@ -31,20 +32,9 @@ FORMATS = {name: preset.format for name, preset in cc.frame_presets().items()} |
 }
 
 
-def payloads_for(link, rng, count):
-    bits = rng.integers(0, 2, (count, link.frame_bits), np.uint8)
-    if link == cc.frame_preset("voyager"):
-        bits[:, :32] = np.unpackbits(np.frombuffer(bytes.fromhex("03915ed3"), np.uint8))
-    return [row.tobytes() for row in np.packbits(bits, axis=1)]
-
-
 def received(link, rng, count, ebn0_db):
     payloads = payloads_for(link, rng, count)
     return payloads, awgn(rng, cc.encode_frames(link, payloads), ebn0_db, link.rate)
-
-
-def decoded(link, soft, **options):
-    return [frame.payload for frame in cc.decode_frames(link, soft, **options)]
 
 
 def test_a_frame_is_its_parts_in_order(rng):
@@ -79,7 +69,8 @@ def test_frames_are_found_between_stretches_of_noise(name, rng):
     assert [frame.payload for frame in frames] == payloads * 2
     assert all(frame.ok for frame in frames)
     slack = 3 if link.sent_bits % 1 else 0  # frames of such a stream differ in length
-    starts = np.add.outer([1001, 4001 + len(soft)], np.arange(4) * link.sent_bits).ravel()
+    lead = 128 if name == "lev-1" else 0  # which brings its scrambler into step
+    starts = np.add.outer([1001, 4001 + len(soft)], lead + np.arange(4) * link.sent_bits).ravel()
     assert [frame.offset for frame in frames] == pytest.approx(starts, abs=slack)
 
 

@@ -7,8 +7,8 @@ import re
 import pytest
 from support import ROOT
 
-CORE = """code coder analysis channel interleave check viterbi locking soft sequential turbo frames
-    standards simulation identify""".split()
+CORE = """code coder analysis channel evidence interleave check viterbi locking soft sequential
+    turbo frames standards simulation identify""".split()
 CPP = ["base", "kernels", *(f"core/{name}" for name in CORE), "blocks/framing", "blocks"]
 # The folder that implements each public header. Any other header is a block's.
 HEADERS = {
@@ -23,7 +23,7 @@ HEADERS = {
     "core/soft": "soft_output",
     "core/sequential": "sequential",
     "core/turbo": "turbo",
-    "core/frames": "frames",
+    "core/frames": "frame_header frames",
     "core/standards": "frame_presets presets",
     "core/simulation": "error_counts simulation",
     "blocks/framing": "coding_block pdu_block",

@@ -1,0 +1,110 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Times the deframer of each preset on noise and on its worst input, as shares of clean CCSDS.
+
+Usage: ./run python benchmarks/worst_input.py [--effort E] [--all] [PRESET ...]
+"""
+
+from __future__ import annotations
+
+import argparse
+import itertools
+import math
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import numpy.typing as npt
+from gnuradio import convcode as cc
+from gnuradio.convcode._codes.markers import all_markers
+from gnuradio.convcode._link.frames import receive_frames
+
+Soft = npt.NDArray[Any]
+SYMBOLS = 1 << 18
+REPEATS = 6  # so that the work saved up at the start counts for little
+RNG = np.random.default_rng(1)
+PATTERN = "00000101110101101100100110111100"  # looks like a marker to MetOp's search
+
+
+def payloads_for(link: cc.FrameFormat, size: int) -> list[bytes]:
+    count = math.ceil(SYMBOLS / link.sent_bits_for(size))
+    bits = RNG.integers(0, 2, (count, min(8 * size, link.frame_bits)), np.uint8)
+    if link._parts.marker_in_payload:
+        marker = all_markers(link.marker)[0]
+        bits[:, : len(marker)] = marker
+    return [row.tobytes() for row in np.packbits(bits, axis=1)]
+
+
+def frames_of(link: cc.FrameFormat, size: int) -> Soft:
+    return cc.encode_frames(link, payloads_for(link, size)) * np.float32(2) - 1
+
+
+def noisy(sent: Soft, ebn0_db: float, rate: float) -> Soft:
+    sigma = (2 * rate * 10 ** (ebn0_db / 10)) ** -0.5
+    return sent + np.float32(sigma) * RNG.standard_normal(len(sent), np.float32)
+
+
+def inputs_for(link: cc.FrameFormat) -> Iterator[tuple[str, Soft]]:
+    yield "noise", RNG.standard_normal(SYMBOLS, np.float32)
+    for size in sorted({link._core.padded_bytes(1), link.payload_bytes}):
+        sent, period = frames_of(link, size), round(link.sent_bits_for(size))
+        rate = 8 * size / period
+        for ebn0_db in (-1, 0, 1, 1.5, 2, 3, 8):
+            yield f"{size} bytes at {ebn0_db} dB", noisy(sent, ebn0_db, max(rate, link.rate))
+        place = np.arange(len(sent)) % period
+        yield f"{size} bytes that turn constant", np.where(place < 400, sent, 1)
+        yield f"{size} bytes with a slip", sent[place != period // 2]
+        yield f"{size} bytes with a burst", np.where(abs(place - period / 2) < 200, -sent, sent)
+        for start in (64, 200, 400):
+            yield f"the first {start} symbols over and over", np.resize(sent[:start], SYMBOLS)
+    yield "a pattern of 32 bits", np.resize([2.0 * int(bit) - 1 for bit in PATTERN], SYMBOLS)
+
+
+def speed(link: cc.FrameFormat, soft: Soft, kind: str, effort: float) -> float:
+    """Symbols a CPU second."""
+    values = np.ascontiguousarray(soft[: len(soft) // 2 * 2], np.float32)
+    pieces = itertools.repeat(values.view(np.complex64) if kind == "complex" else values, REPEATS)
+    start = time.process_time()
+    for _ in receive_frames(link, pieces, kind, lambda _cause: None, effort=effort):
+        pass
+    return REPEATS * len(values) / (time.process_time() - start)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("presets", nargs="*", default=list(cc.frame_presets()))
+    parser.add_argument("--effort", type=float, default=1)
+    parser.add_argument("--all", action="store_true", help="print every input")
+    arguments = parser.parse_args()
+    ccsds = cc.frame_preset("ccsds")
+    clean = noisy(frames_of(ccsds, ccsds.payload_bytes), 5, ccsds.rate)
+
+    def slowness(link: cc.FrameFormat, soft: Soft, kind: str) -> float:
+        """The median of three pairs of runs, where one alone comes near a target."""
+        pairs = (
+            speed(ccsds, clean, "float", 1) / speed(link, soft, kind, arguments.effort)
+            for _ in range(3)
+        )
+        first = next(pairs)
+        return float(np.median([first, *pairs])) if first > 17 or 4 < first < 8 else first
+
+    print("Each figure is how many times as long as clean CCSDS the input takes, symbol for symbol.")
+    for name in arguments.presets:
+        link = cc.frame_preset(name)
+        times = {
+            f"{what}, {kind}": slowness(link, soft, kind)
+            for what, soft in inputs_for(link)
+            for kind in ("float", "complex")
+        }
+        worst = max(times, key=times.__getitem__)
+        print(
+            f"{name:18} noise {times['noise, float']:4.1f}, complex {times['noise, complex']:4.1f};"
+            f" worst {times[worst]:5.1f} on {worst}",
+            flush=True,
+        )
+        for what in times if arguments.all else []:
+            print(f"    {times[what]:5.1f} {what}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,90 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Where a receiver's symbols come from. A source finds markers, and knows nothing of checks.
+//
+// *Time* counts the source's input, in units of about one soft symbol.
+#pragma once
+
+#include "core/frames/markers.h"
+
+#include <array>
+
+namespace gr::convcode {
+
+//! A format, with what both the source and the codec need to know of its marker.
+struct SoughtFormat {
+    explicit SoughtFormat(FrameFormat given)
+        : format(std::move(given)), patterns(marker_patterns(format.layout()))
+    {
+    }
+
+    const FrameLayout& layout() const { return format.layout(); }
+
+    FrameFormat format;
+    std::vector<MarkerPattern> patterns;
+};
+
+/*!
+ * How the sent symbols lie in received values: symbol m is value m + (m odd ? delay : 0), times
+ * signs[m % 2]. That covers each rotation and mirror image of QPSK, with either rail late.
+ */
+struct Rails {
+    int delay = 0;
+    std::array<float, 2> signs = {1, 1};
+    //! A symbol takes a pair of values, and the signs are for the rail on which it was seen.
+    bool bpsk = false;
+
+    std::int64_t place_of(std::int64_t symbol) const { return symbol + (symbol & 1) * delay; }
+    Rails inverted() const { return {delay, {-signs[0], -signs[1]}, bpsk}; }
+    bool operator==(const Rails& other) const
+    {
+        return delay == other.delay && signs == other.signs && bpsk == other.bpsk;
+    }
+};
+
+//! A place where a frame may start.
+struct Sighting {
+    std::int64_t start = 0;
+    std::size_t phase = 0;
+    double rarity = 0; //!< noise looks as much like a marker once in 2^rarity units of time
+    Rails rails = {};
+    std::size_t format = 0;
+};
+
+class Source {
+public:
+    //! One way to look for one format.
+    struct Search {
+        std::size_t format;
+        std::int64_t reach;    //!< time from a start until it can be searched
+        std::int64_t shortest; //!< and until any frame that starts there can be whole
+        double price;          //!< for each unit of time; see budget.h
+    };
+
+    virtual ~Source() = default;
+
+    virtual void take(const void* items, std::size_t count) = 0;
+    //! From now on, all that lies after end() reads as erased.
+    virtual void end_input() = 0;
+    virtual std::int64_t end() const = 0;
+    //! No sighting that starts earlier will be used again.
+    virtual void forget_before(std::int64_t time) = 0;
+
+    virtual std::vector<Search> searches() const = 0;
+    //! Appends the sightings that start from `first` to before `last`, in order.
+    virtual void search(std::size_t index, std::int64_t first, std::int64_t last,
+                        std::vector<Sighting>& found) = 0;
+    //! When so many symbols of the frame are in.
+    virtual std::int64_t time_of(const Sighting& sighting, std::size_t symbols) const = 0;
+    //! The place so many symbols later, or earlier, in the same signal.
+    virtual Sighting moved(const Sighting& sighting, std::int64_t symbols) const = 0;
+
+    //! Fills `symbols` with LLRs of any scale, starting `lead` symbols before the frame.
+    virtual void read(const Sighting& sighting, std::size_t lead, std::vector<float>& symbols) = 0;
+    //! The same, given bits that are mostly the frame's. False if that makes them no better.
+    virtual bool refine(const Sighting& sighting, std::size_t lead, const Bits& sent,
+                        std::vector<float>& symbols) = 0;
+    //! Fills in where and how the frame came.
+    virtual void describe(const Sighting& sighting, ReceivedFrame& frame) const = 0;
+};
+
+} // namespace gr::convcode
