@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Measures the manual's figures on frames: losses, wrong frames, noise, and list decoding.
+"""Measures the manual's figures on frames: losses, faults, noise, and list decoding.
 
-Usage: ./run python benchmarks/weak_frames.py {losses,noise,lists} [options]
+Usage: ./run python benchmarks/weak_frames.py {losses,faults,noise,lists} [options]
 """
 
 from __future__ import annotations
@@ -17,15 +17,19 @@ from pathlib import Path
 import numpy as np
 import numpy.typing as npt
 from gnuradio import convcode as cc
+from gnuradio.convcode._codes.format_text import parse_format
 from gnuradio.convcode._link.frames import receive_frames
 
 PUBLISHED = Path(__file__).parents[2] / "shared/data/standards/tables/list_viterbi_fer.csv"
 PIECE = 1 << 20  # symbols
+FAULTS = ["lost symbols", "added symbols", "flip", "cut", "dropout", "constant"]
+FAULTS += ["marker in the payload"]
+Soft = npt.NDArray[np.float32]
 
 
 def losses(arguments: argparse.Namespace, rng: np.random.Generator) -> None:
     """Streams that start anywhere, in either polarity. Eb/N0 counts the marker's energy."""
-    link = cc.frame_preset(arguments.format)
+    link = parse_format(arguments.format)
     batch = math.ceil(PIECE / link.sent_bits)
     for ebn0_db in arguments.ebn0:
         sigma = (2 * link.rate * 10 ** (ebn0_db / 10)) ** -0.5
@@ -42,6 +46,46 @@ def losses(arguments: argparse.Namespace, rng: np.random.Generator) -> None:
         print(f"{ebn0_db} dB: {sent} frames, {lost:.2%} lost, {wrong} wrong; {dict(counts)}")
 
 
+def damaged(frame: Soft, fault: str, rng: np.random.Generator) -> Soft:
+    """Half of the faults come near the marker, where they can do most harm."""
+    at = rng.integers(len(frame) if rng.integers(2) else 160)
+    size = int(rng.choice([1, 2, 4, 16, 64, rng.integers(1, 200)]))
+    head, rest = frame[:at], frame[at:]
+    pieces = {
+        "lost symbols": lambda: [head, rest[size:]],
+        "added symbols": lambda: [head, rng.choice([-1, 1], size), rest],
+        "flip": lambda: [head, -rest],
+        "cut": lambda: [head, np.zeros(size * rng.integers(2))],
+        "dropout": lambda: [head, 0 * rest[:size], rest[size:]],
+        "constant": lambda: [head, np.resize(rng.choice([-1, 1], 2), len(rest))],
+        "marker in the payload": lambda: [frame],
+    }
+    return np.concatenate(pieces[fault](), dtype=np.float32)
+
+
+def faults(arguments: argparse.Namespace, rng: np.random.Generator) -> None:
+    """Every frame has a fault, and lies end to end with the next."""
+    link = parse_format(arguments.format)
+    size, marker = min(link.payload_bytes, 32 if link.header else PIECE), str(link.marker)
+    batch = math.ceil(PIECE / link.sent_bits_for(size))
+    counts = {fault: collections.Counter[str]() for fault in FAULTS}
+    for number in range(math.ceil(arguments.count / batch)):
+        fault = FAULTS[number % len(FAULTS)]
+        rows = rng.integers(0, 256, (batch, size), np.uint8)
+        inside = np.frombuffer(bytes.fromhex(marker[2:]), np.uint8)
+        for row in rows if fault == "marker in the payload" else []:
+            row[rng.integers(size - len(inside)) :][: len(inside)] = inside
+        sent = (cc.encode_frames(link, rows) * np.float32(2) - 1).reshape(batch, -1)
+        soft = np.concatenate([damaged(frame, fault, rng) for frame in sent])
+        soft += np.float32(rng.uniform(0.3, 0.7)) * rng.standard_normal(len(soft), np.float32)
+        payloads = {row.tobytes() for row in rows}
+        frames = cc.decode_frames(link, soft, effort=arguments.effort, check_fit=False)
+        counts[fault].update("right" if frame.payload in payloads else "wrong" for frame in frames)
+        counts[fault]["sent"] += batch
+    for fault, count in counts.items():
+        print(f"{fault}: {count['sent']} frames, {count['right']} right, {count['wrong']} wrong")
+
+
 def noise(arguments: argparse.Namespace, rng: np.random.Generator) -> None:
     memory = []
 
@@ -50,7 +94,7 @@ def noise(arguments: argparse.Namespace, rng: np.random.Generator) -> None:
             yield rng.standard_normal(PIECE, np.float32)
             memory.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
 
-    link = cc.frame_preset(arguments.format)
+    link = parse_format(arguments.format)
     settings = {"effort": arguments.effort, "qpsk": arguments.qpsk}
     passed = [frame.ok for frame in receive_frames(link, pieces(), "float", **settings)]
     print(f"{len(memory) * PIECE:.3g} symbols: {sum(passed)} frames, {passed.count(False)} failed")
@@ -87,7 +131,7 @@ def lists(arguments: argparse.Namespace, rng: np.random.Generator) -> None:
 
 
 def main() -> None:
-    measures = {each.__name__: each for each in (losses, noise, lists)}
+    measures = {each.__name__: each for each in (losses, faults, noise, lists)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("measure", choices=measures)
     parser.add_argument("--count", type=float, help="frames, symbols, or errors of each point")
@@ -98,7 +142,7 @@ def main() -> None:
     parser.add_argument("--qpsk", action="store_true")
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
-    usual_count = {"losses": 1e4, "noise": 1e9, "lists": 200}[arguments.measure]
+    usual_count = {"losses": 1e4, "faults": 1e6, "noise": 1e9, "lists": 200}[arguments.measure]
     arguments.count = arguments.count or usual_count
     measures[arguments.measure](arguments, np.random.default_rng(arguments.seed))
 

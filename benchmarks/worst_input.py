@@ -88,7 +88,9 @@ def main() -> None:
         first = next(pairs)
         return float(np.median([first, *pairs])) if first > 17 or 4 < first < 8 else first
 
-    print("Each figure is how many times as long as clean CCSDS the input takes, symbol for symbol.")
+    print(
+        "Each figure is how many times as long as clean CCSDS the input takes, symbol for symbol."
+    )
     for name in arguments.presets:
         link = cc.frame_preset(name)
         times = {

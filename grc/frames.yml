@@ -6,7 +6,7 @@ parameters:
     default: link
     leading: true
     on_canvas: true
-    help: The ID of a Frame Format block, or the name of a preset, such as ccsds or ao40.
+    help: The ID of a Frame Format block, or the name of a preset, such as packet or ccsds.
 
 blocks:
   frame_format:
@@ -30,15 +30,26 @@ blocks:
     - preset:
         label: Preset
         kind: text
-        default: ccsds
+        default: packet
         presets: frame_presets.cc
         applies: source == 'preset'
         on_canvas: true
-        help: The frames of a system.
+        help: >-
+          The frames of a system. For a link of your own, take packet: it carries 1 to 2,048 bytes,
+          at a rate that the sender may change.
+    - mode:
+        label: Mode
+        kind: text
+        default: ''
+        offered: source == 'preset' and preset in ('packet', '802.15.4g') or own and header != ''
+        on_canvas: mode != ''
+        help: >-
+          How frames are sent, where the header can say so. For packet it is the code's rate: 1/2,
+          2/3, 3/4, 5/6 or 7/8. A receiver reads it from each frame.
     - code:
         default: ccsds
         applies: own
-        help: The ID of a Convolutional Code or Turbo Code block, or a preset, such as ccsds.
+        help: The ID of a Convolutional Code or Turbo Code block, or a preset, such as ccsds. None sends the bits as they are.
     - frame_bits:
         label: Payload Bits
         offered: ''
@@ -77,7 +88,7 @@ blocks:
         kind: scrambler
         default: ccsds
         applies: own
-        help: ccsds, ccsds-17, cc1101, dvb, a polynomial such as Scrambler(0x1A9), or nothing.
+        help: ccsds, ccsds-17, cc1101, dvb, g3ruh, a polynomial such as Scrambler(0x1A9), or nothing.
     - marker:
         label: Marker
         kind: text
@@ -98,6 +109,21 @@ blocks:
         kind: order
         applies: own
         help: The ID of an Interleaver Order block, the name of a preset, or nothing.
+    - header:
+        label: Header
+        kind: order
+        default: ''
+        applies: own
+        help: >-
+          What gives each frame its own length, or nothing. FrameHeader(8, (0, 7)) is one byte that
+          counts the payload's bytes.
+    - lowest_bit_first:
+        label: Lowest Bit First
+        kind: flag
+        default: false
+        applies: own
+        advanced: true
+        help: Each byte of the payload and its checks is sent lowest bit first.
     - header_bits:
         label: Header Bits
         default: 0
@@ -126,6 +152,7 @@ blocks:
         help: The scrambler comes after the code and the interleaver.
     make:
     - [source == 'preset', 'convcode.frame_preset({preset})']
+    - ["source == 'preset' and preset in ('packet', '802.15.4g') and mode != ''", '.replace(mode={mode})']
     - [own, 'convcode.FrameFormat({code}, {frame_bits}, [{check}']
     - - outer
       - ', convcode.ReedSolomon({word_bytes}, {data_bytes}, {depth}, {basis}, {field}, {first_root}, {root_step})'
@@ -133,6 +160,8 @@ blocks:
       - '], {scrambler}, {marker} or None, {marker_coded}, {termination}, {nrzm}, {interleaver}, header_bits={header_bits}, spare_bits={spare_bits}'
     - [own and marker_coded and (scramble_coded or not scrambler), ', marker_in_payload={marker_in_payload}']
     - [own and scrambler != '', ', scramble_coded={scramble_coded}']
+    - [own and header != '', ', header={header}, mode={mode}']
+    - [own and lowest_bit_first, ', lowest_bit_first=True']
     - [own, ')']
 
   framer:
@@ -144,6 +173,7 @@ blocks:
     help: >-
       PDUs of payload bytes in, channel bits out, with the format's check, scrambler, marker, code
       and interleaver. A PDU that does not fit is dropped with a warning. Metadata becomes tags.
+      With the format packet, a PDU's entry "mode", such as "3/4", sets that packet's rate.
     parameters:
     - link
     - packed: {help: 'Eight channel bits per byte, MSB first, in place of one.'}
@@ -174,14 +204,15 @@ blocks:
     help: >-
       Soft symbols in, and a PDU for each frame that passes its check. It finds the frames in any
       alignment and polarity, and follows slips. Frames that were seen but did not pass go to the
-      port "failed". The metadata holds offset, method, channel_ber and corrected_bytes.
+      port "failed". The metadata holds offset, method, channel_ber and corrected_bytes, and
+      any sequence number and mode of the frame's header.
     parameters:
-    - link
+    - link: {help: 'The ID of a Frame Format block, the name of a preset, or several with commas between.'}
     - input_type:
         choices: {float: Float, int8: Int8, uint8: Uint8, hard: Hard bits, complex: Complex}
         help: >-
           Float and Int8: positive means 1, at any scale. Uint8: above 128 means 1. Hard bits: 0
-          and 1. Complex: QPSK or OQPSK in any rotation, with two soft values per item.
+          and 1. Complex: BPSK at any angle, or QPSK or OQPSK in any rotation.
     - qpsk:
         label: QPSK Rotations
         kind: flag

@@ -64,7 +64,8 @@ void framer::set_mode_for(const pmt::pmt_t& metadata)
         return;
     const pmt::pmt_t mode = pmt::dict_ref(metadata, pmt::mp("mode"), pmt::mp(""));
     if (!pmt::is_symbol(mode))
-        refuse("its mode is ", pmt::write_string(mode), "; give a name, such as \"", header->modes[0].name, "\"");
+        refuse("its mode is ", pmt::write_string(mode), "; give a name, such as \"",
+               header->modes[0].name, "\"");
     sender_.set_mode(pmt::symbol_to_string(mode));
 }
 
@@ -80,7 +81,8 @@ try {
     waiting_.emplace_back(pmt::car(pdu), std::move(payload));
     if (++queued_ == long_queue_) {
         d_logger->warn("{} PDUs wait to be sent, and take memory; they come faster than the output "
-                       "carries them", long_queue_);
+                       "carries them",
+                       long_queue_);
         long_queue_ *= 10;
     }
 } catch (const std::invalid_argument& error) {
@@ -104,7 +106,8 @@ bool framer::refill(std::uint64_t position)
         set_mode_for(metadata);
         if (const pmt::pmt_t number = pmt::dict_ref(metadata, pmt::mp("sequence"), pmt::PMT_NIL);
             pmt::is_integer(number) || pmt::is_uint64(number))
-            sender_.set_sequence(pmt::is_integer(number) ? pmt::to_long(number) : pmt::to_uint64(number));
+            sender_.set_sequence(pmt::is_integer(number) ? pmt::to_long(number)
+                                                         : pmt::to_uint64(number));
         sender_.send(payload.data(), payload.size(), bits_);
         pmt::pmt_t tags = metadata;
         if (!options_.length_tag.empty()) {
@@ -155,7 +158,8 @@ deframer::sptr deframer::make(const FrameFormat& format, const DeframerOptions& 
     return gnuradio::make_block_sptr<deframer>(format, options);
 }
 
-deframer::sptr deframer::make(const std::vector<FrameFormat>& formats, const DeframerOptions& options)
+deframer::sptr deframer::make(const std::vector<FrameFormat>& formats,
+                              const DeframerOptions& options)
 {
     return gnuradio::make_block_sptr<deframer>(formats, options);
 }

@@ -140,7 +140,8 @@ void correlate(const float* values, std::size_t count, const Taps& taps, float* 
             const auto total = hn::Add(ones[part], zeros[part]);
             const auto of_sum = hn::Mul(hn::Set(d, centring.of_sum), total);
             const auto of_energy = hn::Mul(hn::Set(d, centring.of_energy), hn::Mul(total, total));
-            hn::StoreU(hn::Sub(hn::Sub(ones[part], zeros[part]), of_sum), d, sums + i + part * lanes);
+            hn::StoreU(hn::Sub(hn::Sub(ones[part], zeros[part]), of_sum), d,
+                       sums + i + part * lanes);
             hn::StoreU(hn::Sub(energy[part], of_energy), d, energies + i + part * lanes);
         }
     }
@@ -151,7 +152,8 @@ std::size_t next_peak(const Correlation& a, const Correlation& b, std::size_t fi
 {
     const hn::CappedTag<float, correlation_block> d;
     for (std::size_t i = first; i < count; i += hn::Lanes(d)) {
-        const auto sum = hn::Add(hn::Abs(hn::LoadU(d, a.sums + i)), hn::Abs(hn::LoadU(d, b.sums + i)));
+        const auto sum =
+            hn::Add(hn::Abs(hn::LoadU(d, a.sums + i)), hn::Abs(hn::LoadU(d, b.sums + i)));
         const auto energy = hn::Add(hn::LoadU(d, a.energies + i), hn::LoadU(d, b.energies + i));
         const auto needed = hn::Add(hn::Mul(hn::Set(d, least), energy), hn::Set(d, FLT_MIN));
         if (!hn::AllFalse(d, hn::Gt(hn::Mul(sum, sum), needed)))
@@ -180,10 +182,13 @@ void agreement_levels(const float* values, const std::uint8_t* bits, std::size_t
     const hn::Rebind<std::uint8_t, decltype(d)> bytes;
     std::size_t i = 0;
     for (; i + hn::Lanes(d) <= count; i += hn::Lanes(d)) {
-        const auto is_zero = hn::Eq(hn::PromoteTo(ints, hn::LoadU(bytes, bits + i)), hn::Zero(ints));
-        const auto factor = hn::IfThenElse(hn::RebindMask(d, is_zero), hn::Set(d, -gain), hn::Set(d, gain));
+        const auto is_zero =
+            hn::Eq(hn::PromoteTo(ints, hn::LoadU(bytes, bits + i)), hn::Zero(ints));
+        const auto factor =
+            hn::IfThenElse(hn::RebindMask(d, is_zero), hn::Set(d, -gain), hn::Set(d, gain));
         const auto product = hn::Mul(hn::LoadU(d, values + i), factor);
-        const auto level = hn::Add(hn::CopySignToAbs(hn::Ceil(hn::Abs(product)), product), hn::Set(d, 128));
+        const auto level =
+            hn::Add(hn::CopySignToAbs(hn::Ceil(hn::Abs(product)), product), hn::Set(d, 128));
         hn::StoreU(hn::DemoteTo(bytes, hn::ConvertTo(ints, level)), bytes, out + i);
     }
     twin::agreement_levels(values + i, bits + i, count - i, gain, out + i);

@@ -12,9 +12,9 @@ constexpr std::size_t correlation_block = 64;
 constexpr std::size_t tame_history = 8;
 
 /*!
- * Keeps large values from deciding a correlation, in a way that does not depend on their scale. Each
- * keeps its sign. Its magnitude is held to twice the largest of the tame_history values before it,
- * unless those are all 0, and then gives way to its square root. The values must be finite.
+ * Keeps large values from deciding a correlation, in a way that does not depend on their scale.
+ * Each keeps its sign. Its magnitude is held to twice the largest of the tame_history values before
+ * it, unless those are all 0, and then gives way to its square root. The values must be finite.
  */
 void tame(const float* values, std::size_t count, float* out);
 

@@ -66,6 +66,8 @@ def _python(kind: str, text: str, ids: Container[str]) -> str:
         if items:
             each = [_python("pattern", item, ids) for item in items[1].split(",") if item.strip()]
             return f"[{', '.join(each)}]"
+    if kind == "format" and re.fullmatch(r"\[?[\w ./-]+(,[\w ./-]+)+\]?", text):
+        return f"[{', '.join(_python(kind, item, ids) for item in text.strip('[]').split(','))}]"
     if kind == "pattern" and re.fullmatch(r"[\d ]+", text):
         return repr(text)
     maker, names = _BY_NAME.get("code" if kind == "pattern" else kind, ("", tuple))

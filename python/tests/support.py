@@ -164,7 +164,11 @@ def compile_and_run(source, folder, *flags):
     command += ["-DSPDLOG_COMPILED_LIB", "-DSPDLOG_FMT_EXTERNAL", f"-L{BUILD / 'lib'}"]
     command += [f"-Wl,-rpath,{BUILD / 'lib'}", *(f"-l{name}" for name in f"{ours} {stock}".split())]
     if (Path(sys.prefix) / "conda-meta").is_dir():
-        command += [f"-I{sys.prefix}/include", f"-L{sys.prefix}/lib", f"-Wl,-rpath,{sys.prefix}/lib"]
+        command += [
+            f"-I{sys.prefix}/include",
+            f"-L{sys.prefix}/lib",
+            f"-Wl,-rpath,{sys.prefix}/lib",
+        ]
     subprocess.run(command, check=True)
     return subprocess.run(
         [folder / "program"], check=True, timeout=100, stdout=subprocess.PIPE, text=True

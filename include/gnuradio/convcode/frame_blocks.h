@@ -42,7 +42,8 @@ public:
     ~framer() override;
 
     std::uint64_t dropped_frames() const { return dropped_; }
-    //! PDUs that wait for room in the output. None is dropped, but a warning says when they pile up.
+    //! PDUs that wait for room in the output. None is dropped, but a warning says when they pile
+    //! up.
     std::uint64_t queued_frames() const { return queued_; }
 
     bool start() override;

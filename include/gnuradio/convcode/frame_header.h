@@ -52,8 +52,8 @@ struct FrameHeader {
     //! The frame's CRC starts with the header. In the frame's code, so does its scrambler.
     bool checked = false;
 
-    //! For each value of the header, highest bit first. Or, for a linear code, one for each place of
-    //! the header: those of the places that hold a 1 are added up.
+    //! For each value of the header, highest bit first. Or, for a linear code, one for each place
+    //! of the header: those of the places that hold a 1 are added up.
     std::vector<std::uint64_t> words = {};
     int word_bits = 0;
     std::shared_ptr<const FrameFormat> coding = {};

@@ -129,7 +129,7 @@ struct DeframerOptions {
     bool complex_input = false; //!< an item is two floats, I and then Q, of QPSK or of BPSK
     bool qpsk =
         false; //!< values are I, Q pairs, which may be rotated, swapped, or one of them late
-    double effort = 1; //!< scales the most work that a weak frame gets; 0 is plain decoding
+    double effort = 1;     //!< scales the most work that a weak frame gets; 0 is plain decoding
     bool check_fit = true; //!< looks for the cause if markers come, but no frame passes
 
     template <class Visit>

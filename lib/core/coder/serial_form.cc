@@ -30,7 +30,8 @@ std::optional<SerialForm> serial_form(const Code& code)
     const auto last_step = [&](const std::vector<std::uint8_t>& input) {
         std::vector<std::uint8_t> coded(encoder.coded_items(bits));
         encoder.process(input.data(), 1, bits, coded.data(), nullptr);
-        return std::vector<std::uint8_t>(coded.data() + coded.size() - n, coded.data() + coded.size());
+        return std::vector<std::uint8_t>(coded.data() + coded.size() - n,
+                                         coded.data() + coded.size());
     };
     const std::vector<std::uint8_t> inverted = last_step(std::vector<std::uint8_t>(bits));
     std::vector<std::uint64_t> taps(n); // of each output, with the newest input highest
@@ -49,8 +50,10 @@ std::optional<SerialForm> serial_form(const Code& code)
         const std::size_t end = std::max<std::size_t>(bit_width(taps[output]), bits - k + 1);
         if (end <= memory || taps[output] == 0 || taps[output] & low_bits(int(end - memory - 1)))
             return {};
-        const std::pair<std::uint64_t, int> own{taps[output] >> (end - memory - 1), inverted[output]};
-        const std::size_t index = std::find(generators.begin(), generators.end(), own) - generators.begin();
+        const std::pair<std::uint64_t, int> own{taps[output] >> (end - memory - 1),
+                                                inverted[output]};
+        const std::size_t index =
+            std::find(generators.begin(), generators.end(), own) - generators.begin();
         if (index == generators.size())
             generators.push_back(own);
         steps_and_generators.emplace_back(end - (bits - k + 1), index);

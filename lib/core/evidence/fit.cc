@@ -91,7 +91,8 @@ void Fit::measure(const float* symbols, const std::uint8_t* bits, std::size_t co
     scale_ = is_contradicted ? usual_scale : scale_count - 1;
     evidence_ = evidence_at(scale_);
     for (const int step : {2, -2, 1, -1})
-        for (int next = scale_ + step; is_contradicted && next >= 0 && next < scale_count; next += step) {
+        for (int next = scale_ + step; is_contradicted && next >= 0 && next < scale_count;
+             next += step) {
             const double evidence = evidence_at(next);
             if (evidence <= evidence_)
                 break;

@@ -45,8 +45,8 @@ public:
     double error_rate() const;
 
     /*!
-     * How far the weakest stretch falls short of `wanted` bits a symbol. It lies between `first` and
-     * `last`, and starts no later than `latest_start`.
+     * How far the weakest stretch falls short of `wanted` bits a symbol. It lies between `first`
+     * and `last`, and starts no later than `latest_start`.
      */
     double lack(double wanted, std::size_t first, std::size_t latest_start, std::size_t last) const;
     //! The most evidence against any stretch that ends with the last symbol.
@@ -61,7 +61,7 @@ private:
     double evidence_at(int scale) const;
     Moments moments() const;
 
-    std::vector<std::uint8_t> levels_;     //!< of each symbol, negated if its bit is 0
+    std::vector<std::uint8_t> levels_; //!< of each symbol, negated if its bit is 0
     std::array<std::int32_t, level_count> counts_{};
     int lowest_ = 0, highest_ = 0; //!< no level outside these occurs
     int scale_ = 0;

@@ -42,9 +42,9 @@ private:
 
 namespace budget {
 
-// For each symbol; a clean stream of rate 1/2 takes 0.45. Frames that pass the plain way are free. All
-// other work fits into `in_all`, of which repairs get what the search and failed tries leave, times the
-// effort. So no input takes twenty times as long as a clean one.
+// For each symbol; a clean stream of rate 1/2 takes 0.45. Frames that pass the plain way are free.
+// All other work fits into `in_all`, of which repairs get what the search and failed tries leave,
+// times the effort. So no input takes twenty times as long as a clean one.
 constexpr double in_all = 6.5, least_for_repairs = 2;
 //! For the tries at places that the search has found.
 constexpr double for_sightings = 1;
@@ -54,7 +54,8 @@ constexpr double most_for_noise = 0.75, least_for_noise = 1.0 / 8;
 // Measured prices.
 constexpr double per_tap = 0.008, per_pair_of_rails = 0.15; // at each place that is searched
 constexpr double per_attempt = 600, per_symbol = 0.25, per_viterbi_bit = 0.6, per_header_word = 0.5;
-constexpr double per_detour_step = 0.5, per_path = 70, per_path_bit = 0.015, per_reed_solomon_trial = 130;
+constexpr double per_detour_step = 0.5, per_path = 70, per_path_bit = 0.015,
+                 per_reed_solomon_trial = 130;
 constexpr double per_turbo_bit = 1, per_exact_turbo_bit = 5; // in each iteration
 constexpr int turbo_iterations = 10;
 
@@ -62,7 +63,8 @@ constexpr int turbo_iterations = 10;
 inline double price_of_pass(double bits, bool is_quick)
 {
     constexpr double quick = 7, slow = 14, out_of_cache = 16, bits_in_cache = 3000;
-    return per_attempt + (is_quick ? quick : slow) * bits + out_of_cache * std::max(0.0, bits - bits_in_cache);
+    return per_attempt + (is_quick ? quick : slow) * bits +
+           out_of_cache * std::max(0.0, bits - bits_in_cache);
 }
 
 //! Of a plain decoding, at worst.
@@ -74,7 +76,8 @@ inline double price_of(const FrameLayout& layout, const FrameShape& shape)
         const bool bites = layout.parts.termination == Termination::tail_biting;
         per_bit = per_viterbi_bit * (bites ? tail_biting_passes : 1);
     }
-    return per_attempt + per_bit * static_cast<double>(shape.input_bits) + per_symbol * static_cast<double>(shape.symbols);
+    return per_attempt + per_bit * static_cast<double>(shape.input_bits) +
+           per_symbol * static_cast<double>(shape.symbols);
 }
 
 //! Of what a sighting leads to first: a header, or a whole frame.

@@ -7,7 +7,8 @@
 namespace gr::convcode {
 
 //! Why a format's frames may all have failed, given their mean channel_ber and any marker_period().
-std::string cause_of_failures(const FrameLayout& layout, double error_rate, std::int64_t marker_period);
+std::string cause_of_failures(const FrameLayout& layout, double error_rate,
+                              std::int64_t marker_period);
 
 //! The format as it would be with the other setting of nrzm, if it can have that.
 std::optional<FrameFormat> with_other_nrzm(const FrameFormat& format);

@@ -8,7 +8,8 @@
 
 namespace gr::convcode {
 
-//! Frames that have failed. Each is held back while a good one may still turn out to be in its place.
+//! Frames that have failed. Each is held back while a good one may still turn out to be in its
+//! place.
 class Failures {
 public:
     struct Failure {
@@ -24,7 +25,8 @@ public:
         end_ = std::max(end_, failure.end);
         for (Failure& other : held_)
             if (failure.start < other.end && other.start <= failure.last_rival) {
-                const bool is_better = failure.start <= other.last_rival && failure.rarity > other.rarity;
+                const bool is_better =
+                    failure.start <= other.last_rival && failure.rarity > other.rarity;
                 if (is_better)
                     other = std::move(failure);
                 return is_better;

@@ -122,7 +122,8 @@ void check_parts(const FrameParts& parts)
 void check_stream_parts(const FrameParts& parts, bool continuous)
 {
     const bool scrambles_stream = parts.scrambler && parts.scrambler->self_synchronising;
-    if (scrambles_stream && (parts.scrambler->polynomial < 3 || parts.scrambler->polynomial % 2 == 0))
+    if (scrambles_stream &&
+        (parts.scrambler->polynomial < 3 || parts.scrambler->polynomial % 2 == 0))
         refuse("a self-synchronising scrambler's polynomial has a term x^i for each delay i, and "
                "ends in 1, such as 0x21001 for delays of 12 and 17");
     if ((scrambles_stream || !parts.other_markers.empty()) && (!continuous || parts.marker.empty()))

@@ -127,7 +127,8 @@ void FrameLayout::read_word(const FrameShape& shape, const std::uint8_t* input, 
     word.resize(ceil_div(shape.word_bits, 8));
     pack_bits(input + prefix_bits, shape.word_bits, word.data());
     if (shape.parts->scrambled)
-        std::transform(word.begin(), word.end(), word_mask_.begin(), word.begin(), std::bit_xor<>());
+        std::transform(word.begin(), word.end(), word_mask_.begin(), word.begin(),
+                       std::bit_xor<>());
     word.back() &= ~low_bits(static_cast<int>(8 * word.size() - shape.word_bits));
     for (std::size_t i = 0; parts.lowest_bit_first && i < word.size(); ++i)
         word[i] = in_sent_order(word[i], parts);

@@ -40,7 +40,10 @@ std::int64_t uncounted(const FrameHeader& header, std::size_t check_bytes)
            std::int64_t(header.length_counts_check ? header.length_step * check_bytes : 0);
 }
 
-bool is_linear(const FrameHeader& header) { return header.words.size() == std::size_t(header.bits); }
+bool is_linear(const FrameHeader& header)
+{
+    return header.words.size() == std::size_t(header.bits);
+}
 
 std::uint64_t word_for(const FrameHeader& header, std::uint64_t value)
 {
@@ -93,8 +96,10 @@ void check_modes(const FrameHeader& header)
     for (const FrameMode& mode : header.modes) {
         if (!values.insert(mode.value).second || !names.insert(mode.name).second ||
             bit_width(mode.value) > width_of(*header.mode))
-            refuse("the mode '", mode.name, "' needs a name of its own, and a value of its own "
-                   "that fits ", width_of(*header.mode), " bits");
+            refuse("the mode '", mode.name,
+                   "' needs a name of its own, and a value of its own "
+                   "that fits ",
+                   width_of(*header.mode), " bits");
         if (mode.fewest_crc_bytes > std::size_t{most_bytes})
             refuse("fewest_crc_bytes must be at most ", most_bytes);
     }
@@ -153,7 +158,8 @@ void send_header(const FrameHeader& header, std::uint64_t value, Bits& out)
 {
     if (!header.coding) {
         out.resize(out.size() + header.word_bits);
-        write_symbol(word_for(header, value), header.word_bits, &out[out.size() - header.word_bits]);
+        write_symbol(word_for(header, value), header.word_bits,
+                     &out[out.size() - header.word_bits]);
         return;
     }
     Bits bits(header.bits), payload(header.coding->payload_bytes());
@@ -167,10 +173,11 @@ std::optional<std::uint64_t> length_value(const FrameHeader& header, std::size_t
 {
     if (const auto& table = header.lengths; !table.empty()) {
         const auto entry = std::find(table.begin(), table.end(), payload_bytes);
-        return entry == table.end() ? std::nullopt : std::optional<std::uint64_t>(entry - table.begin());
+        return entry == table.end() ? std::nullopt
+                                    : std::optional<std::uint64_t>(entry - table.begin());
     }
-    const std::int64_t value =
-        std::int64_t(header.length_step) * std::int64_t(payload_bytes) + uncounted(header, check_bytes);
+    const std::int64_t value = std::int64_t(header.length_step) * std::int64_t(payload_bytes) +
+                               uncounted(header, check_bytes);
     if (value < 0 || bit_width(value) > width_of(header.length))
         return {};
     return value;
@@ -179,7 +186,8 @@ std::optional<std::uint64_t> length_value(const FrameHeader& header, std::size_t
 std::size_t most_payload_bytes(const FrameHeader& header, std::size_t check_bytes)
 {
     if (!header.lengths.empty())
-        return std::min<std::size_t>(*std::max_element(header.lengths.begin(), header.lengths.end()), most_bytes);
+        return std::min<std::size_t>(
+            *std::max_element(header.lengths.begin(), header.lengths.end()), most_bytes);
     const auto largest = static_cast<std::int64_t>(low_bits(width_of(header.length)));
     return std::clamp((largest - uncounted(header, check_bytes)) / std::int64_t(header.length_step),
                       std::int64_t{0}, most_bytes);
@@ -214,7 +222,8 @@ std::optional<FrameFields> fields_in(const FrameLayout& layout, std::uint64_t va
     std::int64_t bytes = 0;
     if (header.lengths.empty()) {
         const auto step = static_cast<std::int64_t>(header.length_step);
-        const std::int64_t steps = std::int64_t(length) - uncounted(header, layout.check_bits(mode) / 8);
+        const std::int64_t steps =
+            std::int64_t(length) - uncounted(header, layout.check_bits(mode) / 8);
         bytes = steps % step == 0 ? steps / step : 0;
     } else if (length < header.lengths.size()) {
         bytes = static_cast<std::int64_t>(header.lengths[length]);

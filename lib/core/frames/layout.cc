@@ -102,8 +102,8 @@ std::size_t FrameLayout::most_payload_bits() const
     };
     for (std::size_t mode = 0; mode < modes.size(); ++mode) {
         if (turbo())
-            fit_into(turbo()->frame_bits(), prefix_bits + check_bits(mode) + parts.spare_bits +
-                                                parts.terminator.size());
+            fit_into(turbo()->frame_bits(),
+                     prefix_bits + check_bits(mode) + parts.spare_bits + parts.terminator.size());
         else if (parts.reed_solomon)
             fit_into(8 * parts.reed_solomon->block_bytes(), check_bits(mode));
         if (parts.header)
@@ -217,8 +217,8 @@ FrameShape FrameLayout::shape(const FrameFields& fields, std::size_t phase) cons
     shape.phase = phase;
     shape.word_bits = shape.payload_bits + check_bits(shape.mode);
     if (const auto& outer = parts.reed_solomon)
-        shape.reed_solomon =
-            outer->shortened(static_cast<int>(shape.word_bits / 8 / outer->depth()) - outer->parity());
+        shape.reed_solomon = outer->shortened(
+            static_cast<int>(shape.word_bits / 8 / outer->depth()) - outer->parity());
     shape.input_bits = prefix_bits + shape.word_bits + parts.spare_bits;
     const std::size_t block = frame_order() ? frame_order()->length() : 1;
     for (std::size_t count = 0; !parts.terminator.empty(); ++count) {
@@ -239,7 +239,8 @@ std::size_t FrameLayout::coded_bits(const FrameShape& shape) const
         return turbo()->coded_bits();
     const Code& code = *shape.parts->code;
     const std::size_t tail = parts.termination == Termination::terminated ? code.tail_steps() : 0;
-    return code.puncturing().sent_before((shape.input_bits / code.inputs() + tail) * code.outputs());
+    return code.puncturing().sent_before((shape.input_bits / code.inputs() + tail) *
+                                         code.outputs());
 }
 
 void FrameLayout::lay_in_block(FrameShape& shape) const

@@ -117,8 +117,10 @@ bool shows_only_in_bits(const FrameLayout& layout)
     if (!layout.stream_scrambler() && layout.parts.other_markers.empty())
         return false;
     if (needs_confirming(layout) && (!layout.parts.crc || layout.parts.header))
-        refuse("a scrambled marker of ", layout.parts.marker.size(), " bits is too short to find; "
-               "it needs ", telling_marker_bits, ", or a CRC and frames of one length");
+        refuse("a scrambled marker of ", layout.parts.marker.size(),
+               " bits is too short to find; "
+               "it needs ",
+               telling_marker_bits, ", or a CRC and frames of one length");
     return true;
 }
 
@@ -148,7 +150,8 @@ std::vector<MarkerPattern> marker_patterns(const FrameLayout& layout)
             if (pattern.size() < fewest_fixed_symbols && crc_can_confirm)
                 return {};
             if (pattern.size() < fewest_fixed_symbols)
-                refuse("the marker fixes only ", pattern.size(), " of the sent symbols, too few to "
+                refuse("the marker fixes only ", pattern.size(),
+                       " of the sent symbols, too few to "
                        "find it by; make it longer, add a CRC, or set marker_coded=False");
             if (level == 0 || !same_but_for_sign(pattern, patterns.back()))
                 patterns.push_back(std::move(pattern));

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Joins a source, the codecs and a scheduler, and watches for a format that does not fit the signal.
+// Joins a source, the codecs and a scheduler, and watches for a format that does not fit the
+// signal.
 #include "base/errors.h"
 #include "core/coder/options.h"
 #include "core/frames/diagnosis.h"
@@ -14,7 +15,8 @@ namespace gr::convcode {
 namespace {
 
 constexpr std::size_t piece = 8192; // items that are taken at a time
-//! Failures without a good frame that are worth a warning: in a stream that goes on, and at its end.
+//! Failures without a good frame that are worth a warning: in a stream that goes on, and at its
+//! end.
 constexpr std::size_t many_failures = 8, some_failures = 3;
 //! The other setting of nrzm is tried for a few frames' time in every so many.
 constexpr std::size_t frames_tried = 4, frames_in_turn = 32;
@@ -74,7 +76,8 @@ public:
 
     void push(const void* in, std::size_t items, std::vector<ReceivedFrame>& out)
     {
-        const std::size_t item_size = size_of(options_.input_type) * (options_.complex_input ? 2 : 1);
+        const std::size_t item_size =
+            size_of(options_.input_type) * (options_.complex_input ? 2 : 1);
         for (std::size_t done = 0; done < items; done += piece) {
             const void* some = static_cast<const char*>(in) + done * item_size;
             const std::size_t count = std::min(piece, items - done), earlier = out.size();
@@ -137,7 +140,8 @@ private:
             plain.effort = 0;
             now_.other = std::make_unique<Reception>(others, plain);
         }
-        return now_.other && (formats_[0].parts().delay_lines || now_.items / longest % frames_in_turn < frames_tried);
+        return now_.other && (formats_[0].parts().delay_lines ||
+                              now_.items / longest % frames_in_turn < frames_tried);
     }
 
     template <class Run>

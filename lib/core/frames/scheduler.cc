@@ -14,7 +14,8 @@ constexpr std::int64_t shortest_search = 512, longest_search = 4096;
 constexpr std::int64_t same_marker = 4;
 //! Bits of rarity by which noise lifts a wrong sighting over the right one, once in a thousand.
 constexpr double outshines = 10;
-//! Shares of an allowance that are kept from the weakest sighting, and from one in a run of markers.
+//! Shares of an allowance that are kept from the weakest sighting, and from one in a run of
+//! markers.
 constexpr double kept_from_weak = 0.7, kept_from_run = 0.25;
 
 //! From 0, if noise costs next to nothing at this rarity, to 1 if it would take any budget.
@@ -41,8 +42,9 @@ FormatCodecs::FormatCodecs(const SoughtFormat& format, double effort)
 }
 
 Scheduler::Scheduler(Source& source, std::deque<FormatCodecs>& codecs, double effort)
-    : source_(source), codecs_(codecs), effort_(effort), waits_(codecs.size()), pauses_(codecs.size()),
-      sightings_(budget::for_sightings * double(codecs.size())), repairs_(effort * left_for_repairs(source, codecs.size()))
+    : source_(source), codecs_(codecs), effort_(effort), waits_(codecs.size()),
+      pauses_(codecs.size()), sightings_(budget::for_sightings * double(codecs.size())),
+      repairs_(effort * left_for_repairs(source, codecs.size()))
 {
     for (const Source::Search& search : source.searches())
         searches_.push_back({search, -same_marker, {}, {}});
@@ -61,16 +63,24 @@ void Scheduler::order_similar_formats()
 {
     std::vector<std::size_t> order(codecs_.size());
     std::iota(order.begin(), order.end(), 0);
-    const auto usual = [&](std::size_t format) -> const FrameShape& { return codecs_[format].layout.usual; };
+    const auto usual = [&](std::size_t format) -> const FrameShape& {
+        return codecs_[format].layout.usual;
+    };
     std::stable_sort(order.begin(), order.end(), [&](std::size_t a, std::size_t b) {
         return usual(a).symbols > usual(b).symbols;
     });
     for (auto shorter = order.begin(); shorter != order.end(); ++shorter)
         for (auto longer = order.begin(); longer != shorter; ++longer) {
-            const FrameParts &a = codecs_[*shorter].layout.parts, &b = codecs_[*longer].layout.parts;
-            const double more_bits = double(usual(*longer).word_bits) - double(usual(*shorter).word_bits);
-            if (a.marker == b.marker && !a.header && !b.header && more_bits > 0 && more_bits < margin::strong_check)
-                waits_[*shorter] = std::max(waits_[*shorter], usual(*longer).symbols + codecs_[*longer].body.lookahead_symbols(usual(*longer)) + waits_[*longer] + 1 - usual(*shorter).symbols);
+            const FrameParts &a = codecs_[*shorter].layout.parts,
+                             &b = codecs_[*longer].layout.parts;
+            const double more_bits =
+                double(usual(*longer).word_bits) - double(usual(*shorter).word_bits);
+            if (a.marker == b.marker && !a.header && !b.header && more_bits > 0 &&
+                more_bits < margin::strong_check)
+                waits_[*shorter] = std::max(
+                    waits_[*shorter], usual(*longer).symbols +
+                                          codecs_[*longer].body.lookahead_symbols(usual(*longer)) +
+                                          waits_[*longer] + 1 - usual(*shorter).symbols);
         }
 }
 
@@ -83,7 +93,8 @@ std::int64_t Scheduler::nearby(std::size_t format) const
 FrameShape Scheduler::shape_of(const Candidate& candidate) const
 {
     const FrameLayout& layout = codecs_[candidate.sighting.format].layout;
-    return layout.shape(candidate.fields ? *candidate.fields : layout.shortest, candidate.sighting.phase);
+    return layout.shape(candidate.fields ? *candidate.fields : layout.shortest,
+                        candidate.sighting.phase);
 }
 
 std::size_t Scheduler::symbols_of(const Candidate& candidate, const FrameShape& shape) const
@@ -109,7 +120,8 @@ void Scheduler::queue(Candidate candidate)
         candidate.fields = layout.usual;
     // Without a check, nothing would show that the last bits needed what follows them.
     candidate.looks_ahead |= candidate.fields && layout.continuous && !layout.has_check();
-    std::int64_t time = source_.time_of(sighting, symbols_of(candidate, shape_of(candidate)) + waits_[sighting.format]);
+    std::int64_t time = source_.time_of(sighting, symbols_of(candidate, shape_of(candidate)) +
+                                                      waits_[sighting.format]);
     if (candidate.search)
         time = std::max(time, sighting.start + searches_[*candidate.search].reach);
     candidate.pauses_search &= !(layout.parts.header && candidate.fields); // a header may be false
@@ -127,9 +139,12 @@ Scheduler::Candidate Scheduler::take_out(std::multimap<Due, Candidate>::iterator
 bool Scheduler::search_further(std::size_t index, std::int64_t now)
 {
     Search& search = searches_[index];
-    for (auto& skipped = search.skipped; !skipped.empty() && search.done >= skipped.front().first; skipped.pop_front())
+    for (auto& skipped = search.skipped; !skipped.empty() && search.done >= skipped.front().first;
+         skipped.pop_front())
         search.done = std::max(search.done, skipped.front().second);
-    const std::int64_t most = std::min({now - search.reach + 1, input_end_, search.skipped.empty() ? INT64_MAX : search.skipped.front().first});
+    const std::int64_t most =
+        std::min({now - search.reach + 1, input_end_,
+                  search.skipped.empty() ? INT64_MAX : search.skipped.front().first});
     std::int64_t limit = most;
     if (!candidates_.empty()) {
         const Due& due = candidates_.begin()->first;
@@ -139,7 +154,8 @@ bool Scheduler::search_further(std::size_t index, std::int64_t now)
     const std::int64_t first = search.done;
     if (first >= limit || pauses_[search.format] > 0)
         return false;
-    search.done = std::min(most, first + std::clamp(limit - first, shortest_search, longest_search));
+    search.done =
+        std::min(most, first + std::clamp(limit - first, shortest_search, longest_search));
     found_.clear();
     source_.search(index, first, search.done, found_);
     for (const Sighting& sighting : found_) {
@@ -157,7 +173,8 @@ void Scheduler::note(Search& search, const Sighting& sighting)
     const std::int64_t gap = sighting.start - last_marker_;
     if (sighting.rarity < margin::other_data || gap <= same_marker)
         return;
-    marker_period_ = std::abs(gap - last_gap_) <= same_marker ? gap / (1 + sighting.rails.bpsk) : marker_period_;
+    marker_period_ =
+        std::abs(gap - last_gap_) <= same_marker ? gap / (1 + sighting.rails.bpsk) : marker_period_;
     last_marker_ = sighting.start;
     last_gap_ = gap;
 }
@@ -198,7 +215,8 @@ bool Scheduler::repeats_guess(const Candidate& candidate) const
         last_guess_->format != sighting.format || last_guess_->phase != sighting.phase)
         return false;
     return last_guess_->rails == sighting.rails ||
-           (codecs_[sighting.format].layout.has_either_level() && last_guess_->rails == sighting.rails.inverted());
+           (codecs_[sighting.format].layout.has_either_level() &&
+            last_guess_->rails == sighting.rails.inverted());
 }
 
 //! Work is kept back from a weak marker, and from any but the last in a run of markers.
@@ -209,9 +227,10 @@ bool Scheduler::pay(Candidate& candidate, double price)
     if (candidate.paid == 0) {
         const Search& search = searches_[*candidate.search];
         const std::int64_t last = std::min(own.start + nearby(own.format), time_ - search.reach);
-        auto other = std::partition_point(search.seen.begin(), search.seen.end(), [&](const Sighting& each) {
-            return each.start < std::max(own.start - same_marker, good_until_);
-        });
+        auto other =
+            std::partition_point(search.seen.begin(), search.seen.end(), [&](const Sighting& each) {
+                return each.start < std::max(own.start - same_marker, good_until_);
+            });
         for (; other != search.seen.end() && other->start <= last; ++other) {
             if (other->start <= own.start + same_marker && other->rarity >= own.rarity + outshines)
                 return false;
@@ -234,7 +253,8 @@ void Scheduler::consider(Candidate candidate, std::vector<ReceivedFrame>& out)
     repairs_.advance_to(time_);
     const FormatCodecs& codecs = codecs_[candidate.sighting.format];
     const FrameShape shape = shape_of(candidate);
-    const double price = candidate.fields ? budget::price_of(codecs.layout, shape) : codecs.header->price();
+    const double price =
+        candidate.fields ? budget::price_of(codecs.layout, shape) : codecs.header->price();
     if (candidate.is_expected())
         last_guess_ = candidate.sighting;
     else if (repeats_guess(candidate) || !pay(candidate, price))
@@ -245,7 +265,8 @@ void Scheduler::consider(Candidate candidate, std::vector<ReceivedFrame>& out)
         repairs_.spend_up_to(price * effort_ / static_cast<double>(codecs_.size()));
 }
 
-Attempt Scheduler::level(const Candidate& candidate, const FrameShape& shape, std::vector<float>& symbols)
+Attempt Scheduler::level(const Candidate& candidate, const FrameShape& shape,
+                         std::vector<float>& symbols)
 {
     const std::size_t lead = codecs_[candidate.sighting.format].body.lead_symbols();
     normalise_level(symbols.data(), symbols.size(), lead, shape.symbols);
@@ -276,7 +297,8 @@ void Scheduler::read_header(Candidate candidate, const FrameShape& shape)
     }
 }
 
-void Scheduler::read_body(Candidate candidate, const FrameShape& shape, std::vector<ReceivedFrame>& out)
+void Scheduler::read_body(Candidate candidate, const FrameShape& shape,
+                          std::vector<ReceivedFrame>& out)
 {
     const FrameLayout& layout = codecs_[candidate.sighting.format].layout;
     FrameCodec& codec = codecs_[candidate.sighting.format].body;
@@ -305,18 +327,22 @@ Verdict Scheduler::repair(const Candidate& candidate, const FrameShape& shape, P
 {
     FormatCodecs& codecs = codecs_[candidate.sighting.format];
     FrameCodec& codec = codecs.body;
-    if (!codecs.layout.has_check() || !repairs_.has_more_than(presence == Presence::sure ? 0 : kept_from_run))
+    if (!codecs.layout.has_check() ||
+        !repairs_.has_more_than(presence == Presence::sure ? 0 : kept_from_run))
         return Verdict::refused;
     refined_.resize(symbols_.size());
-    if (codecs.layout.code() && source_.refine(candidate.sighting, codec.lead_symbols(), codec.sent_bits(), refined_)) {
+    if (codecs.layout.code() &&
+        source_.refine(candidate.sighting, codec.lead_symbols(), codec.sent_bits(), refined_)) {
         repairs_.spend(budget::price_of(codecs.layout, shape));
-        if (const Verdict verdict = codec.decode(level(candidate, shape, refined_)); verdict != Verdict::refused)
+        if (const Verdict verdict = codec.decode(level(candidate, shape, refined_));
+            verdict != Verdict::refused)
             return verdict;
     }
     return codec.can_be_saved() ? codec.repair(repairs_) : Verdict::refused;
 }
 
-void Scheduler::pass(const Candidate& candidate, const FrameShape& shape, std::vector<ReceivedFrame>& out)
+void Scheduler::pass(const Candidate& candidate, const FrameShape& shape,
+                     std::vector<ReceivedFrame>& out)
 {
     const Sighting& sighting = candidate.sighting;
     const Sighting next = after(sighting, shape);
@@ -331,7 +357,8 @@ void Scheduler::pass(const Candidate& candidate, const FrameShape& shape, std::v
         const std::int64_t start = other.sighting.start, apart = nearby(other.sighting.format);
         const bool is_earlier = start < sighting.start - apart;
         const bool is_later = start >= good_until_ && other.sighting.format != sighting.format;
-        if (is_later || (is_earlier && source_.time_of(other.sighting, shape_of(other).symbols) <= sighting.start + apart)) {
+        if (is_later || (is_earlier && source_.time_of(other.sighting, shape_of(other).symbols) <=
+                                           sighting.start + apart)) {
             ++entry;
             continue;
         }
@@ -361,7 +388,8 @@ void Scheduler::try_frame_before(const Sighting& sighting, std::vector<ReceivedF
     const FrameLayout& layout = codecs_[sighting.format].layout;
     if (!layout.continuous || layout.parts.header)
         return;
-    const std::size_t phase = (sighting.phase + layout.phases - layout.usual.input_bits % layout.phases) % layout.phases;
+    const std::size_t phase =
+        (sighting.phase + layout.phases - layout.usual.input_bits % layout.phases) % layout.phases;
     const FrameShape shape = layout.shape(layout.usual, phase);
     Candidate before{source_.moved(sighting, -std::int64_t(shape.advance)), {}, layout.usual, true};
     before.sighting.phase = phase;
@@ -380,7 +408,8 @@ void Scheduler::give(const Sighting& sighting, ReceivedFrame frame, std::vector<
     out.push_back(std::move(frame));
 }
 
-bool Scheduler::fail(const Candidate& candidate, const FrameShape& shape, Presence presence, ReceivedFrame frame)
+bool Scheduler::fail(const Candidate& candidate, const FrameShape& shape, Presence presence,
+                     ReceivedFrame frame)
 {
     const Sighting& sighting = candidate.sighting;
     frame.format = sighting.format;

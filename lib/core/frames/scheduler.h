@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Decides which sightings of a marker are decoded, in what order, and with how much work.
 //
-// Each becomes a candidate that is *due* when the symbols for its next stage are in: the header, the
-// body, and the body again with what follows it. The search goes on meanwhile, so a false sighting
-// hides no frame. Candidates are taken in order of the source's time, never of a clock, so the same
-// input always gives the same frames.
+// Each becomes a candidate that is *due* when the symbols for its next stage are in: the header,
+// the body, and the body again with what follows it. The search goes on meanwhile, so a false
+// sighting hides no frame. Candidates are taken in order of the source's time, never of a clock, so
+// the same input always gives the same frames.
 #pragma once
 
 #include "core/frames/budget.h"
@@ -61,7 +61,7 @@ private:
         }
     };
     struct Search : Source::Search {
-        std::int64_t done;         //!< the first start that has not been searched
+        std::int64_t done; //!< the first start that has not been searched
         //! Ranges of starts that good frames rule out, and that a late search has not reached.
         std::deque<std::pair<std::int64_t, std::int64_t>> skipped;
         std::deque<Sighting> seen; //!< recent sightings that noise seldom gives
@@ -87,7 +87,8 @@ private:
     void pass(const Candidate& candidate, const FrameShape& shape, std::vector<ReceivedFrame>& out);
     void try_frame_before(const Sighting& sighting, std::vector<ReceivedFrame>& out);
     void give(const Sighting& sighting, ReceivedFrame frame, std::vector<ReceivedFrame>& out);
-    bool fail(const Candidate& candidate, const FrameShape& shape, Presence presence, ReceivedFrame frame);
+    bool fail(const Candidate& candidate, const FrameShape& shape, Presence presence,
+              ReceivedFrame frame);
 
     Source& source_;
     std::deque<FormatCodecs>& codecs_;
@@ -95,11 +96,11 @@ private:
     std::vector<Search> searches_;
     std::vector<std::size_t> waits_; //!< by format: symbols by which its frames are decoded late
     std::vector<int> pauses_;        //!< by format: candidates that pause its search
-    std::int64_t history_ = 0; //!< time for which a frame before a good one is kept
+    std::int64_t history_ = 0;       //!< time for which a frame before a good one is kept
 
     std::multimap<Due, Candidate> candidates_;
-    std::optional<Sighting> last_guess_; //!< that was tried
-    std::int64_t time_ = 0;              //!< at which the last candidate was due
+    std::optional<Sighting> last_guess_;  //!< that was tried
+    std::int64_t time_ = 0;               //!< at which the last candidate was due
     std::int64_t good_until_ = INT64_MIN; //!< a frame that starts before would overlap a good one
     std::int64_t input_end_ = INT64_MAX;
     Allowance sightings_, repairs_;

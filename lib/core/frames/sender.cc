@@ -27,7 +27,8 @@ Bits random_bits(std::size_t count, std::uint64_t seed)
 //! A format's delay lines, and the interleaver of blocks that follows them.
 class StreamInterleaver {
 public:
-    //! The lines start with random bits, as a receiver could not tell where a constant's blocks lie.
+    //! The lines start with random bits, as a receiver could not tell where a constant's blocks
+    //! lie.
     explicit StreamInterleaver(const FrameParts& parts)
         : lines_(*parts.delay_lines, Direction::interleave, ItemType::hard),
           blocks_(*parts.interleaver), filler_(random_bits(parts.delay_lines->delay(), UINT64_MAX))
@@ -43,7 +44,8 @@ public:
         const std::size_t blocks = waiting_.size() / blocks_.length(), start = out.size();
         out.resize(start + blocks * blocks_.sent_length());
         blocks_.apply(ItemType::hard, waiting_.data(), blocks, out.data() + start);
-        waiting_.erase(waiting_.begin(), waiting_.begin() + std::ptrdiff_t(blocks * blocks_.length()));
+        waiting_.erase(waiting_.begin(),
+                       waiting_.begin() + std::ptrdiff_t(blocks * blocks_.length()));
     }
 
     void flush(Bits& out)

@@ -132,7 +132,8 @@ FrameParts u482c()
     return with_reed_solomon(parts, conventional);
 }
 
-FrameHeader two_lengths(std::vector<std::size_t> lengths, std::vector<std::uint64_t> words, int bits)
+FrameHeader two_lengths(std::vector<std::size_t> lengths, std::vector<std::uint64_t> words,
+                        int bits)
 {
     FrameHeader header{1};
     header.lengths = std::move(lengths);
@@ -179,10 +180,10 @@ FrameParts ieee_802_15_4g()
     FrameHeader header{16, {5, 15}, 1, 0, true};
     const Crc short_crc = crc_preset("crc-16-kermit");
     header.mode = {3, 4};
-    header.modes = {{"crc-32-whitened", 1, {}, {}, true, 4},
-                    {"crc-32", 0, {}, {}, false, 4},
-                    {"crc-16-whitened", 3, {}, short_crc, true},
-                    {"crc-16", 2, {}, short_crc, false}};
+    header.modes.push_back({"crc-32-whitened", 1, {}, {}, true, 4});
+    header.modes.push_back({"crc-32", 0, {}, {}, false, 4});
+    header.modes.push_back({"crc-16-whitened", 3, {}, short_crc, true});
+    header.modes.push_back({"crc-16", 2, {}, short_crc, false});
     header.required = 0x8000; // a 1 there announces a switch of mode, and no frame
     FrameParts parts = fsk_radio("802.15.4g", "6F4E", header, "crc-32");
     parts.scrambler = scrambler_preset("802.15.4g");
@@ -194,7 +195,8 @@ FrameParts navigation(const char* code, std::size_t bits, const std::vector<std:
 {
     FrameParts parts{preset(code), bits - 24, crc_preset("crc-24q")};
     parts.marker = from_hex(markers[0]);
-    std::transform(markers.begin() + 1, markers.end(), std::back_inserter(parts.other_markers), from_hex);
+    std::transform(markers.begin() + 1, markers.end(), std::back_inserter(parts.other_markers),
+                   from_hex);
     parts.marker_in_payload = true;
     return parts;
 }

@@ -123,7 +123,8 @@ void PathList::each_way(const Lattice& lattice, std::size_t step, std::uint32_t 
 PathList::Way PathList::best_way(const Lattice& lattice, std::size_t step, std::uint32_t node) const
 {
     if (has_two_ways_ && step < payload_steps_) {
-        const float *reach = &lattice.reach[step * node_count()], *costs = &costs_[step * kinds_.size()];
+        const float *reach = &lattice.reach[step * node_count()],
+                    *costs = &costs_[step * kinds_.size()];
         const Branch* way = &branches_[std::size_t{2} * node];
         const float first = reach[way[0].from] + costs[way[0].kind];
         const float second = reach[way[1].from] + costs[way[1].kind];
@@ -249,7 +250,8 @@ void PathList::list_detours(Lattice& lattice) const
     }
 }
 
-//! Null if there are fewer. Most lists end early, so the detours are sorted only as they are needed.
+//! Null if there are fewer. Most lists end early, so the detours are sorted only as they are
+//! needed.
 const PathList::Way* PathList::detour_of_rank(Lattice& lattice, std::size_t rank) const
 {
     std::vector<Way>& detours = lattice.detours;
@@ -262,7 +264,8 @@ const PathList::Way* PathList::detour_of_rank(Lattice& lattice, std::size_t rank
             return std::tie(a.cost, a.step, a.index) < std::tie(b.cost, b.step, b.index);
         };
         Way* const first = detours.data() + lattice.sorted;
-        lattice.sorted = std::min(detours.size(), rank + 1 + std::max<std::size_t>(lattice.sorted, 32));
+        lattice.sorted =
+            std::min(detours.size(), rank + 1 + std::max<std::size_t>(lattice.sorted, 32));
         Way* const last = detours.data() + lattice.sorted;
         std::nth_element(first, last, detours.data() + detours.size(), is_cheaper);
         std::sort(first, last, is_cheaper);
@@ -294,7 +297,8 @@ void PathList::offer_shared_detour(std::int32_t parent, std::size_t rank, std::u
     constexpr std::size_t ranks_in_a_step = 4; // which take as long
     for (; const Way* detour = detour_of_rank(lattices_[path.lattice], rank); ++rank) {
         if (detour->step < before)
-            return offer({path.cost + detour->cost, path.lattice, parent, *detour, std::int32_t(rank), before});
+            return offer({path.cost + detour->cost, path.lattice, parent, *detour,
+                          std::int32_t(rank), before});
         detour_steps_ += rank % ranks_in_a_step == 0;
     }
 }
@@ -365,8 +369,9 @@ std::vector<float> PathList::reliabilities(std::size_t detours)
     for (std::size_t rank = 0; rank < detours && detour_of_rank(lattice, rank); ++rank) {
         const Way& detour = lattice.detours[rank];
         write(detour, other.data());
-        const std::size_t joins = follow(
-            lattice, detour, detour.step - std::min<std::size_t>(detour.step, longest), [&](const Way& way, std::uint32_t) { write(way, other.data()); });
+        const std::size_t joins =
+            follow(lattice, detour, detour.step - std::min<std::size_t>(detour.step, longest),
+                   [&](const Way& way, std::uint32_t) { write(way, other.data()); });
         for (std::size_t i = joins * k; i < std::min((detour.step + 1) * k, other.size()); ++i)
             if (other[i] != lattice.bits[i])
                 least[i] = std::min(least[i], detour.cost);

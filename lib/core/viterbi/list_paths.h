@@ -112,7 +112,7 @@ private:
     std::vector<std::uint32_t> first_branch_; //!< by the node that they enter
     std::vector<Branch> branches_;
     std::vector<Kind> kinds_;
-    bool has_two_ways_ = true; //!< into every node
+    bool has_two_ways_ = true;                  //!< into every node
     std::vector<std::int32_t> butterfly_kinds_; //!< for kernels::reach_nodes(), if that serves
 
     std::size_t payload_steps_ = 0, steps_ = 0, most_paths_ = 0, passes_ = 0;

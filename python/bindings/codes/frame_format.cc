@@ -46,7 +46,8 @@ void bind_checks(py::module_& module)
         .def(py::init<std::uint64_t, std::uint64_t, bool, Bytes, bool, bool>())
         .def("state",
              [](const Scrambler& it) {
-                 return py::make_tuple(it.polynomial, it.initial, it.reflected, to_bytes(it.mask), it.self_synchronising, it.v35);
+                 return py::make_tuple(it.polynomial, it.initial, it.reflected, to_bytes(it.mask),
+                                       it.self_synchronising, it.v35);
              })
         .def("sequence",
              [](const Scrambler& it, std::size_t bits) { return to_array(it.sequence(bits)); });
@@ -91,7 +92,9 @@ void bind_header(py::module_& module)
         .def_readwrite("word_bits", &FrameHeader::word_bits)
         .def_property(
             "coding",
-            [](const FrameHeader& it) { return it.coding ? std::optional(*it.coding) : std::nullopt; },
+            [](const FrameHeader& it) {
+                return it.coding ? std::optional(*it.coding) : std::nullopt;
+            },
             [](FrameHeader& it, const std::optional<FrameFormat>& coding) {
                 it.coding = coding ? std::make_shared<FrameFormat>(*coding) : nullptr;
             });
@@ -103,8 +106,11 @@ void bind_parts(py::module_& module)
         .def(py::init([](const Code& code) { return FrameParts{code}; }))
         .def(py::init([](const TurboCode& code) { return FrameParts{code}; }))
         .def(py::init([](const py::none&) { return FrameParts{no_code()}; }))
-        .def_property_readonly("code", [](const FrameParts& it) {
-            return std::visit([](auto code) { return py::cast(std::move(code)); }, it.code); })
+        .def_property_readonly(
+            "code",
+            [](const FrameParts& it) {
+                return std::visit([](auto code) { return py::cast(std::move(code)); }, it.code);
+            })
         .def_readwrite("frame_bits", &FrameParts::frame_bits)
         .def_readwrite("crc", &FrameParts::crc)
         .def_readwrite("reed_solomon", &FrameParts::reed_solomon)
@@ -125,7 +131,8 @@ void bind_parts(py::module_& module)
         .def_readwrite("terminator", &FrameParts::terminator)
         .def_readwrite("whole_bytes", &FrameParts::whole_bytes)
         .def_readwrite("delay_lines", &FrameParts::delay_lines)
-        .def_property_readonly("termination_name", [](const FrameParts& it) { return name_of(it.termination); });
+        .def_property_readonly("termination_name",
+                               [](const FrameParts& it) { return name_of(it.termination); });
 }
 
 const Binder formats(Stage::coders, [](py::module_& module) {

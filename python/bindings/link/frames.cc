@@ -41,7 +41,11 @@ py::list receive(FrameReceiver& receiver, const py::array& in, bool finish)
 }
 
 const Binder coders(Stage::coders, [](py::module_& module) {
-    py::class_<FrameSender>(module, "FrameSender").def(py::init<FrameFormat>()).def("send", &send).def("set_mode", &FrameSender::set_mode).def("set_sequence", &FrameSender::set_sequence);
+    py::class_<FrameSender>(module, "FrameSender")
+        .def(py::init<FrameFormat>())
+        .def("send", &send)
+        .def("set_mode", &FrameSender::set_mode)
+        .def("set_sequence", &FrameSender::set_sequence);
     bind_options<DeframerOptions>(module, "DeframerOptions");
     bind_options<framer::Options>(module, "FramerOptions");
     py::class_<FrameReceiver>(module, "FrameReceiver")
@@ -59,7 +63,8 @@ const Binder blocks(Stage::blocks, [](py::module_& module) {
         .def("dropped_frames", &framer::dropped_frames, "PDUs that did not fit the format.")
         .def("queued_frames", &framer::queued_frames, "PDUs that wait to be sent.");
     py::class_<deframer, gr::block, gr::basic_block, deframer::sptr>(module, "deframer")
-        .def(py::init(py::overload_cast<const std::vector<FrameFormat>&, const DeframerOptions&>(&deframer::make)))
+        .def(py::init(py::overload_cast<const std::vector<FrameFormat>&, const DeframerOptions&>(
+            &deframer::make)))
         .def("good_frames", &deframer::good_frames, "Frames given out since the stream began.")
         .def("failed_frames", &deframer::failed_frames, "Frames that were seen, but did not pass.");
 });

@@ -117,7 +117,9 @@ def real_symbols(symbols: npt.ArrayLike, qpsk: bool) -> tuple[npt.NDArray[Any], 
     axis, is_bpsk = (1, False) if qpsk else axis_of(given)
     if is_bpsk:
         return (given / axis).real, False
-    return np.stack([given.real, given.imag], axis=-1).reshape(*given.shape[:-1], 2 * given.shape[-1]), True
+    return np.stack([given.real, given.imag], axis=-1).reshape(
+        *given.shape[:-1], 2 * given.shape[-1]
+    ), True
 
 
 def _as_float32(array: npt.NDArray[Any], keep_scale: bool) -> npt.NDArray[np.float32]:

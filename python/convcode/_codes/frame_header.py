@@ -191,7 +191,9 @@ class FrameHeader:
     def _from_core(
         core: _native.FrameHeader, wrap_format: Callable[[_native.FrameFormat], FrameFormat]
     ) -> FrameHeader:
-        values = {field.name: getattr(core, field.name) for field in dataclasses.fields(FrameHeader)}
+        values = {
+            field.name: getattr(core, field.name) for field in dataclasses.fields(FrameHeader)
+        }
         for name in ("length", "mode", "sequence"):
             values[name] = values[name] and (values[name].highest, values[name].lowest)
         values["modes"] = [FrameMode._from_core(mode) for mode in values["modes"]]

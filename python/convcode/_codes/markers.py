@@ -23,9 +23,7 @@ def marker_bits(marker: Any, name: str = "the marker") -> list[int]:
         if re.fullmatch("0b[01]+|[01]{9,}", digits):
             return [int(digit) for digit in digits.removeprefix("0b")]
         if re.fullmatch("[01]{8}", digits):
-            raise ValueError(
-                f"{name} {shown(marker)} may be bits or hex; start it with 0b or 0x"
-            )
+            raise ValueError(f"{name} {shown(marker)} may be bits or hex; start it with 0b or 0x")
         if in_hex := re.fullmatch("(?:0x)?([0-9a-f]+)", digits):
             return [int(bit) for digit in in_hex[1] for bit in f"{int(digit, 16):04b}"]
     elif is_sequence(marker):

@@ -27,13 +27,19 @@ def hides_its_code(link: FrameFormat) -> bool:
     return isinstance(link.code, TurboCode) or link.interleaver is not None or is_apart
 
 
-def _are_telling(link: FrameFormat, frames: list[Frame]) -> bool:
-    """Idle frames are codewords of Reed-Solomon codes of every depth and basis.
+def _is_idle(payload: bytes) -> bool:
+    """A constant, and CCSDS's scrambler on one, are words of Reed-Solomon codes of every kind."""
+    given, period = np.frombuffer(payload, np.uint8), 255
+    orders = (np.unpackbits(given, bitorder=order) for order in ("big", "little"))
+    return len(set(payload)) < 2 or any(
+        bits.size > 2 * period and (bits[period:] == bits[:-period]).all() for bits in orders
+    )
 
-    A long stream of the right code may well hold one short marker with a CRC that passes.
-    """
+
+def _are_telling(link: FrameFormat, frames: list[Frame]) -> bool:
+    """A long stream of the right code may well hold one short marker with a CRC that passes."""
     has_short_marker = 0 < len(all_markers(link.marker)[0]) < 24
-    return sum(frame.ok and len(set(frame.payload)) > 1 for frame in frames) > has_short_marker
+    return sum(frame.ok and not _is_idle(frame.payload) for frame in frames) > has_short_marker
 
 
 def _frames(link: FrameFormat, soft: Array, qpsk: bool, effort: float) -> list[Frame]:
@@ -70,7 +76,9 @@ def _match(name: str, link: FrameFormat, soft: Array, qpsk: bool, effort: float)
 
 def format_of(soft: Array, qpsk: bool) -> FormatMatch | None:
     """The preset whose frames pass their check and cover the most symbols."""
-    links = {name: link for name, link in _links().items() if link.header or link.sent_bits <= soft.size}
+    links = {
+        name: link for name, link in _links().items() if link.header or link.sent_bits <= soft.size
+    }
     for effort in (0, 1):
         seen = {name: _frames(link, soft, qpsk, effort) for name, link in links.items()}
         matches = [

@@ -114,7 +114,7 @@ def identify_pieces(pieces: Iterable[Array], qpsk: bool, progress: bool = True) 
 
 
 def _real_values(soft: npt.ArrayLike) -> Array:
-    values = arrays.numeric("the input", soft)
+    values = arrays.numeric("the input", np.real(soft) if np.iscomplexobj(soft) else soft)
     if values.ndim != 1:
         raise ValueError(
             f"the input has {values.ndim} dimensions; give one stream, with any frames end to end"
@@ -138,7 +138,7 @@ def identify(soft: npt.ArrayLike, *, qpsk: bool = False, progress: bool = True) 
     >>> found.code, found.matches[0].alignment
     (Code(8, [0o235, 0o313]), 1)
     """
-    if np.iscomplexobj(soft):
+    if np.iscomplexobj(soft) and np.ndim(soft) > 0:
         soft, qpsk = arrays.real_symbols(soft, qpsk)
     values, offsets = _real_values(soft), list[str]()
     with _shown(from_real(held_in_memory(values), offsets.append), "reading", progress) as pieces:

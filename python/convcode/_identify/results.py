@@ -49,7 +49,9 @@ class FormatMatch:
     @property
     def symbols(self) -> int:
         """In those frames."""
-        return round(self.frames * self.link.sent_bits_for(self.mean_bytes or self.link.payload_bytes))
+        return round(
+            self.frames * self.link.sent_bits_for(self.mean_bytes or self.link.payload_bytes)
+        )
 
 
 @dataclass(frozen=True)

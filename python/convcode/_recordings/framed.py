@@ -66,7 +66,9 @@ def _from_lines(path: str, file_type: str, link: FrameFormat, stack: ExitStack) 
         yield payload
 
 
-def read_payloads(path: str, file_type: str, link: FrameFormat, stack: ExitStack) -> Iterator[bytes]:
+def read_payloads(
+    path: str, file_type: str, link: FrameFormat, stack: ExitStack
+) -> Iterator[bytes]:
     """Each of a length that the format has."""
     if file_type != "packed":
         yield from _from_lines(path, file_type, link, stack)

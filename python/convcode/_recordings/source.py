@@ -89,7 +89,9 @@ class Source:
 
 
 class _File(Source):
-    def __init__(self, file: IO[bytes], start: int, size: int, progress: Callable[[int], Any]) -> None:
+    def __init__(
+        self, file: IO[bytes], start: int, size: int, progress: Callable[[int], Any]
+    ) -> None:
         self._file, self._start, self._end, self._progress = file, start, start + size, progress
         super().__init__(self._pieces_from(0), False, size)
 

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """``convcode encode`` and ``convcode decode``."""
 
-import gzip
 import fcntl
+import gzip
 import os
 import pty
 import struct

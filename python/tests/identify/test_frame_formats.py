@@ -5,6 +5,7 @@ import json
 
 import numpy as np
 import pytest
+from frame_support import payloads_for
 from gnuradio import convcode as cc
 from gnuradio.convcode._identify.formats import format_of
 from gnuradio.convcode.cli import main
@@ -21,10 +22,10 @@ def recorded(rng, link, payloads, ebn0_db):
 @pytest.mark.parametrize(
     ("name", "link"),
     [
-        ("aausat_4", None),
+        ("aausat_4", "aausat-4"),
         ("ao73", "ao40"),
-        ("au02", None),
-        ("lev1", None),
+        ("au02", "u482c"),
+        ("lev1", "lev-1"),
         ("smog_p", "ao40-short"),
         ("voyager1_0011", "voyager"),
     ],
@@ -62,10 +63,8 @@ def test_a_turbo_format_is_named_and_decoded(rng, tmp_path, capsys):
 
 def test_every_preset_is_told_from_the_others(rng):
     for name, preset in cc.frame_presets().items():
-        payload = b"\x03\x91\x5e\xd3" + rng.bytes(
-            preset.format.payload_bytes - 4
-        )  # Voyager's marker
-        assert format_of(recorded(rng, preset.format, [payload], 5), qpsk=False).name == name
+        payloads = payloads_for(preset.format, rng, 2)
+        assert format_of(recorded(rng, preset.format, payloads, 8), qpsk=False).name == name
 
 
 def test_the_check_settles_which_code_with_those_codewords_was_used(rng):

@@ -14,9 +14,13 @@ from gnuradio.convcode._link.frames import receive_frames
 from support import assert_same, awgn, bits, bpsk, read_json
 
 RATES = {"1/2": "11", "2/3": "1101", "3/4": "110110", "5/6": "1101100110", "7/8": "11010101100110"}
-OWN = cc.FrameFormat(CCSDS.code, None, "crc-32", "ccsds", "1acffc1d", header=cc.FrameHeader(8, (0, 7)))
+OWN = cc.FrameFormat(
+    CCSDS.code, None, "crc-32", "ccsds", "1acffc1d", header=cc.FrameHeader(8, (0, 7))
+)
 SIGNAL_FIELD = cc.FrameFormat(cc.preset("802.11-1/2"), 17, cc.Crc(0b11), termination="terminated")
-FORMATS = {name: cc.frame_preset(name) for name in "packet u482c aausat-4 usp cc1101 802.15.4g".split()} | {
+FORMATS = {
+    name: cc.frame_preset(name) for name in "packet u482c aausat-4 usp cc1101 802.15.4g".split()
+} | {
     "in a stream": OWN,
     "in a punctured stream with NRZ-M": OWN.replace(code=cc.preset("dvb-3/4"), nrzm=True),
     "terminated": OWN.replace(termination="terminated", lowest_bit_first=True),
@@ -51,7 +55,9 @@ def byte_bits(data):
 
 def mixed_payloads(link, rng, count, longest):
     sizes = rng.integers(1, min(longest, link.payload_bytes) + 1, count)
-    return [rng.bytes(link._core.padded_bytes(size)) for size in [1, *sizes[2:], link.payload_bytes]]
+    return [
+        rng.bytes(link._core.padded_bytes(size)) for size in [1, *sizes[2:], link.payload_bytes]
+    ]
 
 
 def packet_by_the_manual(payload, rate, sequence):
@@ -64,7 +70,9 @@ def packet_by_the_manual(payload, rate, sequence):
         return [a ^ b for a, b in zip(given, stream, strict=False)]
 
     def coded(given, generators):
-        outputs = [np.convolve([*given, *[0] * 6], bits_of(each, 7))[:-6] % 2 for each in generators]
+        outputs = [
+            np.convolve([*given, *[0] * 6], bits_of(each, 7))[:-6] % 2 for each in generators
+        ]
         return np.transpose(outputs).ravel().tolist()
 
     header = 1 << 30 | list(RATES).index(rate) << 27 | (len(payload) - 1) << 16 | sequence
@@ -75,7 +83,12 @@ def packet_by_the_manual(payload, rate, sequence):
     check = zlib.crc32(header.to_bytes(4, "big") + payload).to_bytes(4, "little")
     body = coded(scrambled(byte_bits(payload + check)), [0o171, 0o133])
     sent = [bit for i, bit in enumerate(body) if RATES[rate][i % len(RATES[rate])] == "1"]
-    return hex_bits("935708ED1AC3E29ADC844EF97CDD3A10") + scrambled(front) + sent + [0] * (-len(sent) % 8)
+    return (
+        hex_bits("935708ED1AC3E29ADC844EF97CDD3A10")
+        + scrambled(front)
+        + sent
+        + [0] * (-len(sent) % 8)
+    )
 
 
 @pytest.mark.parametrize("rate", RATES)
@@ -125,14 +138,18 @@ def test_frames_of_any_length_come_back(name, rng):
     soft = awgn(rng, cc.encode_frames(link, payloads, mode=modes), 11, 1)
     soft = np.concatenate([rng.normal(0, 0.3, 777), -soft, rng.normal(0, 0.3, 5000), soft])
     frames = cc.decode_frames(link, soft, keep_failed=True)
-    assert [(frame.payload, frame.mode) for frame in frames] == 2 * list(zip(payloads, modes, strict=True))
+    assert [(frame.payload, frame.mode) for frame in frames] == 2 * list(
+        zip(payloads, modes, strict=True)
+    )
 
 
 def test_the_result_does_not_depend_on_the_pieces(rng):
     links = [PACKET, FORMATS["u482c"], CCSDS, FORMATS["802.15.4g"], cc.frame_preset("sbas")]
     parts = []
     for link in [links[i] for i in rng.integers(len(links), size=80)]:
-        payloads = mixed_payloads(link, rng, 4, 99)[:3] if link.header else payloads_for(link, rng, 3)
+        payloads = (
+            mixed_payloads(link, rng, 4, 99)[:3] if link.header else payloads_for(link, rng, 3)
+        )
         sent = sent_symbols(link, payloads)
         parts += [sent[: len(sent) - rng.choice([0, 0, 1, 300])], np.zeros(rng.choice([0, 900]))]
     soft = np.concatenate(parts)
@@ -146,7 +163,9 @@ def test_the_result_does_not_depend_on_the_pieces(rng):
 
 def test_a_header_that_asks_for_too_much_is_a_failed_frame(rng):
     payloads = [rng.bytes(size) for size in (10, 2000, 20)]
-    frames = cc.decode_frames(PACKET.replace(frame_bits=800), sent_symbols(PACKET, payloads), keep_failed=True)
+    frames = cc.decode_frames(
+        PACKET.replace(frame_bits=800), sent_symbols(PACKET, payloads), keep_failed=True
+    )
     assert [(frame.ok, frame.payload) for frame in frames] == [
         (True, payloads[0]), (False, b""), (True, payloads[2])
     ]  # fmt: skip
@@ -154,7 +173,9 @@ def test_a_header_that_asks_for_too_much_is_a_failed_frame(rng):
 
 def test_a_packet_that_is_cut_off_hides_no_later_one(rng):
     payloads = [rng.bytes(size) for size in (2000, 10, 20)]
-    soft = np.concatenate([sent_symbols(PACKET, payloads[:1])[:900], sent_symbols(PACKET, payloads[1:])])
+    soft = np.concatenate(
+        [sent_symbols(PACKET, payloads[:1])[:900], sent_symbols(PACKET, payloads[1:])]
+    )
     receiver = receive_frames(PACKET, iter([soft, None]), "float")  # asking for more would fail
     frames = [next(receiver) for _ in payloads]
     assert [(frame.ok, frame.offset) for frame in frames] == [(False, 0), (True, 900), (True, 1460)]
@@ -175,26 +196,38 @@ def test_the_examples_of_ti_and_of_ieee(shared_data):
 def test_a_usp_frame_is_its_parts(size, word, rng):
     payload = rng.bytes(size)
     block = byte_bits(cc.ReedSolomon(size + 32, size, basis="dual").encode(payload))
-    coded = cc.encode(CCSDS.code, block ^ cc.Scrambler("ccsds").sequence(len(block)), termination="truncated")
-    assert_same(cc.encode_frames(FORMATS["usp"], [payload]), [*hex_bits("5072f64b2d90b1f5" + word), *coded])
+    coded = cc.encode(
+        CCSDS.code, block ^ cc.Scrambler("ccsds").sequence(len(block)), termination="truncated"
+    )
+    assert_same(
+        cc.encode_frames(FORMATS["usp"], [payload]), [*hex_bits("5072f64b2d90b1f5" + word), *coded]
+    )
 
 
 def test_an_lms6_block_goes_lowest_bit_first(rng):
     payloads = [rng.bytes(223) for _ in range(3)]
-    blocks = b"".join(bytes.fromhex("0058f33fb8") + cc.ReedSolomon().encode(each) for each in payloads)
+    blocks = b"".join(
+        bytes.fromhex("0058f33fb8") + cc.ReedSolomon().encode(each) for each in payloads
+    )
     given = np.unpackbits(np.frombuffer(blocks, np.uint8), bitorder="little")
     soft = awgn(rng, cc.encode(CCSDS.code, given, termination="streaming"), 4, 0.5)
     assert decoded(cc.frame_preset("lms6"), soft) == payloads
 
 
-@pytest.mark.parametrize(("name", "size", "markers"), [("sbas", 226, "53 9a c6"), ("gps-cnav", 276, "8b")])
+@pytest.mark.parametrize(
+    ("name", "size", "markers"), [("sbas", 226, "53 9a c6"), ("gps-cnav", 276, "8b")]
+)
 def test_the_crc_confirms_a_short_marker(name, size, markers, rng):
     messages = rng.integers(0, 2, (60, size), np.uint8)
     messages[:, :8] = np.resize([hex_bits(marker) for marker in markers.split()], (60, 8))
     given = cc.Crc("crc-24q").append(messages).ravel()
-    soft = -awgn(rng, cc.encode(cc.preset("dvb-1/2"), given, termination="streaming"), 4.5, 0.5)[101:]
+    soft = -awgn(rng, cc.encode(cc.preset("dvb-1/2"), given, termination="streaming"), 4.5, 0.5)[
+        101:
+    ]
     for symbols in (soft, soft * np.exp(1.2j), 1j * soft[1:].view(np.complex64)):
-        assert decoded(cc.frame_preset(name), symbols) == [row.tobytes() for row in np.packbits(messages[1:], axis=1)]
+        assert decoded(cc.frame_preset(name), symbols) == [
+            row.tobytes() for row in np.packbits(messages[1:], axis=1)
+        ]
 
 
 def test_a_self_synchronising_scrambler_is_found_in_any_state(rng):
@@ -208,10 +241,14 @@ def test_a_self_synchronising_scrambler_is_found_in_any_state(rng):
     assert decoded(link, soft) == decoded(link, -soft[33:]) == payloads
 
 
-@pytest.mark.parametrize(("name", "preset"), [("au02", "u482c"), ("aausat_4", "aausat-4"), ("lev1", "lev-1")])
+@pytest.mark.parametrize(
+    ("name", "preset"), [("au02", "u482c"), ("aausat_4", "aausat-4"), ("lev1", "lev-1")]
+)
 def test_a_recording_decodes_from_its_preset(shared_data, name, preset):
     listed = read_json(shared_data / f"recordings/{name}.json")["frames"]
-    frames = cc.decode_frames(cc.frame_preset(preset), np.fromfile(shared_data / f"recordings/{name}.f32", "<f4"))
+    frames = cc.decode_frames(
+        cc.frame_preset(preset), np.fromfile(shared_data / f"recordings/{name}.f32", "<f4")
+    )
     part = slice(6, -4) if name == "lev1" else slice(None)  # its list has the header and the CRC
     assert [(frame.offset, frame.payload.hex()) for frame in frames] == [
         (frame["symbol_offset"], frame["payload_hex"][part]) for frame in listed
@@ -242,7 +279,10 @@ def test_meteors_interleaved_mode_decodes_at_any_offset_and_through_slips(shared
         (lambda: cc.FrameHeader(8, 7), "highest and its lowest"),
         (lambda: OWN.replace(header=cc.FrameHeader(8, (0, 8))), "places 0 to 7"),
         (lambda: OWN.replace(header=cc.FrameHeader(8, (0, 5), sequence=(5, 7))), "overlaps"),
-        (lambda: OWN.replace(header=cc.FrameHeader(2, (0, 1), words=[1, 1], word_bits=4)), "own word"),
+        (
+            lambda: OWN.replace(header=cc.FrameHeader(2, (0, 1), words=[1, 1], word_bits=4)),
+            "own word",
+        ),
         (lambda: OWN.replace(marker=None), "needs a marker"),
         (lambda: OWN.replace(header=8), "give a FrameHeader"),
         (lambda: CCSDS.replace(marker=["1acf", "1ace"]), "marker_in_payload and a CRC"),

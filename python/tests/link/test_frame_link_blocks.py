@@ -10,7 +10,6 @@ from gnuradio import convcode as cc
 from support import assert_same, awgn, bpsk, make_pdu, vector_source, wait_until
 
 
-
 def frames_in(sink):
     messages = map(sink.get_message, range(sink.num_messages()))
     return [
@@ -154,7 +153,9 @@ def test_each_packet_has_its_own_length_and_mode(rng):
     wait_until(lambda: good.num_messages() == 4)
     top.stop()
     top.wait()
-    assert [(frame.payload, frame.mode, frame.sequence, frame.format) for frame in frames_in(good)] == [
+    assert [
+        (frame.payload, frame.mode, frame.sequence, frame.format) for frame in frames_in(good)
+    ] == [
         (payloads[0], "2/3", 0, 1),
         (payloads[1], "7/8", 1, 1),
         (payloads[3], "2/3", 65535, 1),

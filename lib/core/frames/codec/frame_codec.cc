@@ -70,7 +70,8 @@ Verdict FrameCodec::repair(Allowance& work)
     const double own = paths_per_frame() - 1, most = std::ceil(effort_ * paths_per_effort) - 1;
     const double paths = shape.reed_solomon ? most : std::min(most, own + saved_paths_);
     const FrameMethod method = repair_.repair(effort_, static_cast<std::size_t>(paths), work);
-    saved_paths_ = std::max(0.0, saved_paths_ - std::max(0.0, as_double(repair_.paths_tried()) - own));
+    saved_paths_ =
+        std::max(0.0, saved_paths_ - std::max(0.0, as_double(repair_.paths_tried()) - own));
     return method != FrameMethod::failed ? judge(method) : Verdict::refused;
 }
 
@@ -95,7 +96,8 @@ Verdict FrameCodec::judge(FrameMethod method)
     judged_.window = repair_.window();
     inner_.write_word(repair_.word(), judged_.window);
     assess(judged_);
-    if (layout_.parts.marker_in_payload && !layout_.starts_with_marker(inner_.input_in(judged_.window)))
+    if (layout_.parts.marker_in_payload &&
+        !layout_.starts_with_marker(inner_.input_in(judged_.window)))
         return Verdict::refused;
     if (!beats_noise() || !beats_chance() || (!shape.reed_solomon && is_cut_off(judged_)))
         return Verdict::refused;
@@ -139,37 +141,48 @@ bool FrameCodec::beats_other_data()
 {
     const FrameShape& shape = attempt_.shape;
     double needed = std::max(margin::other_data - as_double(shape.check_bits()),
-                             passes_rotated(shape) || (shape.reed_solomon && shape.reed_solomon->parity() < 8) ? margin::fault : 0);
-    const std::size_t most = marker_.most_evidence() > 0 ? marker_.most_evidence() : layout_.parts.marker.size();
+                             passes_rotated(shape) || passes_shifted(layout_, shape) ||
+                                     (shape.reed_solomon && shape.reed_solomon->parity() < 8)
+                                 ? margin::fault
+                                 : 0);
+    const std::size_t most =
+        marker_.most_evidence() > 0 ? marker_.most_evidence() : layout_.parts.marker.size();
     needed = std::min(needed, as_double(most) / 2) / (attempt_.expected ? 2 : 1);
     if (needed <= 0 || marker_evidence() >= needed)
         return true;
     // The next marker vouches for this one, if a check or a trace of it says that there was one.
-    return (layout_.has_check() || marker_evidence() >= margin::marker) && attempt_.looks_ahead() && attempt_.count > shape.advance &&
+    return (layout_.has_check() || marker_evidence() >= margin::marker) && attempt_.looks_ahead() &&
+           attempt_.count > shape.advance &&
            marker_.evidence(attempt_.symbols + shape.advance, attempt_.count - shape.advance,
-                            shape.next_phase) + std::max(0.0, marker_evidence()) >= needed;
+                            shape.next_phase) +
+                   std::max(0.0, marker_evidence()) >=
+               needed;
 }
 
 /*!
- * A word that passes by chance is one of 2^-check_bits, and is seldom near the likeliest path. So the
- * evidence that it loses to that path comes off the check's bits.
+ * A word that passes by chance is one of 2^-check_bits, and is seldom near the likeliest path. So
+ * the evidence that it loses to that path comes off the check's bits.
  */
 bool FrameCodec::beats_chance()
 {
     const FrameShape& shape = attempt_.shape;
     const std::optional<ReedSolomon>& outer = shape.reed_solomon;
-    if (!layout_.has_check() || layout_.turbo() || judged_.window == repair_.best_window())
+    if (!layout_.has_check() || layout_.turbo() ||
+        (judged_.window == repair_.best_window() && (!outer || inner_.can_write_word())))
         return true;
     const double bits = shape.crc_bits() + (outer ? 8 * outer->parity() : 0);
     const double needed = margin::against_chance(bits, effort_);
     const double without_loss = outer ? shape.crc_bits() - std::log2(repair_.doubt()) : 0;
     if (without_loss >= needed)
         return true;
+    if (outer && !inner_.can_write_word()) // so the loss is not known
+        return without_loss >= margin::weak_check;
 
     best_.window = repair_.best_window();
     assess(best_);
     Fit own;
-    own.measure(attempt_.symbols + layout_.uncoded_bits, judged_.sent.data(), judged_.sent.size(), best_.fit);
+    own.measure(attempt_.symbols + layout_.uncoded_bits, judged_.sent.data(), judged_.sent.size(),
+                best_.fit);
     // On a quiet channel, errors come in bursts that no path foresees, and frames are seldom lost.
     const double rate = shape.parts->code->rate();
     const bool is_quiet = best_.fit.evidence() > (1 + rate) / 2 * as_double(best_.fit.size());
@@ -195,8 +208,9 @@ bool FrameCodec::is_cut_off(const Reading& reading) const
     // Noise gives at most the rate, and a signal at the cutoff rate about this much more.
     const double of_signal = rate * (1 - rate) * 2 / 3, wanted = rate + of_signal / 2;
     const std::size_t first = spread > 0 ? 0 : inner_.symbols_before(layout_.prefix_bits);
-    return reading.fit.lack(wanted, first, size, size) > as_double(shape.check_bits()) + code.memory() +
-                                                       2 * std::log2(size) + rate * as_double(spread);
+    return reading.fit.lack(wanted, first, size, size) > as_double(shape.check_bits()) +
+                                                             code.memory() + 2 * std::log2(size) +
+                                                             rate * as_double(spread);
 }
 
 Presence FrameCodec::presence_of_marker(const Attempt& attempt)
@@ -205,7 +219,9 @@ Presence FrameCodec::presence_of_marker(const Attempt& attempt)
     const double evidence = marker_.evidence(attempt.symbols, attempt.count, attempt.shape.phase);
     // A failure after each 256th burst would be a nuisance, where a long marker can prevent it.
     const double anywhere = margin::marker + places_in_noise;
-    const double needed = attempt.expected ? std::clamp(as_double(marker_.most_evidence()) / 6, margin::marker, anywhere) : anywhere;
+    const double needed = attempt.expected ? std::clamp(as_double(marker_.most_evidence()) / 6,
+                                                        margin::marker, anywhere)
+                                           : anywhere;
     return evidence >= needed || !layout_.has_marker ? Presence::sure : Presence::none;
 }
 
@@ -213,11 +229,13 @@ Presence FrameCodec::presence()
 {
     const FrameShape& shape = attempt_.shape;
     const double evidence = marker_evidence();
-    if (presence_of_marker(attempt_) == Presence::sure || (attempt_.expected && marker_.most_evidence() == 0 && evidence > 0))
+    if (presence_of_marker(attempt_) == Presence::sure ||
+        (attempt_.expected && marker_.most_evidence() == 0 && evidence > 0))
         return Presence::sure;
     // In a signal of the right code, the marker need only stand out from the places in one frame.
     const double places = std::log2(shape.symbols);
-    const double most = as_double(marker_.most_evidence() > 0 ? marker_.most_evidence() : layout_.parts.marker.size());
+    const double most = as_double(marker_.most_evidence() > 0 ? marker_.most_evidence()
+                                                              : layout_.parts.marker.size());
     if (layout_.turbo()) // its failures leave no path to measure
         return evidence >= places + margin::marker ? Presence::possible : Presence::none;
     const double of_code = surplus(plain(), shape.word_bits);

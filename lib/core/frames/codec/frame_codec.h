@@ -13,7 +13,8 @@ enum class Presence { none, possible, likely, sure };
 
 class FrameCodec {
 public:
-    FrameCodec(const FrameLayout& layout, const std::vector<MarkerPattern>& patterns, double effort);
+    FrameCodec(const FrameLayout& layout, const std::vector<MarkerPattern>& patterns,
+               double effort);
 
     //! Symbols before a frame that an attempt needs, and those after it if it looks ahead.
     std::size_t lead_symbols() const { return inner_.lead_symbols(); }

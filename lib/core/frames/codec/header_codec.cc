@@ -13,7 +13,8 @@ namespace {
 constexpr int most_words = 3;
 
 //! Adds to each word's score the symbols that it has as ones, a byte at a time.
-void score_words(const std::vector<std::uint64_t>& words, int word_bits, const float* symbols, std::vector<float>& scores)
+void score_words(const std::vector<std::uint64_t>& words, int word_bits, const float* symbols,
+                 std::vector<float>& scores)
 {
     scores.assign(words.size(), 0);
     for (int shift = 0; shift < word_bits; shift += 8) {
@@ -90,9 +91,11 @@ void HeaderCodec::read_coded(const float* symbols)
     if (!coding_.passes_crc(shape, word))
         return;
     inner_->encode(reading_.window, reading_.sent);
-    reading_.fit.measure(symbols + coding_.uncoded_bits, reading_.sent.data(), reading_.sent.size());
+    reading_.fit.measure(symbols + coding_.uncoded_bits, reading_.sent.data(),
+                         reading_.sent.size());
     unpack_bits(word.data(), bits.size() / 8, bits.data());
-    offer(read_symbol<std::uint64_t>(bits.data(), header_.bits), reading_.fit.evidence(), header_.bits);
+    offer(read_symbol<std::uint64_t>(bits.data(), header_.bits), reading_.fit.evidence(),
+          header_.bits);
 }
 
 void HeaderCodec::read_in_frame(const Attempt& attempt)

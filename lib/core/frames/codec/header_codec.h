@@ -19,8 +19,8 @@ public:
     //! What read() costs; see budget.h.
     double price() const;
     /*!
-     * The likeliest header in the symbols of the format's shortest frame, and any that are nearly as
-     * likely. Those that ask for what the format does not allow are left out.
+     * The likeliest header in the symbols of the format's shortest frame, and any that are nearly
+     * as likely. Those that ask for what the format does not allow are left out.
      */
     std::vector<Header> read(const Attempt& attempt);
 

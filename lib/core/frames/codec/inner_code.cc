@@ -163,10 +163,14 @@ const std::uint8_t* InnerCode::input_in(const Bits& window)
     return &descrambled_[input_start_];
 }
 
+bool InnerCode::can_write_word() const
+{
+    return !layout_.stream_scrambler() && !(layout_.streams && layout_.code()->is_recursive());
+}
+
 void InnerCode::write_word(const Bits& word, Bits& window) const
 {
-    // Through such a scrambler, one wrong bit before the frame would change all that follow.
-    if (layout_.stream_scrambler())
+    if (!can_write_word())
         return;
     const bool keeps_levels = layout_.has_either_level();
     const Bits before = keeps_levels ? window : Bits();
@@ -190,9 +194,10 @@ void InnerCode::encode(const Bits& window, Bits& sent)
         const Code& code = *shape_->parts->code;
         const std::size_t n = code.outputs(), first = (erased_steps_ + settling_steps_) * n;
         sent.resize(coded_.size());
-        const std::size_t count =
-            code.puncturing().puncture(&coded_[first], shape_->first_step * n,
-                                       layout_.streams ? std::min(shape_->steps * n, coded_.size() - first) : coded_.size(), sent.data());
+        const std::size_t count = code.puncturing().puncture(
+            &coded_[first], shape_->first_step * n,
+            layout_.streams ? std::min(shape_->steps * n, coded_.size() - first) : coded_.size(),
+            sent.data());
         sent.resize(count);
     }
     layout_.arrange(*shape_, sent);

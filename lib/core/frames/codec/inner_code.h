@@ -41,9 +41,12 @@ public:
     //! Null for a turbo code, and for frames that are too long for a list.
     PathList* start_list(const std::vector<std::int8_t>& known, std::size_t most_paths);
 
-    //! The frame's input in a window, without a self-synchronising scrambler. The next call ends it.
+    //! The frame's input in a window, without a self-synchronising scrambler. The next call ends
+    //! it.
     const std::uint8_t* input_in(const Bits& window);
-    //! Puts this word, the marker and the header in place of the window's own.
+    //! False where feedback makes one changed bit of the window change all that is sent after it.
+    bool can_write_word() const;
+    //! If it can, puts this word, the marker and the header in place of the window's own.
     void write_word(const Bits& word, Bits& window) const;
     //! What a sender makes of the window: the frame's bits after the uncoded ones.
     void encode(const Bits& window, Bits& sent);

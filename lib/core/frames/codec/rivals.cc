@@ -68,7 +68,8 @@ Verdict Rivals::verdict() const
     if (layout_.turbo() || layout_.frame_order() || !layout_.has_marker)
         return Verdict::accepted;
     const Verdict verdict = passes_rotated(shape_) ? against_rotation() : Verdict::accepted;
-    return verdict == Verdict::accepted && passes_longer(layout_, shape_) ? against_shift() : verdict;
+    return verdict == Verdict::accepted && passes_longer(layout_, shape_) ? against_shift()
+                                                                          : verdict;
 }
 
 /*!
@@ -82,7 +83,9 @@ bool Rivals::is_constant() const
     const std::uint8_t* word = &frame_.window[word_start_];
     if (shape_.word_bits < 16 || !std::equal(word + 8, word + shape_.word_bits, word))
         return false;
-    return is_scrambled_before_code(layout_, shape_) ||
+    // Its check says nothing, so the marker alone must tell it from other data.
+    const double needed = std::min(margin::other_data, double(marker_.most_evidence()) / 2);
+    return is_scrambled_before_code(layout_, shape_) || marker_at(0, shape_.phase) < needed ||
            (layout_.code() && !layout_.frame_order() && lack_at_start() > margin::fault);
 }
 
@@ -94,19 +97,23 @@ std::size_t Rivals::doubtful_bits(std::size_t first) const
     return is_kept ? std::min<std::size_t>(16, shape_.check_bits()) : shape_.check_bits();
 }
 
-//! Of a stretch that starts where the marker meets the word, and that the check could have corrected.
+//! Of a stretch that starts where the marker meets the word, and that the check could have
+//! corrected.
 double Rivals::lack_at_start() const
 {
     const auto before = [&](std::size_t bits) {
         return std::min(inner_.symbols_before(layout_.prefix_bits + bits), frame_.fit.size());
     };
-    const std::size_t first = inner_.symbols_before(layout_.prefix_bits - std::min<std::size_t>(layout_.prefix_bits, 16));
-    return frame_.fit.lack(shape_.parts->code->rate(), first, before(8), before(doubtful_bits(word_start_)));
+    const std::size_t first =
+        inner_.symbols_before(layout_.prefix_bits - std::min<std::size_t>(layout_.prefix_bits, 16));
+    return frame_.fit.lack(shape_.parts->code->rate(), first, before(8),
+                           before(doubtful_bits(word_start_)));
 }
 
 std::size_t Rivals::symbols_in_last(std::size_t bits) const
 {
-    return inner_.symbols_before(shape_.input_bits) - inner_.symbols_before(shape_.input_bits - bits);
+    return inner_.symbols_before(shape_.input_bits) -
+           inner_.symbols_before(shape_.input_bits - bits);
 }
 
 //! A flip or a slip near the marker leaves a few bytes at the word's ends that had to be corrected.
@@ -129,8 +136,13 @@ Verdict Rivals::against_rotation() const
         return Verdict::accepted;
     if (!attempt_.looks_ahead())
         return Verdict::needs_lookahead;
-    return shows_rotation_in_bits() || has_stray_marker(8, std::max(of_end, doubtful_bits(word_start_))) ? Verdict::refused
-                                                                               : Verdict::accepted;
+    // One slip spoils both ends, where noise needs two faults.
+    const bool spoils_both = std::min(at_start, at_end) > margin::fault &&
+                             marker_at(shape_.advance, shape_.next_phase) < margin::marker;
+    return spoils_both || shows_rotation_in_bits() ||
+                   has_stray_marker(8, std::max(of_end, doubtful_bits(word_start_)))
+               ? Verdict::refused
+               : Verdict::accepted;
 }
 
 //! Whether the inverted word fits better, with a slip of the carrier by half a turn near its start.
@@ -140,7 +152,8 @@ bool Rivals::fits_better_flipped() const
     Bits window = frame_.window, upright;
     std::for_each_n(&window[word_start_], reach + 8, [](std::uint8_t& bit) { bit ^= 1; });
     if (layout_.streams) // only then does the start not depend on the end
-        window.resize(std::min(window.size(), round_up(word_start_ + reach + 8, layout_.code()->inputs())));
+        window.resize(
+            std::min(window.size(), round_up(word_start_ + reach + 8, layout_.code()->inputs())));
     inner_.encode(window, upright);
     const std::size_t count = inner_.symbols_before(layout_.prefix_bits + reach);
     Bits flipped(count);
@@ -150,7 +163,8 @@ bool Rivals::fits_better_flipped() const
     Fit before, after;
     before.measure(symbols, upright.data(), count, frame_.fit);
     after.measure(symbols, flipped.data(), count, frame_.fit);
-    return after.evidence() + before.most_gain_at_start(after) > frame_.fit.evidence(0, count) + margin::fault;
+    return after.evidence() + before.most_gain_at_start(after) >
+           frame_.fit.evidence(0, count) + margin::fault;
 }
 
 bool Rivals::shows_rotation_in_bits() const
@@ -217,7 +231,8 @@ std::size_t Rivals::zeros_at(bool the_end, std::size_t unit) const
     return count / unit * unit;
 }
 
-//! How much better the symbols of the outermost zeros fit noise, or silence. It is 0 if they are clear.
+//! How much better the symbols of the outermost zeros fit noise, or silence. It is 0 if they are
+//! clear.
 double Rivals::lack_of_zeros(bool at_end, std::size_t zeros, std::size_t unit) const
 {
     const Fit& fit = frame_.fit;
@@ -230,7 +245,8 @@ double Rivals::lack_of_zeros(bool at_end, std::size_t zeros, std::size_t unit) c
         const std::size_t last = std::min(first + count, fit.size());
         const double evidence =
             std::min(fit.evidence(first, last), fit.evidence_against_silence(first, last));
-        // A true word ends in so many zeros only by chance, and one that was made longer always does.
+        // A true word ends in so many zeros only by chance, and one that was made longer always
+        // does.
         most = std::max(most, (at_end ? static_cast<double>(bits) : 0) - evidence);
         if (done < 8 && !fit.is_clear(first, last))
             most = std::max(most, std::numeric_limits<double>::min());

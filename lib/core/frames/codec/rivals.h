@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The wrong frames that a check cannot see, because a fault turns one valid word into another.
 //
-// A CRC without a final xor, and Reed-Solomon, pass a word with zeros appended. If the CRC also starts
-// from 0, it passes a word that is shifted over its zeros, and one of zeros alone. A Reed-Solomon word
-// of 255 bytes stays one when it is inverted or rotated, also after CCSDS's scrambler.
+// A CRC without a final xor, and Reed-Solomon, pass a word with zeros appended. If the CRC also
+// starts from 0, it passes a word that is shifted over its zeros, and one of zeros alone. A
+// Reed-Solomon word of 255 bytes stays one when it is inverted or rotated, also after CCSDS's
+// scrambler.
 #pragma once
 
 #include "core/frames/codec/attempt.h"

@@ -8,7 +8,8 @@ namespace gr::convcode {
 namespace {
 
 constexpr double passes_per_effort = 8;
-//! A repair that a random word would allow more often than this would mostly end the search in vain.
+//! A repair that a random word would allow more often than this would mostly end the search in
+//! vain.
 constexpr double most_chance = 2e-3;
 
 } // namespace
@@ -135,14 +136,16 @@ std::vector<std::int8_t> WordRepair::known_bits() const
 void WordRepair::pay(const PathList& list, Allowance& work)
 {
     const auto bits = static_cast<double>(inner_.window_bits());
-    const double for_list = static_cast<double>(list.passes()) * budget::price_of_pass(bits, list.is_quick()) +
-                            static_cast<double>(list.detour_steps()) * budget::per_detour_step;
+    const double for_list =
+        static_cast<double>(list.passes()) * budget::price_of_pass(bits, list.is_quick()) +
+        static_cast<double>(list.detour_steps()) * budget::per_detour_step;
     const auto tries = static_cast<double>(tries_ - std::exchange(paid_tries_, tries_));
     work.spend(for_list - std::exchange(paid_for_list_, for_list) + budget::per_path +
                budget::per_path_bit * bits + tries * budget::per_reed_solomon_trial);
 }
 
-//! A list is the least likely to help, so it leaves a quarter of the work for the frames that follow.
+//! A list is the least likely to help, so it leaves a quarter of the work for the frames that
+//! follow.
 bool WordRepair::try_list(PathList& list, Allowance& work)
 {
     const double kept = work.left() / 4;

@@ -33,7 +33,8 @@ public:
     BitFinder(const FrameLayout& layout, Pairing pairing)
         : layout_(layout), code_(*layout.code()),
           decoder_(code_, Termination::truncated, from_any_state(layout)),
-          stride_(pairing == Pairing::bpsk ? 2 : 1), confirms_(needs_confirming(layout) && layout.parts.crc && !layout.parts.header),
+          stride_(pairing == Pairing::bpsk ? 2 : 1),
+          confirms_(needs_confirming(layout) && layout.parts.crc && !layout.parts.header),
           inverts_bits_(is_transparent(code_) && code_.inputs() == 1 && !code_.is_recursive())
     {
         const std::size_t period = layout.phases;
@@ -58,24 +59,28 @@ public:
     double price() const override
     {
         const double decoding = budget::per_attempt + static_cast<double>(bits_.size());
-        return decoding * static_cast<double>(symbols_in(layout_.phases)) / static_cast<double>(chunk_);
+        return decoding * static_cast<double>(symbols_in(layout_.phases)) /
+               static_cast<double>(chunk_);
     }
 
     void search(Tape& tape, std::int64_t first, std::int64_t last,
                 std::vector<Sighting>& found) override
     {
-        for (std::int64_t start = std::max<std::int64_t>(first, 0) / chunk_ * chunk_; start < last; start += chunk_) {
+        for (std::int64_t start = std::max<std::int64_t>(first, 0) / chunk_ * chunk_; start < last;
+             start += chunk_) {
             if (start != chunk_start_)
                 search_chunk(tape, start);
-            std::copy_if(in_chunk_.begin(), in_chunk_.end(), std::back_inserter(found),
-                         [&](const Sighting& each) { return each.start >= first && each.start < last; });
+            std::copy_if(
+                in_chunk_.begin(), in_chunk_.end(), std::back_inserter(found),
+                [&](const Sighting& each) { return each.start >= first && each.start < last; });
         }
     }
 
 private:
     std::int64_t symbols_in(std::size_t bits) const
     {
-        return std::int64_t(code_.puncturing().sent_before(bits / code_.inputs() * code_.outputs()));
+        return std::int64_t(
+            code_.puncturing().sent_before(bits / code_.inputs() * code_.outputs()));
     }
 
     //! BPSK is told from its inverse by the sign on one rail, which must not be the silent one.
@@ -94,7 +99,8 @@ private:
         const auto number = static_cast<std::size_t>(start / chunk_);
         const std::int64_t origin = start - stride_ * symbols_in(lead_bits_);
         const std::int64_t rail = stride_ == 2 ? stronger_rail(tape.span(start, chunk_)) : 0;
-        for (std::int64_t early = rail; early < stride_ * symbols_in(layout_.phases); early += stride_)
+        for (std::int64_t early = rail; early < stride_ * symbols_in(layout_.phases);
+             early += stride_)
             for (std::size_t way = 0; way < rails_.size(); ++way) {
                 if (number >= thorough_chunks && way != number % rails_.size())
                     continue;
@@ -137,9 +143,11 @@ private:
             if (!begins_marker[pack_byte(input)] || !layout_.starts_with_marker(input))
                 continue;
             const std::int64_t start = origin.start + stride_ * symbols_in(bit);
-            if (start < chunk_start_ || start >= chunk_start_ + chunk_ || (confirms_ && !passes_crc(input)))
+            if (start < chunk_start_ || start >= chunk_start_ + chunk_ ||
+                (confirms_ && !passes_crc(input)))
                 continue;
-            const auto rarity = double(layout_.parts.marker.size()) + (confirms_ ? layout_.usual.crc_bits() : 0);
+            const auto rarity =
+                double(layout_.parts.marker.size()) + (confirms_ ? layout_.usual.crc_bits() : 0);
             in_chunk_.push_back({start, bit % layout_.phases, rarity, origin.rails});
         }
     }

@@ -15,7 +15,8 @@
 namespace gr::convcode {
 namespace {
 
-//! Fixed bits that are judged together. At the cutoff rate they stand out by 20 standard deviations.
+//! Fixed bits that are judged together. At the cutoff rate they stand out by 20 standard
+//! deviations.
 constexpr std::size_t bits_in_window = 1024;
 //! Standard deviations: that noise shows once in a million windows, and that a new place must gain.
 constexpr double locks = 6, hysteresis = 1;
@@ -23,8 +24,10 @@ constexpr double locks = 6, hysteresis = 1;
 class InterleavedSource : public SymbolSource {
 public:
     InterleavedSource(const std::vector<SoughtFormat>& formats, const DeframerOptions& options)
-        : SymbolSource(formats, {}), options_(options), order_(*formats[0].format.parts().interleaver),
-          lines_(*formats[0].format.parts().delay_lines, Direction::deinterleave, ItemType::float32),
+        : SymbolSource(formats, {}), options_(options),
+          order_(*formats[0].format.parts().interleaver),
+          lines_(*formats[0].format.parts().delay_lines, Direction::deinterleave,
+                 ItemType::float32),
           delay_(static_cast<std::int64_t>(formats[0].format.parts().delay_lines->delay())),
           length_(static_cast<std::int64_t>(order_.sent_length())), input_(length_ + rail_margin)
     {
@@ -66,7 +69,9 @@ public:
     void describe(const Sighting& sighting, ReceivedFrame& frame) const override
     {
         const std::int64_t place = sent_place(sighting.start);
-        const std::int64_t shifted = place == 0 && sighting.start < delay_ ? 0 : place + std::prev(shifts_.upper_bound(place))->second;
+        const std::int64_t shifted = place == 0 && sighting.start < delay_
+                                         ? 0
+                                         : place + std::prev(shifts_.upper_bound(place))->second;
         frame.offset = std::max<std::int64_t>(0, shifted) / (options_.complex_input ? 2 : 1);
     }
 
@@ -76,14 +81,17 @@ private:
         return std::max<std::int64_t>(0, time - delay_) * length_ / std::int64_t(order_.length());
     }
 
-    //! How far the fixed bits stand out if blocks start there. It chooses the signs unless `keeps` them.
+    //! How far the fixed bits stand out if blocks start there. It chooses the signs unless `keeps`
+    //! them.
     double score(Sighting& place, bool keeps) const
     {
         std::array<double, 2> sums{};
         for (const auto& [offset, sign] : fixed_)
-            for (const std::int64_t symbol : {place.start + offset, place.start + length_ + offset}) {
+            for (const std::int64_t symbol :
+                 {place.start + offset, place.start + length_ + offset}) {
                 const std::int64_t value = place.rails.place_of(symbol) - next_.start;
-                sums[is_paired() ? symbol & 1 : 0] += sign * folded_[(value + 4 * length_) % (2 * length_)];
+                sums[is_paired() ? symbol & 1 : 0] +=
+                    sign * folded_[(value + 4 * length_) % (2 * length_)];
             }
         std::array<float, 2>& signs = place.rails.signs;
         if (!keeps)
@@ -140,7 +148,7 @@ private:
     std::size_t blocks_;                              //!< in a window
 
     Tape input_;
-    Sighting next_;                                      //!< block
+    Sighting next_;                                       //!< block
     std::map<std::int64_t, std::int64_t> shifts_{{0, 0}}; //!< by slips, from each window on
     std::vector<int> folded_;
     std::vector<float> sent_, coded_, ordered_;
@@ -153,8 +161,9 @@ std::unique_ptr<Source> make_symbol_source(const std::vector<SoughtFormat>& form
 {
     const FrameParts& first = formats[0].format.parts();
     const auto cells = [](const FrameParts& parts) {
-        return parts.delay_lines ? std::pair(parts.delay_lines->cells(), parts.interleaver->indices())
-                                 : std::pair<Reordering::Indices, Reordering::Indices>();
+        return parts.delay_lines
+                   ? std::pair(parts.delay_lines->cells(), parts.interleaver->indices())
+                   : std::pair<Reordering::Indices, Reordering::Indices>();
     };
     for (const SoughtFormat& each : formats)
         if (cells(each.format.parts()) != cells(first))

@@ -40,13 +40,15 @@ double score_in_noise(double variance, double taps)
 
 double choose_threshold(const FrameLayout& layout, double taps, double hypotheses)
 {
-    const double rate = std::min(0.95, double(layout.longest.payload_bits) / double(layout.longest.symbols));
+    const double rate =
+        std::min(0.95, double(layout.longest.payload_bits) / double(layout.longest.symbols));
     const double at_cutoff = -0.5 / std::log(std::exp2(1 - rate) - 1);
     const auto costing = [&](double work) {
         return score_with(std::log2(hypotheses * budget::price_of_sighting(layout) / work), taps);
     };
     // A marker that is too short for the budget is still seen on a signal that is 6 dB stronger.
-    const double lowest = std::min(costing(budget::most_for_noise), score_in_noise(at_cutoff / 4, taps));
+    const double lowest =
+        std::min(costing(budget::most_for_noise), score_in_noise(at_cutoff / 4, taps));
     return std::clamp(score_in_noise(at_cutoff, taps), lowest, costing(budget::least_for_noise));
 }
 
@@ -69,16 +71,19 @@ public:
         first_ = first;
         count_ = last - first;
         const std::size_t span = rail_margin + count_ + reach_ - 1, history = kernels::tame_history;
-        tamed_.resize(std::max<std::size_t>(tamed_.size(), span + rail_margin + kernels::correlation_block));
-        const float* values = tape.span(first - rail_margin - std::int64_t{history}, history + span);
+        tamed_.resize(
+            std::max<std::size_t>(tamed_.size(), span + rail_margin + kernels::correlation_block));
+        const float* values =
+            tape.span(first - rail_margin - std::int64_t{history}, history + span);
         kernels::tame(values + history, span, tamed_.data());
 
         const auto earlier = static_cast<std::ptrdiff_t>(found.size());
         for (const Template& each : templates_)
             pairing_ == Pairing::qpsk ? search_rails(each, found) : search_in_order(each, found);
-        std::stable_sort(found.begin() + earlier, found.end(), [](const Sighting& a, const Sighting& b) {
-            return a.start != b.start ? a.start < b.start : a.rarity > b.rarity;
-        });
+        std::stable_sort(found.begin() + earlier, found.end(),
+                         [](const Sighting& a, const Sighting& b) {
+                             return a.start != b.start ? a.start < b.start : a.rarity > b.rarity;
+                         });
     }
 
 private:
@@ -92,7 +97,10 @@ private:
     struct Sums {
         std::vector<float> sums, energies;
 
-        kernels::Correlation from(std::int64_t first) const { return {&sums[first], &energies[first]}; }
+        kernels::Correlation from(std::int64_t first) const
+        {
+            return {&sums[first], &energies[first]};
+        }
 
         void correlate(const float* values, std::size_t count, const kernels::Taps& taps)
         {
@@ -110,29 +118,35 @@ private:
             kernels::Taps& taps = made.taps[pairing_ == Pairing::qpsk ? pattern.offsets[i] % 2 : 0];
             (pattern.bits[i] ? taps.ones : taps.zeros).push_back(stride * pattern.offsets[i]);
         }
-        // A discriminator puts each burst off centre. Only a marker of both levels can show by how much.
+        // A discriminator puts each burst off centre. Only a marker of both levels can show by how
+        // much.
         const float excess = float(made.taps[0].ones.size()) - float(made.taps[0].zeros.size());
         made.taps[0].centred = pairing_ == Pairing::none && std::abs(excess) <= made.length / 2;
         if (made.taps[0].centred)
             made.length -= excess * excess / made.length;
         made.threshold = static_cast<float>(choose_threshold(layout, made.length, hypotheses_));
-        price_ += budget::per_tap * made.length + (pairing_ == Pairing::qpsk ? budget::per_pair_of_rails : 0);
+        price_ += budget::per_tap * made.length +
+                  (pairing_ == Pairing::qpsk ? budget::per_pair_of_rails : 0);
         templates_.push_back(std::move(made));
         const std::int64_t margin = pairing_ == Pairing::qpsk ? rail_margin : 0;
         reach_ = std::max(reach_, std::int64_t{stride} * (pattern.offsets.back() + 1) + margin);
     }
 
     //! Each rail's sign is that of its sum.
-    void add_peaks(const Template& pattern, const kernels::Correlation& even, const kernels::Correlation& odd,
-                   float length, Rails rails, std::vector<Sighting>& found) const
+    void add_peaks(const Template& pattern, const kernels::Correlation& even,
+                   const kernels::Correlation& odd, float length, Rails rails,
+                   std::vector<Sighting>& found) const
     {
         const float least = pattern.threshold * pattern.threshold * length;
-        for (std::size_t i = 0; (i = kernels::next_peak(even, odd, i, count_, least)) < count_; ++i) {
+        for (std::size_t i = 0; (i = kernels::next_peak(even, odd, i, count_, least)) < count_;
+             ++i) {
             const double sum = std::abs(even.sums[i]) + std::abs(odd.sums[i]);
-            const double score = sum / std::sqrt(double{length} * (even.energies[i] + odd.energies[i]));
+            const double score =
+                sum / std::sqrt(double{length} * (even.energies[i] + odd.energies[i]));
             rails.signs = {std::copysign(1.0F, even.sums[i]), std::copysign(1.0F, odd.sums[i])};
-            found.push_back({first_ + std::int64_t(i), pattern.phase,
-                             rarity_of(std::min(score, 1.0), pattern.length) - std::log2(hypotheses_), rails});
+            found.push_back(
+                {first_ + std::int64_t(i), pattern.phase,
+                 rarity_of(std::min(score, 1.0), pattern.length) - std::log2(hypotheses_), rails});
         }
     }
 
@@ -140,7 +154,8 @@ private:
     void search_in_order(const Template& pattern, std::vector<Sighting>& found)
     {
         rails_[0].correlate(&tamed_[rail_margin], count_, pattern.taps[0]);
-        add_peaks(pattern, rails_[0].from(0), rails_[0].from(0), 2 * pattern.length, {0, {}, pairing_ == Pairing::bpsk}, found);
+        add_peaks(pattern, rails_[0].from(0), rails_[0].from(0), 2 * pattern.length,
+                  {0, {}, pairing_ == Pairing::bpsk}, found);
     }
 
     void search_rails(const Template& pattern, std::vector<Sighting>& found)
@@ -154,7 +169,8 @@ private:
             std::swap(even.energies[i], odd.energies[i]);
         }
         for (const int delay : rail_delays)
-            add_peaks(pattern, even.from(rail_margin), odd.from(rail_margin + delay), pattern.length, {delay}, found);
+            add_peaks(pattern, even.from(rail_margin), odd.from(rail_margin + delay),
+                      pattern.length, {delay}, found);
     }
 
     Pairing pairing_;

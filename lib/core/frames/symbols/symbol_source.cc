@@ -27,10 +27,13 @@ public:
     {
         if (std::min(count_[0], count_[1]) < 2)
             return 0;
-        const double low = sum_[0] / count_[0], high = sum_[1] / count_[1], middle = (low + high) / 2;
-        const double variance = (squares_ - low * sum_[0] - high * sum_[1]) / (count_[0] + count_[1] - 2);
+        const double low = sum_[0] / count_[0], high = sum_[1] / count_[1],
+                     middle = (low + high) / 2;
+        const double variance =
+            (squares_ - low * sum_[0] - high * sum_[1]) / (count_[0] + count_[1] - 2);
         const double error = std::sqrt(1 / count_[0] + 1 / count_[1]) / 2;
-        const double least = std::max(significant * error, harmless) * std::sqrt(std::max(variance, 0.0));
+        const double least =
+            std::max(significant * error, harmless) * std::sqrt(std::max(variance, 0.0));
         return std::abs(middle) > least ? static_cast<float>(middle) : 0;
     }
 
@@ -70,8 +73,9 @@ std::int64_t SymbolSource::add_searches()
                                        : make_pattern_finder(formats_[index], pairing));
             const std::int64_t reach = finders_.back()->reach();
             const Rails earliest{pairing == Pairing::qpsk ? -2 : 0, {}, pairing == Pairing::bpsk};
-            const std::int64_t shortest = std::min(SymbolSource::time_of({0, 0, 0, earliest}, layout.shortest.symbols),
-                SymbolSource::time_of({1, 0, 0, earliest}, layout.shortest.symbols) - 1);
+            const std::int64_t shortest =
+                std::min(SymbolSource::time_of({0, 0, 0, earliest}, layout.shortest.symbols),
+                         SymbolSource::time_of({1, 0, 0, earliest}, layout.shortest.symbols) - 1);
             searches_.push_back({index, reach, shortest, finders_.back()->price()});
             history = std::max(history, in_bits ? reach + 8 * rail_margin : 0);
         }
@@ -113,7 +117,9 @@ float SymbolSource::offset_at_marker(const Sighting& sighting, const float* symb
 {
     for (const MarkerPattern& pattern : formats_[sighting.format].patterns) {
         Offset offset;
-        for (std::size_t i = 0; pattern.phase == sighting.phase && i < pattern.size() && pattern.offsets[i] < count; ++i)
+        for (std::size_t i = 0;
+             pattern.phase == sighting.phase && i < pattern.size() && pattern.offsets[i] < count;
+             ++i)
             offset.add(symbols[pattern.offsets[i]], pattern.bits[i]);
         if (const float value = offset.value(); value != 0)
             return value;

@@ -73,7 +73,8 @@ void Tape::read_bpsk(const Sighting& sighting, std::int64_t first, std::size_t c
     const double largest = impulse * median_magnitude(out, half);
     std::complex<double> squares;
     for (std::size_t i = 0; i < count; ++i)
-        if (const double a = values[2 * i], b = values[2 * i + 1]; std::abs(a) + std::abs(b) < largest)
+        if (const double a = values[2 * i], b = values[2 * i + 1];
+            std::abs(a) + std::abs(b) < largest)
             squares += std::complex(a * a - b * b, 2 * a * b);
     auto axis = std::polar(1.0F, static_cast<float>(std::arg(squares) / 2));
     axis *= std::copysign(1.0F, rail == 0 ? axis.real() : axis.imag()) * sighting.rails.signs[0];
