@@ -11,7 +11,7 @@ import collections
 import csv
 import math
 import resource
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -39,7 +39,7 @@ def losses(arguments: argparse.Namespace, rng: np.random.Generator) -> None:
             soft = np.pad(cc.encode_frames(link, payloads) * np.float32(2) - 1, rng.integers(999))
             soft += np.float32(sigma) * rng.standard_normal(len(soft), np.float32)
             soft *= rng.choice([-1, 1])
-            for frame in cc.decode_frames(link, soft, effort=arguments.effort):
+            for frame in cc.decode_frames(link, soft, effort=arguments.effort, check_fit=False):
                 counts[frame.method if frame.payload in payloads else "wrong"] += 1
         sent, wrong = batches * batch, counts.pop("wrong", 0)
         lost = 1 - counts.total() / sent
@@ -51,7 +51,7 @@ def damaged(frame: Soft, fault: str, rng: np.random.Generator) -> Soft:
     at = rng.integers(len(frame) if rng.integers(2) else 160)
     size = int(rng.choice([1, 2, 4, 16, 64, rng.integers(1, 200)]))
     head, rest = frame[:at], frame[at:]
-    pieces = {
+    pieces: dict[str, Callable[[], list[npt.ArrayLike]]] = {
         "lost symbols": lambda: [head, rest[size:]],
         "added symbols": lambda: [head, rng.choice([-1, 1], size), rest],
         "flip": lambda: [head, -rest],

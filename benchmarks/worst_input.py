@@ -63,11 +63,12 @@ def inputs_for(link: cc.FrameFormat) -> Iterator[tuple[str, Soft]]:
 def speed(link: cc.FrameFormat, soft: Soft, kind: str, effort: float) -> float:
     """Symbols a CPU second."""
     values = np.ascontiguousarray(soft[: len(soft) // 2 * 2], np.float32)
-    pieces = itertools.repeat(values.view(np.complex64) if kind == "complex" else values, REPEATS)
+    repeats = REPEATS * (8 if link._parts.delay_lines else 1)  # whose end takes long to flush
+    pieces = itertools.repeat(values.view(np.complex64) if kind == "complex" else values, repeats)
     start = time.process_time()
     for _ in receive_frames(link, pieces, kind, lambda _cause: None, effort=effort):
         pass
-    return REPEATS * len(values) / (time.process_time() - start)
+    return repeats * len(values) / (time.process_time() - start)
 
 
 def main() -> None:

@@ -9,17 +9,18 @@
 #include "core/frames/layout.h"
 
 #include <algorithm>
+#include <cmath>
 
 namespace gr::convcode {
 
 //! Work that accrues with each symbol, up to a limit. It may be overdrawn once, and is then repaid.
 class Allowance {
 public:
-    //! Symbols for which unused work is kept.
-    static constexpr double savings = 1 << 17;
+    //! Symbols for which unused work is kept. A stream starts with three quarters of that.
+    static constexpr double savings = 1 << 18;
 
     explicit Allowance(double per_symbol)
-        : per_symbol_(per_symbol), most_(savings * per_symbol), left_(most_)
+        : per_symbol_(per_symbol), most_(savings * per_symbol), left_(0.75 * most_)
     {
     }
 
@@ -45,16 +46,24 @@ namespace budget {
 // For each symbol; a clean stream of rate 1/2 takes 0.45. Frames that pass the plain way are free.
 // All other work fits into `in_all`, of which repairs get what the search and failed tries leave,
 // times the effort. So no input takes twenty times as long as a clean one.
-constexpr double in_all = 6.5, least_for_repairs = 2;
+constexpr double in_all = 5.25, least_for_repairs = 2;
 //! For the tries at places that the search has found.
 constexpr double for_sightings = 1;
 //! What noise may take of that: at most, and where that loses no frames.
 constexpr double most_for_noise = 0.75, least_for_noise = 1.0 / 8;
+//! Shares of that which are kept from the weakest sighting, and from one in a run of markers.
+constexpr double kept_from_weak = 0.7, kept_from_run = 0.25;
+//! The share of the work for repairs that is kept from the weakest marker.
+constexpr double kept_from_doubtful = 0.125;
+
+//! A list leaves work for the frames that follow; the more, the likelier it is that its own is
+//! none.
+inline double share_for_list(double weakness) { return 0.75 * std::exp2(-6 * weakness); }
 
 // Measured prices.
 constexpr double per_tap = 0.008, per_pair_of_rails = 0.15; // at each place that is searched
 constexpr double per_attempt = 600, per_symbol = 0.25, per_viterbi_bit = 0.6, per_header_word = 0.5;
-constexpr double per_detour_step = 0.5, per_path = 70, per_path_bit = 0.015,
+constexpr double per_detour_step = 0.75, per_path = 50, per_path_bit = 0.015,
                  per_reed_solomon_trial = 130;
 constexpr double per_turbo_bit = 1, per_exact_turbo_bit = 5; // in each iteration
 constexpr int turbo_iterations = 10;
@@ -84,6 +93,19 @@ inline double price_of(const FrameLayout& layout, const FrameShape& shape)
 inline double price_of_sighting(const FrameLayout& layout)
 {
     return price_of(layout, layout.shortest);
+}
+
+//! The most that noise may take through sightings of a marker that fixes so many symbols.
+inline double for_noise(const FrameLayout& layout, double taps, double effort)
+{
+    // Nothing else shows a lone burst of one length, so a short marker gets a few tries a frame.
+    // Tail-biting is too slow on noise for that.
+    constexpr double short_marker = 48, tries = 3;
+    const bool gets_tries = taps < short_marker && !layout.continuous && !layout.parts.header &&
+                            layout.parts.termination != Termination::tail_biting;
+    const double for_tries =
+        tries * price_of_sighting(layout) / static_cast<double>(layout.shortest.symbols);
+    return std::max(1.0, effort) * std::max(most_for_noise, gets_tries ? for_tries : 0);
 }
 
 } // namespace budget

@@ -11,7 +11,9 @@ namespace {
 
 std::uint8_t in_sent_order(std::uint8_t byte, const FrameParts& parts)
 {
-    return parts.lowest_bit_first ? reversed_bits(byte, 8) : byte;
+    // The first product lays copies side by side, and the second gathers one bit of each.
+    const std::uint64_t spread = byte * std::uint64_t{0x80200802} & 0x0884422110U;
+    return parts.lowest_bit_first ? spread * 0x0101010101U >> 32 : byte;
 }
 
 } // namespace

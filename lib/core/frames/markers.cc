@@ -6,7 +6,6 @@
 #include <gnuradio/convcode/encoding.h>
 
 #include <algorithm>
-#include <limits>
 #include <numeric>
 #include <random>
 
@@ -157,24 +156,6 @@ std::vector<MarkerPattern> marker_patterns(const FrameLayout& layout)
                 patterns.push_back(std::move(pattern));
         }
     return patterns;
-}
-
-double MarkerFit::evidence(const float* symbols, std::size_t count, std::size_t phase)
-{
-    double most = -std::numeric_limits<double>::infinity();
-    for (const MarkerPattern& pattern : patterns_) {
-        if (pattern.phase != phase)
-            continue;
-        taps_.clear();
-        for (std::size_t i = 0; i < pattern.size() && pattern.offsets[i] < count; ++i)
-            taps_.push_back(symbols[pattern.offsets[i]]);
-        for (int polarity = 0; polarity < polarities_; ++polarity) {
-            fit_.measure(taps_.data(), pattern.bits.data(), taps_.size());
-            most = std::max(most, fit_.evidence());
-            std::transform(taps_.begin(), taps_.end(), taps_.begin(), std::negate<>());
-        }
-    }
-    return patterns_.empty() ? 0 : most;
 }
 
 } // namespace gr::convcode

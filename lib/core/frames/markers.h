@@ -2,7 +2,6 @@
 // How a format's marker looks on the air.
 #pragma once
 
-#include "core/evidence/fit.h"
 #include "core/frames/layout.h"
 
 namespace gr::convcode {
@@ -25,27 +24,5 @@ std::vector<MarkerPattern> marker_patterns(const FrameLayout& layout);
 
 //! Whether a marker in the decoded bits is so short that the CRC has to confirm it.
 bool needs_confirming(const FrameLayout& layout);
-
-//! The evidence that a marker is at a given place.
-class MarkerFit {
-public:
-    MarkerFit(const FrameLayout& layout, const std::vector<MarkerPattern>& patterns)
-        : patterns_(patterns), polarities_(layout.has_either_level() ? 2 : 1)
-    {
-    }
-
-    //! The most that a marker can give, and the symbols that it spans.
-    std::size_t most_evidence() const { return patterns_.empty() ? 0 : patterns_[0].size(); }
-    std::size_t span() const { return patterns_.empty() ? 0 : patterns_[0].offsets.back() + 1; }
-
-    //! Of a frame that starts with these symbols, of which `count` are there.
-    double evidence(const float* symbols, std::size_t count, std::size_t phase);
-
-private:
-    const std::vector<MarkerPattern>& patterns_;
-    int polarities_;
-    std::vector<float> taps_;
-    Fit fit_;
-};
 
 } // namespace gr::convcode

@@ -8,6 +8,7 @@
 #include <gnuradio/convcode/runtime.h>
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 #include <map>
 #include <tuple>
@@ -202,6 +203,7 @@ void PathList::start(const Frame& frame)
     steps_ = payload_steps_ + (termination_ == Termination::terminated ? code_.tail_steps() : 0);
     most_paths_ = frame.most_paths;
     passes_ = detour_steps_ = 0;
+    too_costly_ = impossible;
     bits_.assign(frame.payload_bits, 0);
     paths_.clear();
     waiting_.clear();
@@ -275,7 +277,7 @@ const PathList::Way* PathList::detour_of_rank(Lattice& lattice, std::size_t rank
 
 void PathList::offer(const Path& path)
 {
-    if (path.cost == impossible)
+    if (path.cost >= too_costly_)
         return;
     waiting_.push_back(path);
     std::push_heap(waiting_.begin(), waiting_.end());
@@ -284,6 +286,7 @@ void PathList::offer(const Path& path)
     if (waiting_.size() > 4 * needed) {
         std::nth_element(waiting_.begin(), waiting_.begin() + needed, waiting_.end(),
                          [](const Path& a, const Path& b) { return a.cost < b.cost; });
+        too_costly_ = std::nextafter(waiting_[needed].cost, impossible);
         waiting_.resize(needed);
         std::make_heap(waiting_.begin(), waiting_.end());
     }
@@ -363,7 +366,7 @@ std::vector<float> PathList::reliabilities(std::size_t detours)
     Lattice& lattice = lattices_[paths_.front().lattice];
     const std::size_t k = code_.inputs();
     // On constant input, paths can run side by side without end.
-    const std::size_t longest = std::size_t{8} * code_.memory();
+    const std::size_t longest = std::size_t{12} * code_.memory();
     std::vector<float> least(bits_.size(), impossible);
     std::vector<std::uint8_t> other(bits_.size());
     for (std::size_t rank = 0; rank < detours && detour_of_rank(lattice, rank); ++rank) {

@@ -116,6 +116,7 @@ private:
     std::vector<std::int32_t> butterfly_kinds_; //!< for kernels::reach_nodes(), if that serves
 
     std::size_t payload_steps_ = 0, steps_ = 0, most_paths_ = 0, passes_ = 0;
+    float too_costly_ = 0; //!< enough cheaper paths are waiting
     mutable std::size_t detour_steps_ = 0;
     std::vector<float> costs_; //!< by step and kind
     std::vector<Lattice> lattices_;

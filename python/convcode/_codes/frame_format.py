@@ -132,7 +132,7 @@ def _from_core(link: _native.FrameFormat) -> FrameFormat:
         "code": _wrap(core.code) if isinstance(core.code, _native.Code) else wrap_turbo(core.code),
         "check": [wrapped(Crc, "crc"), wrapped(ReedSolomon, "reed_solomon")],
         "scrambler": wrapped(Scrambler, "scrambler"),
-        "marker": core.marker and list(map(marker_text, [core.marker, *core.other_markers])),
+        "marker": [marker_text(bits) for bits in [core.marker, *core.other_markers] if bits],
         "termination": core.termination_name,
         "header": core.header and FrameHeader._from_core(core.header, _from_core),
         "terminator": core.terminator,

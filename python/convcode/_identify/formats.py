@@ -30,7 +30,7 @@ def hides_its_code(link: FrameFormat) -> bool:
 def _is_idle(payload: bytes) -> bool:
     """A constant, and CCSDS's scrambler on one, are words of Reed-Solomon codes of every kind."""
     given, period = np.frombuffer(payload, np.uint8), 255
-    orders = (np.unpackbits(given, bitorder=order) for order in ("big", "little"))
+    orders = np.unpackbits(given), np.unpackbits(given, bitorder="little")
     return len(set(payload)) < 2 or any(
         bits.size > 2 * period and (bits[period:] == bits[:-period]).all() for bits in orders
     )

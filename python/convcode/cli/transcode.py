@@ -156,8 +156,9 @@ def _is_terminal(path: str) -> bool:
 
 def _encode(arguments: argparse.Namespace) -> int:
     link = format_from(arguments)
-    code = link.code if link else _named_code(arguments) or code_from(arguments)
-    termination = link.termination if link else _termination(arguments, code)
+    if not link:
+        code = _named_code(arguments) or code_from(arguments)
+        termination = _termination(arguments, code)
     path = arguments.output
     if (suffix := PurePath(path).suffix.lower()) in (
         ".xz",

@@ -126,6 +126,17 @@ def test_fading_loses_no_more_than_the_decoder_alone_at_the_known_place(rng):
     assert 250 < right <= len(found)
 
 
+@pytest.mark.parametrize("check", ["crc-32", cc.ReedSolomon(48, 32)])
+@pytest.mark.parametrize("nrzm", [False, True])
+def test_no_right_frame_is_refused_in_plain_noise(check, nrzm, rng):
+    link = cc.FrameFormat(CCSDS.code, 256, check, "ccsds", "1acffc1d", nrzm=nrzm)
+    payloads = payloads_for(link, rng, 3000)
+    soft = with_noise(rng, sent_symbols(link, payloads), 0.72)
+    frames = cc.decode_frames(link, soft, keep_failed=True)
+    assert len(frames) == len(payloads)
+    assert [frame for frame in frames if frame.ok != (frame.payload in payloads)] == []
+
+
 def test_a_click_in_the_marker_costs_no_frame(rng):
     link = burst(32, "crc-32")
     payloads = payloads_for(link, rng, 100)

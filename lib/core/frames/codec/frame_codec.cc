@@ -10,8 +10,23 @@ namespace gr::convcode {
 namespace {
 
 constexpr double paths_per_effort = 1024;
+//! Reed-Solomon's list makes up, when work is to spare, for the frames where the budget cuts it
+//! short.
+constexpr double longer_list = 1.5;
+//! With fewer, Reed-Solomon corrects too many random words to tell a frame from other data alone.
+constexpr int few_parity_bytes = 8;
 
 double as_double(std::size_t count) { return static_cast<double>(count); }
+
+//! For each symbol: halfway from what noise gives at most to what a signal at the cutoff rate
+//! gives.
+double evidence_wanted(const FrameShape& shape, std::size_t symbols)
+{
+    const double rate =
+        std::min(shape.parts->code->rate(), as_double(shape.input_bits) / as_double(symbols));
+    const double gain_at_cutoff = rate * (1 - rate) * 2 / 3; // within 0.03 for every rate
+    return rate + gain_at_cutoff / 2;
+}
 
 } // namespace
 
@@ -54,7 +69,7 @@ double FrameCodec::paths_per_frame() const
     return std::exp2(width - margin::against_chance(width, effort_));
 }
 
-Verdict FrameCodec::repair(Allowance& work)
+Verdict FrameCodec::repair(Allowance& work, double share)
 {
     const FrameShape& shape = attempt_.shape;
     if (layout_.turbo()) {
@@ -66,10 +81,20 @@ Verdict FrameCodec::repair(Allowance& work)
             repair_.check(shape, window) && (report.converged.value_or(true) || shape.reed_solomon);
         return passes ? judge(FrameMethod::iterations) : Verdict::refused;
     }
+    // Where no frame follows, a list would spend its paths on the noise after this one.
+    if (layout_.continuous && attempt_.looks_ahead() && marker_.span() > 0 &&
+        marker_.evidence(attempt_, shape.advance, shape.next_phase) < margin::marker) {
+        inner_.load(attempt_.symbols, shape, false);
+        inner_.decode(plain_.window);
+        is_plain_assessed_ = false;
+        repair_.check(shape, plain_.window);
+    }
     // The rate of wrong frames is over all frames, so those that needed no list leave theirs.
     const double own = paths_per_frame() - 1, most = std::ceil(effort_ * paths_per_effort) - 1;
-    const double paths = shape.reed_solomon ? most : std::min(most, own + saved_paths_);
-    const FrameMethod method = repair_.repair(effort_, static_cast<std::size_t>(paths), work);
+    const double paths =
+        shape.reed_solomon ? longer_list * most : std::min(most, own + share * saved_paths_);
+    const FrameMethod method =
+        repair_.repair(effort_, static_cast<std::size_t>(paths), work, share);
     saved_paths_ =
         std::max(0.0, saved_paths_ - std::max(0.0, as_double(repair_.paths_tried()) - own));
     return method != FrameMethod::failed ? judge(method) : Verdict::refused;
@@ -99,25 +124,25 @@ Verdict FrameCodec::judge(FrameMethod method)
     if (layout_.parts.marker_in_payload &&
         !layout_.starts_with_marker(inner_.input_in(judged_.window)))
         return Verdict::refused;
-    if (!beats_noise() || !beats_chance() || (!shape.reed_solomon && is_cut_off(judged_)))
+    if (!beats_noise() || !beats_other_data() || !beats_chance() ||
+        (!shape.reed_solomon && is_cut_off(judged_)))
         return Verdict::refused;
-    Verdict verdict = beats_other_data() ? Verdict::accepted : Verdict::refused;
-    if (verdict == Verdict::accepted)
-        verdict = Rivals(layout_, inner_, marker_, attempt_, judged_, repair_.word(), plain_.window)
-                      .verdict();
+    const Verdict verdict =
+        Rivals(layout_, inner_, marker_, attempt_, judged_, repair_.word(), plain_.window)
+            .verdict();
     method_ = verdict == Verdict::accepted ? method : FrameMethod::failed;
     return verdict;
 }
 
 double FrameCodec::marker_evidence()
 {
-    if (marker_evidence_)
-        return *marker_evidence_;
-    if (marker_.most_evidence() > 0 || !layout_.has_marker)
-        return *(marker_evidence_ =
-                     marker_.evidence(attempt_.symbols, attempt_.count, attempt_.shape.phase));
-    const bool is_there = layout_.starts_with_marker(inner_.input_in(plain_.window));
-    return *(marker_evidence_ = is_there ? as_double(layout_.parts.marker.size()) : 0);
+    if (!marker_evidence_ && marker_.shows_only_in_bits())
+        marker_evidence_ = layout_.starts_with_marker(inner_.input_in(plain_.window))
+                               ? marker_.most_evidence()
+                               : 0;
+    if (!marker_evidence_)
+        marker_evidence_ = marker_.evidence(attempt_, 0, attempt_.shape.phase);
+    return *marker_evidence_;
 }
 
 //! The evidence that is left when the bits that the decoder was free to choose are paid for.
@@ -140,23 +165,18 @@ bool FrameCodec::beats_noise()
 bool FrameCodec::beats_other_data()
 {
     const FrameShape& shape = attempt_.shape;
-    double needed = std::max(margin::other_data - as_double(shape.check_bits()),
-                             passes_rotated(shape) || passes_shifted(layout_, shape) ||
-                                     (shape.reed_solomon && shape.reed_solomon->parity() < 8)
-                                 ? margin::fault
-                                 : 0);
-    const std::size_t most =
-        marker_.most_evidence() > 0 ? marker_.most_evidence() : layout_.parts.marker.size();
-    needed = std::min(needed, as_double(most) / 2) / (attempt_.expected ? 2 : 1);
+    const bool is_blind = passes_rotated(shape) || passes_shifted(layout_, shape) ||
+                          (shape.reed_solomon && shape.reed_solomon->parity() < few_parity_bytes);
+    const double wanted =
+        std::max(margin::other_data - as_double(shape.check_bits()), is_blind ? margin::fault : 0);
+    const double needed =
+        std::min(wanted, marker_.most_evidence() / 2) / (attempt_.expected ? 2 : 1);
     if (needed <= 0 || marker_evidence() >= needed)
         return true;
     // The next marker vouches for this one, if a check or a trace of it says that there was one.
-    return (layout_.has_check() || marker_evidence() >= margin::marker) && attempt_.looks_ahead() &&
-           attempt_.count > shape.advance &&
-           marker_.evidence(attempt_.symbols + shape.advance, attempt_.count - shape.advance,
-                            shape.next_phase) +
-                   std::max(0.0, marker_evidence()) >=
-               needed;
+    const double next = marker_.evidence(attempt_, shape.advance, shape.next_phase);
+    return (layout_.has_check() || marker_evidence() >= margin::marker) &&
+           next + std::max(0.0, marker_evidence()) >= needed;
 }
 
 /*!
@@ -167,8 +187,10 @@ bool FrameCodec::beats_chance()
 {
     const FrameShape& shape = attempt_.shape;
     const std::optional<ReedSolomon>& outer = shape.reed_solomon;
-    if (!layout_.has_check() || layout_.turbo() ||
-        (judged_.window == repair_.best_window() && (!outer || inner_.can_write_word())))
+    const bool is_likeliest =
+        outer ? inner_.can_write_word() && judged_.window == repair_.best_window()
+              : repair_.paths_tried() == 0;
+    if (is_likeliest || layout_.turbo())
         return true;
     const double bits = shape.crc_bits() + (outer ? 8 * outer->parity() : 0);
     const double needed = margin::against_chance(bits, effort_);
@@ -204,9 +226,7 @@ bool FrameCodec::is_cut_off(const Reading& reading) const
     const Code& code = *shape.parts->code;
     const std::size_t size = reading.fit.size();
     const std::size_t spread = layout_.frame_order() ? layout_.frame_order()->sent_length() : 0;
-    const double rate = std::min(code.rate(), as_double(shape.input_bits) / as_double(size));
-    // Noise gives at most the rate, and a signal at the cutoff rate about this much more.
-    const double of_signal = rate * (1 - rate) * 2 / 3, wanted = rate + of_signal / 2;
+    const double rate = code.rate(), wanted = evidence_wanted(shape, size);
     const std::size_t first = spread > 0 ? 0 : inner_.symbols_before(layout_.prefix_bits);
     return reading.fit.lack(wanted, first, size, size) > as_double(shape.check_bits()) +
                                                              code.memory() + 2 * std::log2(size) +
@@ -216,12 +236,12 @@ bool FrameCodec::is_cut_off(const Reading& reading) const
 Presence FrameCodec::presence_of_marker(const Attempt& attempt)
 {
     constexpr double places_in_noise = 22; // as a power of two: a few seconds of a fast link
-    const double evidence = marker_.evidence(attempt.symbols, attempt.count, attempt.shape.phase);
+    const double evidence = marker_.evidence(attempt, 0, attempt.shape.phase);
     // A failure after each 256th burst would be a nuisance, where a long marker can prevent it.
     const double anywhere = margin::marker + places_in_noise;
-    const double needed = attempt.expected ? std::clamp(as_double(marker_.most_evidence()) / 6,
-                                                        margin::marker, anywhere)
-                                           : anywhere;
+    const double needed = attempt.expected
+                              ? std::clamp(marker_.most_evidence() / 6, margin::marker, anywhere)
+                              : anywhere;
     return evidence >= needed || !layout_.has_marker ? Presence::sure : Presence::none;
 }
 
@@ -230,12 +250,11 @@ Presence FrameCodec::presence()
     const FrameShape& shape = attempt_.shape;
     const double evidence = marker_evidence();
     if (presence_of_marker(attempt_) == Presence::sure ||
-        (attempt_.expected && marker_.most_evidence() == 0 && evidence > 0))
+        (attempt_.expected && marker_.shows_only_in_bits() && evidence > 0))
         return Presence::sure;
     // In a signal of the right code, the marker need only stand out from the places in one frame.
     const double places = std::log2(shape.symbols);
-    const double most = as_double(marker_.most_evidence() > 0 ? marker_.most_evidence()
-                                                              : layout_.parts.marker.size());
+    const double most = marker_.most_evidence();
     if (layout_.turbo()) // its failures leave no path to measure
         return evidence >= places + margin::marker ? Presence::possible : Presence::none;
     const double of_code = surplus(plain(), shape.word_bits);
@@ -245,9 +264,23 @@ Presence FrameCodec::presence()
     return of_code > 0 && evidence >= needed ? Presence::possible : Presence::none;
 }
 
+double FrameCodec::marker_weakness()
+{
+    const double strong = std::min(margin::other_data, marker_.most_evidence());
+    return std::clamp((strong - marker_evidence()) / (strong * 2 / 3), 0.0, 1.0);
+}
+
 bool FrameCodec::can_be_saved()
 {
-    return layout_.turbo() || (layout_.has_check() && !is_cut_off(plain()));
+    if (layout_.turbo())
+        return true;
+    // Weakness that is spread over a frame makes errors, which take twice the parity of erasures.
+    const FrameShape& shape = attempt_.shape;
+    const Fit& fit = plain().fit;
+    const double lack = evidence_wanted(shape, fit.size()) * as_double(fit.size()) - fit.evidence();
+    const bool is_too_weak =
+        shape.reed_solomon && lack > std::max(1.0, effort_) * as_double(shape.check_bits()) / 2;
+    return !is_too_weak && ((shape.reed_solomon && effort_ > 1) || !is_cut_off(plain_));
 }
 
 ReceivedFrame FrameCodec::frame()

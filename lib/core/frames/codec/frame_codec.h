@@ -4,7 +4,7 @@
 
 #include "core/frames/codec/attempt.h"
 #include "core/frames/codec/word_repair.h"
-#include "core/frames/markers.h"
+#include "core/frames/codec/marker_fit.h"
 
 namespace gr::convcode {
 
@@ -19,6 +19,7 @@ public:
     //! Symbols before a frame that an attempt needs, and those after it if it looks ahead.
     std::size_t lead_symbols() const { return inner_.lead_symbols(); }
     std::size_t lookahead_symbols(const FrameShape& shape) const;
+    double most_marker_evidence() const { return marker_.most_evidence(); }
     //! Forgets the stream so far.
     void restart() { saved_paths_ = 0; }
 
@@ -27,10 +28,12 @@ public:
 
     // These follow a decode(), while its symbols are still there.
     Presence presence();
+    //! From 0, for a marker that other data would not give, to 1 for one that barely counts.
+    double marker_weakness();
     //! Whether the symbols say enough for repair() to have a chance.
     bool can_be_saved();
-    //! The joint way.
-    Verdict repair(Allowance& work);
+    //! The joint way. Its list of paths may take this share of the work that is left.
+    Verdict repair(Allowance& work, double share);
     //! The frame that was accepted, or else the best guess.
     ReceivedFrame frame();
     //! All the bits of that frame, as they were sent.

@@ -84,8 +84,10 @@ bool Rivals::is_constant() const
     if (shape_.word_bits < 16 || !std::equal(word + 8, word + shape_.word_bits, word))
         return false;
     // Its check says nothing, so the marker alone must tell it from other data.
-    const double needed = std::min(margin::other_data, double(marker_.most_evidence()) / 2);
-    return is_scrambled_before_code(layout_, shape_) || marker_at(0, shape_.phase) < needed ||
+    const double needed = std::min(margin::other_data, marker_.most_evidence() / 2);
+    return is_scrambled_before_code(layout_, shape_) ||
+           (!marker_.shows_only_in_bits() &&
+            marker_.evidence(attempt_, 0, shape_.phase) < needed) ||
            (layout_.code() && !layout_.frame_order() && lack_at_start() > margin::fault);
 }
 
@@ -137,8 +139,9 @@ Verdict Rivals::against_rotation() const
     if (!attempt_.looks_ahead())
         return Verdict::needs_lookahead;
     // One slip spoils both ends, where noise needs two faults.
-    const bool spoils_both = std::min(at_start, at_end) > margin::fault &&
-                             marker_at(shape_.advance, shape_.next_phase) < margin::marker;
+    const bool spoils_both =
+        std::min(at_start, at_end) > margin::fault &&
+        marker_.evidence(attempt_, shape_.advance, shape_.next_phase) < margin::marker;
     return spoils_both || shows_rotation_in_bits() ||
                    has_stray_marker(8, std::max(of_end, doubtful_bits(word_start_)))
                ? Verdict::refused
@@ -190,24 +193,18 @@ bool Rivals::shows_rotation_in_bits() const
     return plain_.size() >= word_start_ + size + 8 && std::equal(word, word + 8, received + size);
 }
 
-double Rivals::marker_at(std::size_t symbol, std::size_t phase) const
-{
-    return symbol < attempt_.count
-               ? marker_.evidence(attempt_.symbols + symbol, attempt_.count - symbol, phase)
-               : 0;
-}
-
 //! Whether a marker that the frame does not explain is a multiple of `unit` bits from its place.
 bool Rivals::has_stray_marker(std::size_t unit, std::size_t most_bits) const
 {
     const double telling = std::log2(3.0 * double(most_bits) / double(unit)) + margin::marker;
-    const double in_place = marker_at(shape_.advance, shape_.next_phase);
+    const double in_place = marker_.evidence(attempt_, shape_.advance, shape_.next_phase);
     const auto is_stray = [&](std::size_t symbol, std::size_t phase, double rival) {
         const auto in_fit = [&](std::size_t place) {
             return std::clamp(place, layout_.uncoded_bits, shape_.symbols) - layout_.uncoded_bits;
         };
         const double own = frame_.fit.evidence(in_fit(symbol), in_fit(symbol + marker_.span()));
-        return marker_at(symbol, phase) >= std::max(telling, std::max(own, rival) + margin::fault);
+        return marker_.evidence(attempt_, symbol, phase) >=
+               std::max(telling, std::max(own, rival) + margin::fault);
     };
     for (std::size_t bits = unit; bits <= most_bits; bits += unit) {
         const std::size_t shift = symbols_in_last(bits);
@@ -268,7 +265,8 @@ Verdict Rivals::against_shift() const
         return Verdict::accepted;
     if (!attempt_.looks_ahead())
         return Verdict::needs_lookahead;
-    const double vouched = std::max(0.0, marker_at(shape_.advance, shape_.next_phase));
+    const double vouched =
+        std::max(0.0, marker_.evidence(attempt_, shape_.advance, shape_.next_phase));
     const std::size_t most_bits = std::min(std::max(trailing, leading), shape_.check_bits());
     // Without a marker to show a slip, few symbols decide; so few true frames may be lost to them.
     return lack > margin::weak_check + vouched || has_stray_marker(unit, std::max(unit, most_bits))

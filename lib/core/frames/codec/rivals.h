@@ -9,7 +9,7 @@
 
 #include "core/frames/codec/attempt.h"
 #include "core/frames/codec/inner_code.h"
-#include "core/frames/markers.h"
+#include "core/frames/codec/marker_fit.h"
 
 namespace gr::convcode {
 
@@ -37,7 +37,6 @@ private:
     std::size_t zeros_at(bool the_end, std::size_t unit) const;
     double lack_of_zeros(bool at_end, std::size_t zeros, std::size_t unit) const;
     bool has_stray_marker(std::size_t unit, std::size_t most_bits) const;
-    double marker_at(std::size_t symbol, std::size_t phase) const;
     std::size_t doubtful_bits(std::size_t first) const;
     double lack_at_start() const;
     std::size_t symbols_in_last(std::size_t bits) const;

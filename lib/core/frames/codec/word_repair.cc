@@ -144,11 +144,9 @@ void WordRepair::pay(const PathList& list, Allowance& work)
                budget::per_path_bit * bits + tries * budget::per_reed_solomon_trial);
 }
 
-//! A list is the least likely to help, so it leaves a quarter of the work for the frames that
-//! follow.
-bool WordRepair::try_list(PathList& list, Allowance& work)
+bool WordRepair::try_list(PathList& list, Allowance& work, double share)
 {
-    const double kept = work.left() / 4;
+    const double kept = work.left() * (1 - share);
     bool progress = false;
     for (; !progress && work.left() > kept && list.next(); ++paths_tried_) {
         progress = try_path(list.bits());
@@ -157,7 +155,7 @@ bool WordRepair::try_list(PathList& list, Allowance& work)
     return progress;
 }
 
-FrameMethod WordRepair::repair(double effort, std::size_t most_paths, Allowance& work)
+FrameMethod WordRepair::repair(double effort, std::size_t most_paths, Allowance& work, double share)
 {
     if (is_whole()) // what has passed was refused, by the CRC or by the rule
         return FrameMethod::failed;
@@ -179,7 +177,7 @@ FrameMethod WordRepair::repair(double effort, std::size_t most_paths, Allowance&
         pay(*list, work);
         if (progress)
             continue;
-        if (!try_list(*list, work))
+        if (!try_list(*list, work, share))
             break;
         needed(FrameMethod::list);
     }

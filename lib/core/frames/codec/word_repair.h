@@ -19,7 +19,7 @@ public:
     //! Starts on a new frame, with the checks alone. True if all pass.
     bool check(const FrameShape& shape, const Bits& window);
     //! Goes on from a check() that failed, on up to `most_paths` paths, and says what it took.
-    FrameMethod repair(double effort, std::size_t most_paths, Allowance& work);
+    FrameMethod repair(double effort, std::size_t most_paths, Allowance& work, double share);
 
     //! With the parts corrected that have passed.
     const Bits& word() const { return word_; }
@@ -36,7 +36,7 @@ private:
     bool try_part(std::size_t part, const std::vector<int>& erasures = {});
     bool try_path(const Bits& window);
     bool try_erasures(PathList& list);
-    bool try_list(PathList& list, Allowance& work);
+    bool try_list(PathList& list, Allowance& work, double share);
     void pay(const PathList& list, Allowance& work);
     std::vector<std::int8_t> known_bits() const;
 

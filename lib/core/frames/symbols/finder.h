@@ -25,7 +25,8 @@ public:
  * Correlates the values with the symbols that every frame has. It reports all that a frame at the
  * code's cutoff rate would show, unless noise would then take too much of the budget.
  */
-std::unique_ptr<Finder> make_pattern_finder(const SoughtFormat& format, Pairing pairing);
+std::unique_ptr<Finder> make_pattern_finder(const SoughtFormat& format, Pairing pairing,
+                                            double effort);
 
 //! For a marker that has no such symbols. It decodes the stream in every way, and reads the bits.
 std::unique_ptr<Finder> make_bit_finder(const FrameLayout& layout, Pairing pairing);

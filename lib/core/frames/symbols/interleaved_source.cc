@@ -24,8 +24,8 @@ constexpr double locks = 6, hysteresis = 1;
 class InterleavedSource : public SymbolSource {
 public:
     InterleavedSource(const std::vector<SoughtFormat>& formats, const DeframerOptions& options)
-        : SymbolSource(formats, {}), options_(options),
-          order_(*formats[0].format.parts().interleaver),
+        : SymbolSource(formats, {ItemType::float32, false, false, options.effort}),
+          options_(options), order_(*formats[0].format.parts().interleaver),
           lines_(*formats[0].format.parts().delay_lines, Direction::deinterleave,
                  ItemType::float32),
           delay_(static_cast<std::int64_t>(formats[0].format.parts().delay_lines->delay())),

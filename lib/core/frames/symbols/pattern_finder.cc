@@ -38,7 +38,7 @@ double score_in_noise(double variance, double taps)
     return std::tanh(std::atanh(1 / std::sqrt(1 + variance)) - missed / std::sqrt(taps));
 }
 
-double choose_threshold(const FrameLayout& layout, double taps, double hypotheses)
+double choose_threshold(const FrameLayout& layout, double taps, double hypotheses, double effort)
 {
     const double rate =
         std::min(0.95, double(layout.longest.payload_bits) / double(layout.longest.symbols));
@@ -47,19 +47,19 @@ double choose_threshold(const FrameLayout& layout, double taps, double hypothese
         return score_with(std::log2(hypotheses * budget::price_of_sighting(layout) / work), taps);
     };
     // A marker that is too short for the budget is still seen on a signal that is 6 dB stronger.
-    const double lowest =
-        std::min(costing(budget::most_for_noise), score_in_noise(at_cutoff / 4, taps));
+    const double lowest = std::min(costing(budget::for_noise(layout, taps, effort)),
+                                   score_in_noise(at_cutoff / 4, taps));
     return std::clamp(score_in_noise(at_cutoff, taps), lowest, costing(budget::least_for_noise));
 }
 
 class PatternFinder : public Finder {
 public:
-    PatternFinder(const SoughtFormat& format, Pairing pairing) : pairing_(pairing)
+    PatternFinder(const SoughtFormat& format, Pairing pairing, double effort) : pairing_(pairing)
     {
         const std::size_t orientations = pairing == Pairing::qpsk ? 4 * std::size(rail_delays) : 2;
         hypotheses_ = static_cast<double>(format.patterns.size() * orientations);
         for (const MarkerPattern& pattern : format.patterns)
-            add(format.layout(), pattern);
+            add(format.layout(), pattern, effort);
     }
 
     std::int64_t reach() const override { return reach_; }
@@ -110,7 +110,7 @@ private:
         }
     };
 
-    void add(const FrameLayout& layout, const MarkerPattern& pattern)
+    void add(const FrameLayout& layout, const MarkerPattern& pattern, double effort)
     {
         Template made{pattern.phase, {}, static_cast<float>(pattern.size()), 0};
         const std::uint32_t stride = pairing_ == Pairing::bpsk ? 2 : 1;
@@ -124,7 +124,8 @@ private:
         made.taps[0].centred = pairing_ == Pairing::none && std::abs(excess) <= made.length / 2;
         if (made.taps[0].centred)
             made.length -= excess * excess / made.length;
-        made.threshold = static_cast<float>(choose_threshold(layout, made.length, hypotheses_));
+        made.threshold =
+            static_cast<float>(choose_threshold(layout, made.length, hypotheses_, effort));
         price_ += budget::per_tap * made.length +
                   (pairing_ == Pairing::qpsk ? budget::per_pair_of_rails : 0);
         templates_.push_back(std::move(made));
@@ -187,9 +188,10 @@ private:
 
 } // namespace
 
-std::unique_ptr<Finder> make_pattern_finder(const SoughtFormat& format, Pairing pairing)
+std::unique_ptr<Finder> make_pattern_finder(const SoughtFormat& format, Pairing pairing,
+                                            double effort)
 {
-    return std::make_unique<PatternFinder>(format, pairing);
+    return std::make_unique<PatternFinder>(format, pairing, effort);
 }
 
 } // namespace gr::convcode

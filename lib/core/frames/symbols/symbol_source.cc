@@ -69,8 +69,9 @@ std::int64_t SymbolSource::add_searches()
             if (!layout.has_marker)
                 continue;
             const bool in_bits = formats_[index].patterns.empty();
-            finders_.push_back(in_bits ? make_bit_finder(layout, pairing)
-                                       : make_pattern_finder(formats_[index], pairing));
+            finders_.push_back(
+                in_bits ? make_bit_finder(layout, pairing)
+                        : make_pattern_finder(formats_[index], pairing, options_.effort));
             const std::int64_t reach = finders_.back()->reach();
             const Rails earliest{pairing == Pairing::qpsk ? -2 : 0, {}, pairing == Pairing::bpsk};
             const std::int64_t shortest =

@@ -1,0 +1,166 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// What becomes of a candidate that is due and paid for.
+#include "core/frames/scheduler.h"
+
+namespace gr::convcode {
+
+Attempt Scheduler::level(const Candidate& candidate, const FrameShape& shape,
+                         std::vector<float>& symbols)
+{
+    const std::size_t lead = codecs_[candidate.sighting.format].body.lead_symbols();
+    normalise_level(symbols.data(), symbols.size(), lead, shape.symbols);
+    return {&symbols[lead], symbols.size() - lead, shape, candidate.is_expected()};
+}
+
+Attempt Scheduler::read(const Candidate& candidate, const FrameShape& shape)
+{
+    const std::size_t lead = codecs_[candidate.sighting.format].body.lead_symbols();
+    symbols_.resize(lead + symbols_of(candidate, shape));
+    source_.read(candidate.sighting, lead, symbols_);
+    return level(candidate, shape, symbols_);
+}
+
+void Scheduler::read_header(Candidate candidate, const FrameShape& shape)
+{
+    FormatCodecs& codecs = codecs_[candidate.sighting.format];
+    const Attempt attempt = read(candidate, shape);
+    const std::vector<HeaderCodec::Header> headers = codecs.header->read(attempt);
+    candidate.is_sure = codecs.body.presence_of_marker(attempt) == Presence::sure;
+    if (headers.empty() && candidate.is_sure)
+        fail(candidate, shape, Presence::sure, {});
+    for (const HeaderCodec::Header& header : headers) {
+        Candidate body = candidate;
+        body.fields = header.fields;
+        body.sighting.rarity += header.surplus;
+        queue(body);
+    }
+}
+
+void Scheduler::read_body(Candidate candidate, const FrameShape& shape,
+                          std::vector<ReceivedFrame>& out)
+{
+    const FrameLayout& layout = codecs_[candidate.sighting.format].layout;
+    FrameCodec& codec = codecs_[candidate.sighting.format].body;
+    Verdict verdict = codec.decode(read(candidate, shape));
+    if (!layout.has_check() && source_.time_of(candidate.sighting, shape.symbols) > input_end_)
+        verdict = Verdict::refused;
+    const Presence presence = verdict == Verdict::refused ? codec.presence() : Presence::none;
+    if (presence != Presence::none)
+        verdict = layout.continuous && !candidate.looks_ahead ? Verdict::needs_lookahead
+                                                              : repair(candidate, shape, presence);
+    if (verdict == Verdict::needs_lookahead) {
+        candidate.looks_ahead = true;
+        queue(candidate);
+    } else if (verdict == Verdict::accepted) {
+        pass(candidate, shape, out);
+    } else if (presence >= Presence::likely) {
+        ReceivedFrame frame = codec.frame();
+        frame.method = FrameMethod::failed;
+        if (fail(candidate, shape, presence, std::move(frame)) && presence == Presence::sure)
+            expect(after(candidate.sighting, shape));
+    }
+}
+
+//! First the source, and then the codec, may make more of a frame that has failed.
+Verdict Scheduler::repair(const Candidate& candidate, const FrameShape& shape, Presence presence)
+{
+    FormatCodecs& codecs = codecs_[candidate.sighting.format];
+    FrameCodec& codec = codecs.body;
+    const double weakness = presence == Presence::sure ? 0 : codec.marker_weakness();
+    if (!codecs.layout.has_check() ||
+        !repairs_.has_more_than(weakness * budget::kept_from_doubtful))
+        return Verdict::refused;
+    refined_.resize(symbols_.size());
+    if (codecs.layout.code() &&
+        source_.refine(candidate.sighting, codec.lead_symbols(), codec.sent_bits(), refined_)) {
+        repairs_.spend(budget::price_of(codecs.layout, shape));
+        if (const Verdict verdict = codec.decode(level(candidate, shape, refined_));
+            verdict != Verdict::refused)
+            return verdict;
+    }
+    return codec.can_be_saved() ? codec.repair(repairs_, budget::share_for_list(weakness))
+                                : Verdict::refused;
+}
+
+void Scheduler::pass(const Candidate& candidate, const FrameShape& shape,
+                     std::vector<ReceivedFrame>& out)
+{
+    const Sighting& sighting = candidate.sighting;
+    const Sighting next = after(sighting, shape);
+    ReceivedFrame frame = codecs_[sighting.format].body.frame();
+    if (!candidate.is_expected())
+        try_frame_before(sighting, out);
+    good_until_ = std::max(good_until_, next.start - nearby(sighting.format));
+    sightings_.spend(-candidate.paid);
+
+    for (auto entry = candidates_.begin(); entry != candidates_.end();) {
+        const Candidate& other = entry->second;
+        const std::int64_t start = other.sighting.start, apart = nearby(other.sighting.format);
+        const bool is_earlier = start < sighting.start - apart;
+        const bool is_later = start >= good_until_ && other.sighting.format != sighting.format;
+        if (is_later || (is_earlier && source_.time_of(other.sighting, shape_of(other).symbols) <=
+                                           sighting.start + apart)) {
+            ++entry;
+            continue;
+        }
+        if (is_earlier && other.is_sure) // it was cut off
+            fail(other, codecs_[other.sighting.format].layout.shortest, Presence::sure, {});
+        take_out(entry++);
+    }
+    give(sighting, std::move(frame), out);
+
+    // The next frame nearly always follows at once, so the search waits until that has been tried.
+    for (Search& search : searches_) {
+        const std::int64_t first = sighting.start + nearby(search.format) - search.shortest;
+        if (search.format == sighting.format) {
+            search.done = std::min(search.done, good_until_);
+            search.seen.clear();
+        }
+        search.skipped.emplace_back(first, good_until_);
+    }
+    Candidate guess{next};
+    guess.pauses_search = true;
+    queue(guess);
+}
+
+//! The first frame of a stream often has a marker that a receiver's loops have spoilt.
+void Scheduler::try_frame_before(const Sighting& sighting, std::vector<ReceivedFrame>& out)
+{
+    const FrameLayout& layout = codecs_[sighting.format].layout;
+    if (!layout.continuous || layout.parts.header)
+        return;
+    const std::size_t phase =
+        (sighting.phase + layout.phases - layout.usual.input_bits % layout.phases) % layout.phases;
+    const FrameShape shape = layout.shape(layout.usual, phase);
+    Candidate before{source_.moved(sighting, -std::int64_t(shape.advance)), {}, layout.usual, true};
+    before.sighting.phase = phase;
+    if (before.sighting.start < std::max({good_until_, failures_.end(), std::int64_t{0}}))
+        return;
+    FrameCodec& codec = codecs_[sighting.format].body;
+    if (codec.decode(read(before, shape)) == Verdict::accepted)
+        give(before.sighting, codec.frame(), out);
+}
+
+void Scheduler::give(const Sighting& sighting, ReceivedFrame frame, std::vector<ReceivedFrame>& out)
+{
+    failures_.make_way_for(sighting.start, out);
+    frame.format = sighting.format;
+    source_.describe(sighting, frame);
+    out.push_back(std::move(frame));
+}
+
+bool Scheduler::fail(const Candidate& candidate, const FrameShape& shape, Presence presence,
+                     ReceivedFrame frame)
+{
+    const Sighting& sighting = candidate.sighting;
+    frame.format = sighting.format;
+    source_.describe(sighting, frame);
+    // Data often looks like a short marker, so that yields to any good frame that it overlaps.
+    const std::int64_t apart = nearby(sighting.format);
+    const std::int64_t end = after(sighting, shape).start - apart;
+    const std::int64_t last_rival = presence == Presence::sure ? sighting.start + apart : end;
+    const double rarity = candidate.is_expected() ? HUGE_VAL : sighting.rarity;
+    return failures_.add({std::move(frame), sighting.start, end, last_rival, rarity});
+}
+
+} // namespace gr::convcode
