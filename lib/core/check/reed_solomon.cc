@@ -41,8 +41,6 @@ void check(const ReedSolomon::Parameters& given)
 } // namespace
 
 struct ReedSolomon::Tables {
-    static constexpr int piece = 16; // bytes that are added at a time
-
     Bytes power{}, logarithm{}, to_sent{}, from_sent{};
     std::array<Bytes, 256> times{};
     std::array<Bytes, 256> generator_times{}; // highest power first, without the leading 1
@@ -130,27 +128,33 @@ struct ReedSolomon::Tables {
         return sum;
     }
 
+    static std::uint64_t eight_at(const std::uint8_t* bytes)
+    {
+        std::uint64_t eight;
+        std::memcpy(&eight, bytes, sizeof eight);
+        return eight;
+    }
+
+    //! Divides `k` bytes by the generator, in a register of so many times eight bytes.
+    template <std::size_t Eights>
+    void divide(const std::uint8_t* word, std::size_t stride, int k, Bytes& rest) const
+    {
+        std::uint64_t held[Eights + 1] = {};
+        for (int i = 0; i < k; ++i) {
+            const Bytes& multiple = generator_times[(from_sent[word[i * stride]] ^ held[0]) & 0xFF];
+            for (std::size_t at = 0; at < Eights; ++at)
+                held[at] = (held[at] >> 8 | held[at + 1] << 56) ^ eight_at(&multiple[8 * at]);
+        }
+        std::memcpy(rest.data(), held, 8 * Eights);
+    }
+
     //! Of a word with `k` data bytes, whose first `count` bytes are given. Highest power first.
     Bytes remainder(const std::uint8_t* word, std::size_t stride, int k, int count) const
     {
-        // The divider's register, eight bytes to a word. The next step waits only for its front.
-        std::array<std::uint64_t, sizeof(Bytes) / 8 + 1> later{};
-        std::uint64_t front = 0;
-        const int words = (parity + 7) / 8;
-        for (int i = 0; i < k; ++i) {
-            const Bytes& multiple = generator_times[(from_sent[word[i * stride]] ^ front) & 0xFF];
-            const auto step = [&](std::uint64_t own, int at) {
-                std::uint64_t added;
-                std::memcpy(&added, &multiple[std::size_t{8} * at], sizeof added);
-                return (own >> 8 | later[at + 1] << 56) ^ added;
-            };
-            front = step(front, 0);
-            for (int at = 1; at < words; ++at)
-                later[at] = step(later[at], at);
-        }
-        later[0] = front;
-        Bytes rest;
-        std::memcpy(rest.data(), later.data(), rest.size());
+        Bytes rest{};
+        // The usual codes fit in the processor's registers.
+        parity <= 32 ? divide<4>(word, stride, k, rest)
+                     : divide<sizeof(Bytes) / 8>(word, stride, k, rest);
         for (int i = k; i < count; ++i)
             rest[i - k] ^= from_sent[word[i * stride]];
         return rest;
@@ -159,14 +163,15 @@ struct ReedSolomon::Tables {
     //! From the last root down, each term of the remainder gives a run.
     Bytes syndromes(const Bytes& rest) const
     {
-        Bytes sums{};
+        std::uint64_t eights[sizeof(Bytes) / 8] = {};
         const int last_root = locator(first_root + parity - 1);
         for (int j = 0, factor = 1; j < parity; ++j, factor = times[last_root][factor]) {
             const std::uint8_t* terms = &runs[run_starts[j][times[factor][rest[parity - 1 - j]]]];
-            for (int done = 0; done < parity; done += piece)
-                for (int i = done; i < done + piece; ++i)
-                    sums[i] ^= terms[i];
+            for (int done = 0; done < parity; done += 8)
+                eights[done / 8] ^= eight_at(terms + done);
         }
+        Bytes sums;
+        std::memcpy(sums.data(), eights, sums.size());
         std::reverse(sums.begin(), sums.begin() + parity);
         return sums;
     }
@@ -202,12 +207,14 @@ struct ReedSolomon::Tables {
     //! The places in the word, never in its padding, that the polynomial points to.
     std::vector<int> places_of(const Bytes& locators, int degree, int n) const
     {
-        Bytes sums{};
+        std::uint64_t eights[sizeof(Bytes) / 8] = {};
         for (int j = 0; j <= degree; ++j) {
             const std::uint8_t* terms = &runs[run_starts[j][locators[j]]];
-            for (std::size_t i = 0; i < sums.size(); ++i)
-                sums[i] ^= terms[i];
+            for (std::size_t i = 0; i < std::size(eights); ++i)
+                eights[i] ^= eight_at(terms + 8 * i);
         }
+        Bytes sums;
+        std::memcpy(sums.data(), eights, sums.size());
         std::vector<int> places;
         if (std::count(sums.begin(), sums.begin() + n, 0) != degree) // as with most wrong words
             return places;

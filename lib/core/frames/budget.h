@@ -45,8 +45,8 @@ namespace budget {
 
 // For each symbol; a clean stream of rate 1/2 takes 0.45. Frames that pass the plain way are free.
 // All other work fits into `in_all`, of which repairs get what the search and failed tries leave,
-// times the effort. So no input takes twenty times as long as a clean one.
-constexpr double in_all = 5.25, least_for_repairs = 2;
+// times the effort. So no input takes much over twenty times as long as a clean one.
+constexpr double in_all = 5.5, least_for_repairs = 2;
 //! For the tries at places that the search has found.
 constexpr double for_sightings = 1;
 //! What noise may take of that: at most, and where that loses no frames.
@@ -58,13 +58,13 @@ constexpr double kept_from_doubtful = 0.125;
 
 //! A list leaves work for the frames that follow; the more, the likelier it is that its own is
 //! none.
-inline double share_for_list(double weakness) { return 0.75 * std::exp2(-6 * weakness); }
+inline double share_for_list(double weakness) { return 0.33 * std::exp2(-5 * weakness); }
 
 // Measured prices.
-constexpr double per_tap = 0.008, per_pair_of_rails = 0.15; // at each place that is searched
-constexpr double per_attempt = 600, per_symbol = 0.25, per_viterbi_bit = 0.6, per_header_word = 0.5;
+constexpr double per_tap = 0.007, per_pair_of_rails = 0.15; // at each place that is searched
+constexpr double per_attempt = 700, per_symbol = 0.25, per_viterbi_bit = 0.6, per_header_word = 0.5;
 constexpr double per_detour_step = 0.75, per_path = 50, per_path_bit = 0.015,
-                 per_reed_solomon_trial = 130;
+                 per_reed_solomon_trial = 70;
 constexpr double per_turbo_bit = 1, per_exact_turbo_bit = 5; // in each iteration
 constexpr int turbo_iterations = 10;
 

@@ -118,13 +118,13 @@ def test_ten_thousand_packets_arrive_in_order(longest_gap, rng):
 
 
 def test_nine_packets_in_ten_arrive_at_an_esn0_of_1_8_db(rng):
-    payloads = [rng.bytes(100) for _ in range(1000)]
-    rows = np.pad(sent_symbols(PACKET, payloads).reshape(1000, -1), [(0, 0), (500, 0)])
-    symbols = rows.view(np.complex64) * 1j ** rng.integers(4, size=(1000, 1))
+    payloads = [rng.bytes(100) for _ in range(3000)]
+    rows = np.pad(sent_symbols(PACKET, payloads).reshape(3000, -1), [(0, 0), (500, 0)])
+    symbols = rows.view(np.complex64) * 1j ** rng.integers(4, size=(3000, 1))
     noise = rng.normal(0, 10 ** (-1.8 / 20), (symbols.size, 2)) @ [1, 1j]
     found = decoded(PACKET, symbols.ravel() + noise)
     assert set(found) <= set(payloads)
-    assert len(found) >= 900
+    assert len(found) >= 2700
 
 
 @pytest.mark.parametrize("name", FORMATS)

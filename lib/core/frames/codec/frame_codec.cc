@@ -92,7 +92,8 @@ Verdict FrameCodec::repair(Allowance& work, double share)
     // The rate of wrong frames is over all frames, so those that needed no list leave theirs.
     const double own = paths_per_frame() - 1, most = std::ceil(effort_ * paths_per_effort) - 1;
     const double paths =
-        shape.reed_solomon ? longer_list * most : std::min(most, own + share * saved_paths_);
+        shape.reed_solomon ? longer_list * most
+                           : std::min(most, own + share / budget::share_for_list(0) * saved_paths_);
     const FrameMethod method =
         repair_.repair(effort_, static_cast<std::size_t>(paths), work, share);
     saved_paths_ =
