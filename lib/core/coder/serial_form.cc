@@ -59,6 +59,7 @@ std::optional<SerialForm> serial_form(const Code& code)
         steps_and_generators.emplace_back(end - (bits - k + 1), index);
     }
     std::vector<std::size_t> places;
+    places.reserve(n);
     for (const auto& [step, index] : steps_and_generators)
         places.push_back(step * generators.size() + index);
     if (std::set(places.begin(), places.end()).size() < n || generators.size() < 2)
