@@ -41,7 +41,7 @@ blocks:
         label: Mode
         kind: text
         default: ''
-        offered: source == 'preset' and preset in ('packet', '802.15.4g') or own and header != ''
+        offered: source == 'preset' and preset in ('packet', '802.15.4g') or source == 'parts' and header != ''
         on_canvas: mode != ''
         help: >-
           How frames are sent, where the header can say so. For packet it is the code's rate: 1/2,
