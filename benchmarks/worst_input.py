@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Times the deframer of each preset on noise and on its worst input, as shares of clean CCSDS.
 
-Usage: ./run python benchmarks/worst_input.py [--effort E] [--all] [PRESET ...]
+Usage: ./run python benchmarks/worst_input.py [--effort E] [--all] [FORMAT ...]
 """
 
 from __future__ import annotations
@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 import numpy.typing as npt
 from gnuradio import convcode as cc
+from gnuradio.convcode._codes.format_text import parse_format
 from gnuradio.convcode._codes.markers import all_markers
 from gnuradio.convcode._link.frames import receive_frames
 
@@ -24,6 +25,9 @@ SYMBOLS = 1 << 18
 REPEATS = 6  # so that the work saved up at the start counts for little
 RNG = np.random.default_rng(1)
 PATTERN = "00000101110101101100100110111100"  # looks like a marker to MetOp's search
+SHORT_TAIL_BITING = (
+    "FrameFormat(preset('lte'), 40, 'crc-24a', 'ccsds', '1acffc1d', False, 'tail-biting')"
+)
 
 
 def payloads_for(link: cc.FrameFormat, size: int) -> list[bytes]:
@@ -73,7 +77,7 @@ def speed(link: cc.FrameFormat, soft: Soft, kind: str, effort: float) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("presets", nargs="*", default=list(cc.frame_presets()))
+    parser.add_argument("formats", nargs="*", default=[*cc.frame_presets(), SHORT_TAIL_BITING])
     parser.add_argument("--effort", type=float, default=1)
     parser.add_argument("--all", action="store_true", help="print every input")
     arguments = parser.parse_args()
@@ -92,8 +96,8 @@ def main() -> None:
     print(
         "Each figure is how many times as long as clean CCSDS the input takes, symbol for symbol."
     )
-    for name in arguments.presets:
-        link = cc.frame_preset(name)
+    for name in arguments.formats:
+        link = parse_format(name)
         times = {
             f"{what}, {kind}": slowness(link, soft, kind)
             for what, soft in inputs_for(link)

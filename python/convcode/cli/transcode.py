@@ -298,9 +298,14 @@ def _decode_into(
             f"{name} is usually sent in {usual} frames, and this decodes one endless stream; give "
             "--frame-bits for frames, or --termination streaming to hide this note"
         )
-    return decode_stream(
-        arguments, code, recording, out, fit, usual.replace("streaming", "terminated")
-    )
+    try:
+        return decode_stream(
+            arguments, code, recording, out, fit, usual.replace("streaming", "terminated")
+        )
+    except NothingDecoded as error:
+        if named := presets(aliases=True).get(name.strip().lower()):
+            raise NothingDecoded(f"{error}. The preset is that of {named.source}") from None
+        raise
 
 
 def _identified(recording: Recording) -> Identification:

@@ -112,3 +112,32 @@ def test_ber_runs_a_format(name, capsys):
     assert heading[-3:] == ["lost", "wrong", "bits"]
     assert weak[-4] == weak[-3] != "0"
     assert (weak[-2], *strong[-3:-1]) == ("0", "0", "0")
+
+
+def test_packets_carry_a_file_without_padding(rng, tmp_path):
+    data = rng.bytes(5000)
+    (tmp_path / "data").write_bytes(data)
+    assert run("encode", "--format", "packet, mode='3/4'", "data", "-o", "x.f32") == 0
+    for name in ("back.bin", "back.json"):
+        assert run("decode", "--format", "packet", "x.f32", "-o", name) == 0
+    assert (tmp_path / "back.bin").read_bytes() == data
+    records = map(json.loads, (tmp_path / "back.json").read_text().splitlines())
+    assert [(each["sequence"], each["mode"]) for each in records] == [(i, "3/4") for i in range(3)]
+
+
+def test_a_wrong_setting_is_named_in_place_of_qpsk(rng, capsys):
+    sent = cc.encode_frames(CCSDS.replace(nrzm=True), [rng.bytes(223) for _ in range(5)])
+    awgn(rng, sent, 6, CCSDS.rate).tofile("x.f32")
+    assert run("decode", "--format", "ccsds", "x.f32", "-o", "out.bin") == 1
+    said = capsys.readouterr().err
+    assert (said.count("Frames do pass with nrzm=True"), "QPSK" in said) == (1, False)
+
+
+def test_the_preset_of_fengyun_says_how_to_read_its_two_rails(shared_data, capsys):
+    path = shared_data / "inputs/fengyun_two_rails.cs8"
+    assert run("decode", "-c", "fengyun-3", path, "-o", "out.bin") == 1
+    assert "decode each alone, and take their bits in turn" in capsys.readouterr().err
+    rails = np.fromfile(path, np.int8).reshape(-1, 2).T
+    bits = [cc.viterbi(cc.preset("fengyun-3"), rail, termination="streaming") for rail in rails]
+    payload = (shared_data / "inputs/payload.bin").read_bytes()
+    assert np.packbits(np.transpose(bits).ravel()).tobytes()[: len(payload)] == payload
