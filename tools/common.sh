@@ -145,6 +145,8 @@ make_scratch_copy() {
     scratch=$(realpath -m "${1:-$(mktemp -d)}")
     [ -n "${1:-}" ] || trap 'cd /; rm -rf --one-file-system "$scratch"' EXIT
     source=$scratch/source
+    # A kept copy may hold files that the checkout has dropped since.
+    [ ! -d "$source" ] || find "$source" -mindepth 1 -maxdepth 1 ! -name 'build*' -exec rm -rf {} +
     copy_checkout "$source"
     unset PYTHONPATH GRC_BLOCKS_PATH LD_LIBRARY_PATH
     CMAKE_BUILD_PARALLEL_LEVEL=${CMAKE_BUILD_PARALLEL_LEVEL:-$(compile_jobs)}
