@@ -13,7 +13,7 @@
 namespace gr::convcode {
 namespace {
 
-int item_size(const DeframerOptions& options)
+int item_size_of(const DeframerOptions& options)
 {
     return static_cast<int>(size_of(options.input_type)) * (options.complex_input ? 2 : 1);
 }
@@ -26,9 +26,15 @@ framer::sptr framer::make(const FrameFormat& format, const Options& options)
 }
 
 framer::framer(const FrameFormat& format, Options options)
-    : gr::block("framer", gr::io_signature::make(0, 0, 0), gr::io_signature::make(1, 1, 1)),
-      life_(std::make_unique<BlockLife>()), sender_(format), options_(std::move(options)),
-      format_(format)
+    : framer("framer", 1, format, std::move(options), false)
+{
+}
+
+framer::framer(const std::string& name, int item_size, const FrameFormat& format, Options options,
+               bool sends_bursts)
+    : gr::block(name, gr::io_signature::make(0, 0, 0), gr::io_signature::make(1, 1, item_size)),
+      sender_(format), sends_bursts_(sends_bursts || !options.length_tag.empty()),
+      life_(std::make_unique<BlockLife>()), options_(std::move(options)), format_(format)
 {
     if (options_.fill && !options_.length_tag.empty())
         refuse("fill is for an endless stream, and length_tag for bursts; set only one");
@@ -38,16 +44,20 @@ framer::framer(const FrameFormat& format, Options options)
 
 framer::~framer() = default;
 
+void framer::forget_stream()
+{
+    sender_.finish(bits_);
+    bits_.clear();
+    given_ = 0;
+    waiting_.clear();
+    queued_ = 0;
+    sender_.set_sequence(0);
+}
+
 bool framer::start()
 {
-    if (life_->starts_again(*this)) {
-        sender_.finish(bits_);
-        bits_.clear();
-        given_ = 0;
-        waiting_.clear();
-        queued_ = 0;
-        sender_.set_sequence(0);
-    }
+    if (life_->starts_again(*this))
+        forget_stream();
     return gr::block::start();
 }
 
@@ -91,16 +101,29 @@ try {
         d_logger->warn("dropped a frame ({} so far): {}", count, error.what());
 }
 
+std::size_t framer::end_burst(std::uint64_t /*position*/)
+{
+    sender_.finish(bits_);
+    bits_.resize(round_up(bits_.size(), bits_per_item()));
+    return bits_.size() / bits_per_item();
+}
+
+std::size_t framer::give(void* out, std::size_t room)
+{
+    const std::size_t count = std::min(room, (bits_.size() - given_) / bits_per_item());
+    if (options_.packed)
+        pack_bits(bits_.data() + given_, 8 * count, static_cast<std::uint8_t*>(out));
+    else
+        std::copy_n(bits_.data() + given_, count, static_cast<std::uint8_t*>(out));
+    given_ += count * bits_per_item();
+    return count;
+}
+
 //! Makes more bits, which will start at output item `position`. False if there are none for now.
 bool framer::refill(std::uint64_t position)
 {
     bits_.erase(bits_.begin(),
                 bits_.begin() + static_cast<std::ptrdiff_t>(std::exchange(given_, 0)));
-    const std::size_t before = bits_.size();
-    const auto complete_burst = [&] {
-        sender_.finish(bits_);
-        bits_.resize(round_up(bits_.size(), bits_per_item()));
-    };
     if (!waiting_.empty()) {
         const auto& [metadata, payload] = waiting_.front();
         set_mode_for(metadata);
@@ -110,22 +133,22 @@ bool framer::refill(std::uint64_t position)
                                                          : pmt::to_uint64(number));
         sender_.send(payload.data(), payload.size(), bits_);
         pmt::pmt_t tags = metadata;
-        if (!options_.length_tag.empty()) {
-            complete_burst();
+        const std::size_t items = sends_bursts_ ? end_burst(position) : 0;
+        if (!options_.length_tag.empty())
             tags = pmt::dict_add(tags, pmt::mp(options_.length_tag),
-                                 pmt::from_long(static_cast<long>(bits_.size() / bits_per_item())));
-        }
+                                 pmt::from_long(static_cast<long>(items)));
         for (; pmt::is_pair(tags); tags = pmt::cdr(tags))
             if (pmt::is_pair(pmt::car(tags)))
                 add_item_tag(0, position, pmt::caar(tags), pmt::cdar(tags));
         waiting_.pop_front();
         --queued_;
-    } else if (finished()) {
-        complete_burst();
-    } else if (options_.fill) {
-        sender_.send_fill(bits_);
+        return true;
     }
-    return bits_.size() > before;
+    if (finished())
+        return end_burst(position) > 0;
+    if (options_.fill)
+        sender_.send_fill(bits_);
+    return options_.fill;
 }
 
 int framer::general_work(int noutput_items, gr_vector_int& /*ninput_items*/,
@@ -133,21 +156,15 @@ int framer::general_work(int noutput_items, gr_vector_int& /*ninput_items*/,
                          gr_vector_void_star& output_items)
 {
     auto* out = static_cast<std::uint8_t*>(output_items[0]);
-    const std::size_t room = noutput_items;
+    const std::size_t room = noutput_items, item_size = output_signature()->sizeof_stream_item(0);
     std::size_t written = 0;
     // Word that the source is done has a port of its own, and may overtake the last PDUs.
     while (finished() && !empty_p(pmt::mp("in")))
         take(delete_head_nowait(pmt::mp("in")));
     while (written < room) {
-        const std::size_t count =
-            std::min(room - written, (bits_.size() - given_) / bits_per_item());
+        const std::size_t count = give(out + written * item_size, room - written);
         if (count == 0 && !refill(nitems_written(0) + written))
             break;
-        if (options_.packed)
-            pack_bits(bits_.data() + given_, 8 * count, out + written);
-        else
-            std::copy_n(bits_.data() + given_, count, out + written);
-        given_ += count * bits_per_item();
         written += count;
     }
     return written == 0 && finished() ? WORK_DONE : static_cast<int>(written);
@@ -170,9 +187,15 @@ deframer::deframer(const FrameFormat& format, const DeframerOptions& options)
 }
 
 deframer::deframer(const std::vector<FrameFormat>& formats, const DeframerOptions& options)
-    : gr::block("deframer", gr::io_signature::make(1, 1, item_size(options)),
-                gr::io_signature::make(0, 0, 0)),
-      life_(std::make_unique<BlockLife>()), receiver_(formats, options), options_(options)
+    : deframer("deframer", item_size_of(options), std::make_shared<FrameReceiver>(formats, options))
+{
+    if (!options.complex_input)
+        unchecked_type_ = options.input_type;
+}
+
+deframer::deframer(const std::string& name, int item_size, std::shared_ptr<FrameReceiver> receiver)
+    : gr::block(name, gr::io_signature::make(1, 1, item_size), gr::io_signature::make(0, 0, 0)),
+      receiver_(std::move(receiver)), life_(std::make_unique<BlockLife>())
 {
     message_port_register_out(pmt::mp("out"));
     message_port_register_out(pmt::mp("failed"));
@@ -180,14 +203,18 @@ deframer::deframer(const std::vector<FrameFormat>& formats, const DeframerOption
 
 deframer::~deframer() = default;
 
+void deframer::forget_stream()
+{
+    std::vector<ReceivedFrame> of_the_last_run;
+    receiver_->finish(of_the_last_run);
+    receiver_->take_warning();
+    good_ = failed_ = 0;
+}
+
 bool deframer::start()
 {
-    if (life_->starts_again(*this)) {
-        std::vector<ReceivedFrame> of_the_last_run;
-        receiver_.finish(of_the_last_run);
-        receiver_.take_warning();
-        good_ = failed_ = 0;
-    }
+    if (life_->starts_again(*this))
+        forget_stream();
     return gr::block::start();
 }
 
@@ -220,14 +247,8 @@ int deframer::general_work(int /*noutput_items*/, gr_vector_int& ninput_items,
 {
     constexpr int most = 8192; // a receiver takes these in one go, so a stop can lose none of them
     const int available = std::min(ninput_items[0], most), fresh = available - held_;
-    const char* in = static_cast<const char*>(input_items[0]) + held_ * item_size(options_);
-    if (!warned_of_input_ && fresh >= 64 && !options_.complex_input)
-        if (const std::string mistake = soft_input_mistake(options_.input_type, in, fresh);
-            !mistake.empty()) {
-            warned_of_input_ = true;
-            d_logger->warn("{}", mistake);
-        }
-
+    const char* in = static_cast<const char*>(input_items[0]) +
+                     std::ptrdiff_t{held_} * input_signature()->sizeof_stream_item(0);
     const bool ended = input_has_ended(available);
     receive(in, fresh, ended);
     held_ = ended ? 0 : 1;
@@ -235,24 +256,36 @@ int deframer::general_work(int /*noutput_items*/, gr_vector_int& ninput_items,
     return ended ? WORK_DONE : 0;
 }
 
+void deframer::push(const void* in, std::uint64_t /*first*/, int items,
+                    std::vector<ReceivedFrame>& frames)
+{
+    if (unchecked_type_ && items >= 64)
+        if (const std::string mistake = soft_input_mistake(*unchecked_type_, in, items);
+            !mistake.empty()) {
+            unchecked_type_.reset();
+            d_logger->warn("{}", mistake);
+        }
+    receiver_->push(in, items, frames);
+}
+
 void deframer::receive(const void* in, int items, bool ends)
 {
     std::vector<ReceivedFrame> frames;
     try {
         const InterruptScope scope = life_->watch_for_stop();
-        receiver_.push(in, items, frames);
+        push(in, nitems_read(0) + held_, items, frames);
         if (ends)
-            receiver_.finish(frames);
+            receiver_->finish(frames);
     } catch (const Stopped&) {
         d_logger->warn("the flowgraph was stopped while a frame was being decoded");
     }
-    for (const ReceivedFrame& frame : frames)
-        publish(frame);
-    if (const std::string warning = receiver_.take_warning(); !warning.empty())
+    for (ReceivedFrame& frame : frames)
+        publish(std::move(frame));
+    if (const std::string warning = receiver_->take_warning(); !warning.empty())
         d_logger->warn("{}", warning);
 }
 
-void deframer::publish(const ReceivedFrame& frame)
+void deframer::publish(ReceivedFrame frame)
 {
     pmt::pmt_t metadata = pmt::make_dict();
     for (const auto& [key, value] : {std::pair("offset", pmt::from_uint64(frame.offset)),
@@ -267,6 +300,11 @@ void deframer::publish(const ReceivedFrame& frame)
         metadata = pmt::dict_add(metadata, pmt::mp("sequence"), pmt::from_uint64(*frame.sequence));
     if (!frame.mode.empty())
         metadata = pmt::dict_add(metadata, pmt::mp("mode"), pmt::mp(frame.mode));
+    for (const auto& [key, value] : {std::pair("snr_db", frame.snr_db),
+                                     {"frequency_offset", frame.frequency_offset},
+                                     {"time", frame.time}})
+        if (value)
+            metadata = pmt::dict_add(metadata, pmt::mp(key), pmt::from_double(*value));
     ++(frame.ok() ? good_ : failed_);
     message_port_pub(pmt::mp(frame.ok() ? "out" : "failed"),
                      pmt::cons(metadata, pmt::init_u8vector(frame.payload.size(), frame.payload)));

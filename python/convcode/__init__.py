@@ -57,6 +57,7 @@ from ._codes.interleaver import (
     interleaver_presets,
     lte_rate_matcher,
 )
+from ._codes.modulation import Modulation
 from ._codes.reed_solomon import ReedSolomon
 from ._codes.scrambler import Scrambler
 from ._codes.turbo_code import TurboCode, random_interleaver, turbo_preset
@@ -75,6 +76,7 @@ from ._link.interleaving import (
     pdu_deinterleaver,
     pdu_interleaver,
 )
+from ._link.modem import receive, receiver, transmit, transmitter
 from ._link.transport_blocks import LteResult, lte_decode, lte_encode
 from ._native import FitWarning
 from ._plots.diagrams import draw_encoder, draw_states
@@ -94,6 +96,11 @@ __all__ = [
     "FitWarning",
     "FormatMatch",
     "Frame",
+    "Modulation",
+    "receive",
+    "receiver",
+    "transmit",
+    "transmitter",
     "FrameFormat",
     "FrameHeader",
     "FrameMode",

@@ -52,6 +52,20 @@ public:
                      gr_vector_const_void_star& input_items,
                      gr_vector_void_star& output_items) override;
 
+protected:
+    framer(const std::string& name, int item_size, const FrameFormat& format, Options options,
+           bool sends_bursts);
+
+    virtual void forget_stream();
+    //! Completes the burst that starts at this output item, and gives the number of its items.
+    virtual std::size_t end_burst(std::uint64_t position);
+    //! Writes output items that are made from `bits_`, and gives their number.
+    virtual std::size_t give(void* out, std::size_t room);
+
+    FrameSender sender_;
+    std::vector<std::uint8_t> bits_;
+    const bool sends_bursts_;
+
 private:
     void take(const pmt::pmt_t& pdu);
     void set_mode_for(const pmt::pmt_t& metadata);
@@ -59,11 +73,9 @@ private:
     std::size_t bits_per_item() const { return options_.packed ? 8 : 1; }
 
     std::unique_ptr<BlockLife> life_;
-    FrameSender sender_;
     Options options_;
     FrameFormat format_;
     std::deque<std::pair<pmt::pmt_t, std::vector<std::uint8_t>>> waiting_; // metadata and payload
-    std::vector<std::uint8_t> bits_;
     std::size_t given_ = 0; // of bits_
     std::atomic<std::uint64_t> dropped_ = 0, queued_ = 0;
     std::uint64_t long_queue_ = 1000; // the length that is next worth a warning
@@ -94,16 +106,24 @@ public:
                      gr_vector_const_void_star& input_items,
                      gr_vector_void_star& output_items) override;
 
+protected:
+    deframer(const std::string& name, int item_size, std::shared_ptr<FrameReceiver> receiver);
+
+    virtual void forget_stream();
+    //! `first` is the number of in[0] in the stream.
+    virtual void push(const void* in, std::uint64_t first, int items,
+                      std::vector<ReceivedFrame>& frames);
+    virtual void publish(ReceivedFrame frame);
+
+    const std::shared_ptr<FrameReceiver> receiver_;
+
 private:
     bool input_has_ended(std::optional<int> items_left = {});
     void receive(const void* in, int items, bool ends);
-    void publish(const ReceivedFrame& frame);
 
     std::unique_ptr<BlockLife> life_;
-    FrameReceiver receiver_;
-    DeframerOptions options_;
     int held_ = 0; // items that were read, but are still in the buffer
-    bool warned_of_input_ = false;
+    std::optional<ItemType> unchecked_type_; //!< of soft symbols, until a warning has been given
     std::atomic<std::uint64_t> good_ = 0, failed_ = 0;
 };
 

@@ -9,6 +9,8 @@
 #include <gnuradio/convcode/scrambler.h>
 #include <gnuradio/convcode/turbo.h>
 
+#include <complex>
+
 namespace gr::convcode {
 
 namespace limits {
@@ -95,6 +97,8 @@ public:
     void send_fill(std::vector<std::uint8_t>& out);
     //! Completes the code's last step with zeros, and makes ready for a new stream.
     void finish(std::vector<std::uint8_t>& out);
+    //! The same, after the fill that a streaming code needs to protect its last frame's end.
+    void end_burst(std::vector<std::uint8_t>& out);
 
     //! For the frames from now on. An empty name is the format's own mode.
     void set_mode(std::string_view name);
@@ -121,6 +125,12 @@ struct ReceivedFrame {
     std::optional<std::uint64_t> sequence = {}; //!< if the header has such a number
     std::string mode = {};                      //!< if the header has modes
 
+    // Only a frame from samples has these.
+    std::optional<double> snr_db = {};           //!< Es/N0: the energy of a point over the noise
+    std::optional<double> frequency_offset = {}; //!< from the carrier, in hertz
+    std::optional<double> time = {};             //!< of its first point, in seconds
+    std::vector<std::complex<float>> points = {};
+
     bool ok() const { return method != FrameMethod::failed; }
 };
 
@@ -143,6 +153,8 @@ struct DeframerOptions {
     }
 };
 
+struct ReceptionPlan;
+
 /*!
  * Finds, decodes and checks the frames in an endless stream of soft symbols, in constant memory.
  * What it gives does not depend on how the input is split. It serves one thread at a time.
@@ -161,6 +173,11 @@ public:
     void finish(std::vector<ReceivedFrame>& out);
     //! Once in a stream whose markers come while no frame passes: the likely cause. Else empty.
     std::string take_warning();
+    //! Items that must follow a transmitter's burst before its last frame comes out.
+    std::size_t lag() const;
+
+protected:
+    explicit FrameReceiver(ReceptionPlan plan);
 
 private:
     class Impl;

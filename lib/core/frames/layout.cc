@@ -10,6 +10,7 @@
 #include <gnuradio/convcode/encoding.h>
 
 #include <algorithm>
+#include <cmath>
 
 namespace gr::convcode {
 
@@ -310,6 +311,12 @@ double FrameFormat::sent_bits(std::size_t payload_bits) const
     if (const auto& order = parts().interleaver; order && parts().delay_lines)
         return mean * double(order->sent_length()) / double(order->length());
     return mean;
+}
+
+double snr_at_cutoff(const FrameLayout& layout)
+{
+    const double rate = double(layout.longest.payload_bits) / double(layout.longest.symbols);
+    return -std::log(std::exp2(1 - std::min(0.95, rate)) - 1);
 }
 
 } // namespace gr::convcode

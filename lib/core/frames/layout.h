@@ -11,6 +11,12 @@ namespace gr::convcode {
 
 using Bits = std::vector<std::uint8_t>;
 
+//! The sent bits of a frame that has failed, as far as they can be guessed.
+struct Tentative {
+    Bits bits;
+    Bits is_sure; //!< 1 where the symbols fit better than a decoder could make noise fit
+};
+
 //! What may differ between the frames of a format, and so is in their headers.
 struct FrameFields {
     std::size_t payload_bits = 0;
@@ -127,5 +133,8 @@ private:
     Bits word_mask_; //!< in bytes, what that adds to the word
     std::size_t scrambled_header_bits_ = 0;
 };
+
+//! Es/N0 for each sent bit of the channel whose cutoff rate is the format's rate.
+double snr_at_cutoff(const FrameLayout& layout);
 
 } // namespace gr::convcode

@@ -4,6 +4,7 @@
 #include "base/errors.h"
 #include "core/coder/options.h"
 #include "core/frames/diagnosis.h"
+#include "core/frames/reception.h"
 #include "core/frames/scheduler.h"
 #include "core/frames/symbols/symbol_source.h"
 
@@ -23,18 +24,18 @@ constexpr std::size_t frames_tried = 4, frames_in_turn = 32;
 
 class Reception {
 public:
-    Reception(const std::vector<FrameFormat>& formats, const DeframerOptions& options)
-        : formats_(formats.begin(), formats.end()), options_(options)
+    Reception(const ReceptionPlan& plan, const std::vector<FrameFormat>& formats, double effort)
+        : plan_(plan), formats_(formats.begin(), formats.end()), effort_(effort)
     {
         for (const SoughtFormat& format : formats_)
-            codecs_.emplace_back(format, options.effort);
+            codecs_.emplace_back(format, effort);
         restart();
     }
 
     void restart()
     {
-        source_ = make_symbol_source(formats_, options_);
-        scheduler_.emplace(*source_, codecs_, options_.effort);
+        source_ = plan_.make_source(formats_, effort_);
+        scheduler_.emplace(*source_, codecs_, effort_);
     }
 
     void push(const void* items, std::size_t count, std::vector<ReceivedFrame>& out)
@@ -49,22 +50,39 @@ public:
         scheduler_->advance(true, out);
     }
 
+    const Source& source() const { return *source_; }
     Scheduler& scheduler() { return *scheduler_; }
 
 private:
+    const ReceptionPlan& plan_;
     const std::vector<SoughtFormat> formats_;
-    const DeframerOptions options_;
+    const double effort_;
     std::deque<FormatCodecs> codecs_;
     std::unique_ptr<Source> source_;
     std::optional<Scheduler> scheduler_;
 };
 
+ReceptionPlan plan_for_symbols(std::vector<FrameFormat> formats, const DeframerOptions& options)
+{
+    check_bitwise_input(options.input_type, "a deframer");
+    if (options.complex_input && options.input_type != ItemType::float32)
+        refuse("complex input is made of floats; leave input_type out");
+    ReceptionPlan plan{std::move(formats), options.effort, options.check_fit};
+    plan.item_size = size_of(options.input_type) * (options.complex_input ? 2 : 1);
+    plan.make_source = [options](const std::vector<SoughtFormat>& sought, double effort) {
+        DeframerOptions chosen = options;
+        chosen.effort = effort;
+        return make_symbol_source(sought, chosen);
+    };
+    return plan;
+}
+
 } // namespace
 
 class FrameReceiver::Impl {
 public:
-    Impl(std::vector<FrameFormat> formats, const DeframerOptions& options)
-        : formats_(std::move(formats)), options_(options), reception_(formats_, options)
+    explicit Impl(ReceptionPlan plan)
+        : plan_(std::move(plan)), formats_(plan_.formats), reception_(plan_, formats_, plan_.effort)
     {
     }
 
@@ -76,16 +94,15 @@ public:
 
     void push(const void* in, std::size_t items, std::vector<ReceivedFrame>& out)
     {
-        const std::size_t item_size =
-            size_of(options_.input_type) * (options_.complex_input ? 2 : 1);
         for (std::size_t done = 0; done < items; done += piece) {
-            const void* some = static_cast<const char*>(in) + done * item_size;
+            const void* some = static_cast<const char*>(in) + done * plan_.item_size;
             const std::size_t count = std::min(piece, items - done), earlier = out.size();
             reception_.push(some, count, out);
             if (watch(out, earlier) && is_turn_of_other())
                 try_other([&](auto& frames) { now_.other->push(some, count, frames); });
             now_.items += count;
             warn_after(many_failures);
+            observe(some, count);
         }
     }
 
@@ -95,10 +112,13 @@ public:
         reception_.finish(out);
         if (watch(out, earlier) && now_.other)
             try_other([&](auto& frames) { now_.other->finish(frames); });
-        warn_after(some_failures);
+        warn_after(now_.observer ? 1 : some_failures);
+        report(true);
         reception_.restart();
         now_ = {};
     }
+
+    std::size_t lag() const { return reception_.source().lag(); }
 
     std::string warning;
 
@@ -110,11 +130,13 @@ private:
         std::size_t failures = 0, format = 0;
         double error_rates = 0;
         std::unique_ptr<Reception> other; //!< with the other setting of nrzm
+        std::unique_ptr<Observer> observer;
+        std::size_t next_report = 0; //!< in items
     };
 
     bool watch(const std::vector<ReceivedFrame>& frames, std::size_t first)
     {
-        now_.watches &= options_.check_fit;
+        now_.watches &= plan_.check_fit;
         for (std::size_t i = first; now_.watches && i < frames.size(); ++i) {
             now_.watches = !frames[i].ok();
             ++now_.failures;
@@ -131,15 +153,13 @@ private:
         std::vector<FrameFormat> others;
         std::size_t longest = piece / frames_tried;
         for (const FrameFormat& format : formats_) {
-            longest = std::max(longest, format.layout().longest.symbols);
+            const auto symbols = static_cast<double>(format.layout().longest.symbols);
+            longest = std::max(longest, std::size_t(plan_.items_per_symbol * symbols));
             if (auto other = now_.items == 0 ? with_other_nrzm(format) : std::nullopt)
                 others.push_back(std::move(*other));
         }
-        if (!others.empty()) {
-            DeframerOptions plain = options_;
-            plain.effort = 0;
-            now_.other = std::make_unique<Reception>(others, plain);
-        }
+        if (!others.empty())
+            now_.other = std::make_unique<Reception>(plan_, others, 0);
         return now_.other && (formats_[0].parts().delay_lines ||
                               now_.items / longest % frames_in_turn < frames_tried);
     }
@@ -161,14 +181,48 @@ private:
                                    reception_.scheduler().marker_period()));
     }
 
-    void warn(const std::string& cause)
+    void observe(const void* items, std::size_t count)
     {
-        warning = "markers come, but no frame passes. " + cause;
+        if (!now_.watches || !plan_.make_observer)
+            return;
+        if (!now_.observer) {
+            now_.observer = plan_.make_observer();
+            now_.next_report = items_between_reports();
+        }
+        now_.observer->take(items, count);
+        if (now_.items >= now_.next_report) {
+            now_.next_report += items_between_reports();
+            report(false);
+        }
+    }
+
+    //! A signal that is right has given a frame, or a failure, within this time.
+    std::size_t items_between_reports() const
+    {
+        std::size_t symbols = 0;
+        for (const FrameFormat& format : formats_) {
+            const auto& lines = format.parts().delay_lines;
+            symbols = std::max(symbols, frames_tried * format.layout().longest.symbols +
+                                            (lines ? 2 * lines->delay() : 0));
+        }
+        return std::max(4 * piece, std::size_t(plan_.items_per_symbol * double(symbols)));
+    }
+
+    void report(bool has_ended)
+    {
+        if (now_.watches && now_.observer && now_.failures == 0)
+            if (const std::string finding = now_.observer->finding(has_ended); !finding.empty())
+                warn(finding, "no frame was found. ");
+    }
+
+    void warn(const std::string& cause, const char* symptom = "markers come, but no frame passes. ")
+    {
+        warning = symptom + cause;
         now_.watches = false;
     }
 
-    const std::vector<FrameFormat> formats_;
-    const DeframerOptions options_;
+    const ReceptionPlan plan_;
+    const std::vector<FrameFormat>& formats_;
     Reception reception_;
     Watch now_;
 };
@@ -179,16 +233,18 @@ FrameReceiver::FrameReceiver(FrameFormat format, DeframerOptions options)
 }
 
 FrameReceiver::FrameReceiver(std::vector<FrameFormat> formats, DeframerOptions options)
+    : FrameReceiver(plan_for_symbols(std::move(formats), options))
+{
+}
+
+FrameReceiver::FrameReceiver(ReceptionPlan plan)
 {
     check_runtime();
-    check_bitwise_input(options.input_type, "a deframer");
-    if (formats.empty())
+    if (plan.formats.empty())
         refuse("the list of formats is empty");
-    if (!(options.effort >= 0 && options.effort <= limits::effort))
-        refuse("effort is ", options.effort, "; it must be between 0 and ", limits::effort);
-    if (options.complex_input && options.input_type != ItemType::float32)
-        refuse("complex input is made of floats; leave input_type out");
-    impl_ = std::make_unique<Impl>(std::move(formats), options);
+    if (!(plan.effort >= 0 && plan.effort <= limits::effort))
+        refuse("effort is ", plan.effort, "; it must be between 0 and ", limits::effort);
+    impl_ = std::make_unique<Impl>(std::move(plan));
 }
 
 FrameReceiver::~FrameReceiver() = default;
@@ -201,6 +257,8 @@ void FrameReceiver::push(const void* in, std::size_t items, std::vector<Received
 }
 
 void FrameReceiver::finish(std::vector<ReceivedFrame>& out) { impl_->finish(out); }
+
+std::size_t FrameReceiver::lag() const { return impl_->lag(); }
 
 std::string FrameReceiver::take_warning() { return std::exchange(impl_->warning, ""); }
 

@@ -219,7 +219,8 @@ bool Scheduler::repeats_guess(const Candidate& candidate) const
 {
     const Sighting& sighting = candidate.sighting;
     if (!last_guess_ || last_guess_->start != sighting.start ||
-        last_guess_->format != sighting.format || last_guess_->phase != sighting.phase)
+        last_guess_->format != sighting.format || last_guess_->phase != sighting.phase ||
+        !last_guess_->tuning.is_like(sighting.tuning))
         return false;
     return last_guess_->rails == sighting.rails ||
            (codecs_[sighting.format].layout.has_either_level() &&

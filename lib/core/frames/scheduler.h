@@ -84,6 +84,9 @@ private:
     void read_header(Candidate candidate, const FrameShape& shape);
     void read_body(Candidate candidate, const FrameShape& shape, std::vector<ReceivedFrame>& out);
     Verdict repair(const Candidate& candidate, const FrameShape& shape, Presence presence);
+    Verdict refine(const Candidate& candidate, const FrameShape& shape);
+    ReceivedFrame described(const Sighting& sighting, ReceivedFrame frame, const Bits& sent) const;
+    ReceivedFrame decoded_frame(const Sighting& sighting);
     void pass(const Candidate& candidate, const FrameShape& shape, std::vector<ReceivedFrame>& out);
     void try_frame_before(const Sighting& sighting, std::vector<ReceivedFrame>& out);
     void give(const Sighting& sighting, ReceivedFrame frame, std::vector<ReceivedFrame>& out);

@@ -2,6 +2,8 @@
 // What becomes of a candidate that is due and paid for.
 #include "core/frames/scheduler.h"
 
+#include <utility>
+
 namespace gr::convcode {
 
 Attempt Scheduler::level(const Candidate& candidate, const FrameShape& shape,
@@ -27,7 +29,8 @@ void Scheduler::read_header(Candidate candidate, const FrameShape& shape)
     const std::vector<HeaderCodec::Header> headers = codecs.header->read(attempt);
     candidate.is_sure = codecs.body.presence_of_marker(attempt) == Presence::sure;
     if (headers.empty() && candidate.is_sure)
-        fail(candidate, shape, Presence::sure, {});
+        fail(candidate, shape, Presence::sure,
+             described(candidate.sighting, {}, Bits(codecs.layout.uncoded_bits)));
     for (const HeaderCodec::Header& header : headers) {
         Candidate body = candidate;
         body.fields = header.fields;
@@ -54,7 +57,7 @@ void Scheduler::read_body(Candidate candidate, const FrameShape& shape,
     } else if (verdict == Verdict::accepted) {
         pass(candidate, shape, out);
     } else if (presence >= Presence::likely) {
-        ReceivedFrame frame = codec.frame();
+        ReceivedFrame frame = decoded_frame(candidate.sighting);
         frame.method = FrameMethod::failed;
         if (fail(candidate, shape, presence, std::move(frame)) && presence == Presence::sure)
             expect(after(candidate.sighting, shape));
@@ -70,16 +73,47 @@ Verdict Scheduler::repair(const Candidate& candidate, const FrameShape& shape, P
     if (!codecs.layout.has_check() ||
         !repairs_.has_more_than(weakness * budget::kept_from_doubtful))
         return Verdict::refused;
-    refined_.resize(symbols_.size());
-    if (codecs.layout.code() &&
-        source_.refine(candidate.sighting, codec.lead_symbols(), codec.sent_bits(), refined_)) {
-        repairs_.spend(budget::price_of(codecs.layout, shape));
-        if (const Verdict verdict = codec.decode(level(candidate, shape, refined_));
-            verdict != Verdict::refused)
-            return verdict;
-    }
+    if (const Verdict verdict = codecs.layout.code() ? refine(candidate, shape) : Verdict::refused;
+        verdict != Verdict::refused)
+        return verdict;
     return codec.can_be_saved() ? codec.repair(repairs_, budget::share_for_list(weakness))
                                 : Verdict::refused;
+}
+
+//! Where the source has lost the signal on its way, each round may take it further.
+Verdict Scheduler::refine(const Candidate& candidate, const FrameShape& shape)
+{
+    constexpr double least_gain = 1.15;
+    FormatCodecs& codecs = codecs_[candidate.sighting.format];
+    const double price = budget::price_of(codecs.layout, shape) +
+                         source_.price_of_refining() * static_cast<double>(shape.symbols);
+    Verdict verdict = Verdict::refused;
+    for (double sure = -1; verdict == Verdict::refused && repairs_.has_more_than(0);) {
+        const Tentative sent = codecs.body.tentative();
+        const double before = std::exchange(sure, double(std::count(sent.is_sure.begin(), sent.is_sure.end(), 1)));
+        refined_.resize(symbols_.size());
+        if (sure <= least_gain * before ||
+            !source_.refine(candidate.sighting, codecs.body.lead_symbols(), sent, refined_))
+            break;
+        repairs_.spend(price);
+        symbols_.swap(refined_);
+        verdict = codecs.body.decode(level(candidate, shape, symbols_));
+    }
+    return verdict;
+}
+
+ReceivedFrame Scheduler::described(const Sighting& sighting, ReceivedFrame frame,
+                                   const Bits& sent) const
+{
+    frame.format = sighting.format;
+    source_.describe(sighting, sent, frame);
+    return frame;
+}
+
+ReceivedFrame Scheduler::decoded_frame(const Sighting& sighting)
+{
+    FrameCodec& codec = codecs_[sighting.format].body;
+    return described(sighting, codec.frame(), codec.sent_bits());
 }
 
 void Scheduler::pass(const Candidate& candidate, const FrameShape& shape,
@@ -87,7 +121,7 @@ void Scheduler::pass(const Candidate& candidate, const FrameShape& shape,
 {
     const Sighting& sighting = candidate.sighting;
     const Sighting next = after(sighting, shape);
-    ReceivedFrame frame = codecs_[sighting.format].body.frame();
+    ReceivedFrame frame = decoded_frame(sighting);
     if (!candidate.is_expected())
         try_frame_before(sighting, out);
     good_until_ = std::max(good_until_, next.start - nearby(sighting.format));
@@ -104,7 +138,8 @@ void Scheduler::pass(const Candidate& candidate, const FrameShape& shape,
             continue;
         }
         if (is_earlier && other.is_sure) // it was cut off
-            fail(other, codecs_[other.sighting.format].layout.shortest, Presence::sure, {});
+            fail(other, codecs_[other.sighting.format].layout.shortest, Presence::sure,
+                 described(other.sighting, {}, {}));
         take_out(entry++);
     }
     give(sighting, std::move(frame), out);
@@ -138,14 +173,12 @@ void Scheduler::try_frame_before(const Sighting& sighting, std::vector<ReceivedF
         return;
     FrameCodec& codec = codecs_[sighting.format].body;
     if (codec.decode(read(before, shape)) == Verdict::accepted)
-        give(before.sighting, codec.frame(), out);
+        give(before.sighting, decoded_frame(before.sighting), out);
 }
 
 void Scheduler::give(const Sighting& sighting, ReceivedFrame frame, std::vector<ReceivedFrame>& out)
 {
     failures_.make_way_for(sighting.start, out);
-    frame.format = sighting.format;
-    source_.describe(sighting, frame);
     out.push_back(std::move(frame));
 }
 
@@ -153,8 +186,6 @@ bool Scheduler::fail(const Candidate& candidate, const FrameShape& shape, Presen
                      ReceivedFrame frame)
 {
     const Sighting& sighting = candidate.sighting;
-    frame.format = sighting.format;
-    source_.describe(sighting, frame);
     // Data often looks like a short marker, so that yields to any good frame that it overlaps.
     const std::int64_t apart = nearby(sighting.format);
     const std::int64_t end = after(sighting, shape).start - apart;

@@ -110,6 +110,8 @@ public:
         now_.reset();
     }
 
+    bool has_begun() const { return now_ != nullptr; }
+
     const FrameFormat format;
     const FrameLayout& layout;
     std::size_t mode;
@@ -192,6 +194,13 @@ void FrameSender::send(const std::uint8_t* payload, std::size_t bytes, Bits& out
 void FrameSender::send_fill(Bits& out) { impl_->send_fill(out); }
 
 void FrameSender::finish(Bits& out) { impl_->finish(out); }
+
+void FrameSender::end_burst(Bits& out)
+{
+    if (impl_->has_begun() && impl_->layout.continuous)
+        impl_->send_fill(out);
+    impl_->finish(out);
+}
 
 void FrameSender::set_mode(std::string_view name) { impl_->mode = impl_->layout.mode_named(name); }
 

@@ -7,6 +7,7 @@
 #include "core/frames/markers.h"
 
 #include <array>
+#include <cmath>
 
 namespace gr::convcode {
 
@@ -41,6 +42,24 @@ struct Rails {
     }
 };
 
+//! Where a frame lies in samples. Its units are those of demodulate/baseband.h.
+struct Tuning {
+    double time = 0; //!< of the point that holds the frame's first bit
+    double frequency = 0;
+    int alignment = 0; //!< bits of that point that come before the frame
+    bool mirrored = false;
+    bool is_guess = false; //!< no marker was seen there
+    std::size_t view = 0;  //!< which rotation or mirror image, if that is not in the rails
+
+    //! Whether a frame that fails with one would fail with the other.
+    bool is_like(const Tuning& other) const
+    {
+        constexpr double same_frequency = 0.02;
+        return alignment == other.alignment && mirrored == other.mirrored && view == other.view &&
+               std::abs(frequency - other.frequency) < same_frequency;
+    }
+};
+
 //! A place where a frame may start.
 struct Sighting {
     std::int64_t start = 0;
@@ -48,6 +67,7 @@ struct Sighting {
     double rarity = 0; //!< noise looks as much like a marker once in 2^rarity units of time
     Rails rails = {};
     std::size_t format = 0;
+    Tuning tuning = {};
 };
 
 class Source {
@@ -66,6 +86,8 @@ public:
     //! From now on, all that lies after end() reads as erased.
     virtual void end_input() = 0;
     virtual std::int64_t end() const = 0;
+    //! Items that it holds back, beyond the silence that ends a transmitter's burst.
+    virtual std::size_t lag() const { return 0; }
     //! No sighting that starts earlier will be used again.
     virtual void forget_before(std::int64_t time) = 0;
 
@@ -81,10 +103,12 @@ public:
     //! Fills `symbols` with LLRs of any scale, starting `lead` symbols before the frame.
     virtual void read(const Sighting& sighting, std::size_t lead, std::vector<float>& symbols) = 0;
     //! The same, given bits that are mostly the frame's. False if that makes them no better.
-    virtual bool refine(const Sighting& sighting, std::size_t lead, const Bits& sent,
+    virtual bool refine(const Sighting& sighting, std::size_t lead, const Tentative& sent,
                         std::vector<float>& symbols) = 0;
-    //! Fills in where and how the frame came.
-    virtual void describe(const Sighting& sighting, ReceivedFrame& frame) const = 0;
+    //! For each symbol; see budget.h.
+    virtual double price_of_refining() const { return 0; }
+    //! Fills in where and how the frame came. Call it before another frame is read.
+    virtual void describe(const Sighting& sighting, const Bits& sent, ReceivedFrame& frame) const = 0;
 };
 
 } // namespace gr::convcode

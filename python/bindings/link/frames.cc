@@ -33,10 +33,14 @@ py::list receive(FrameReceiver& receiver, const py::array& in, bool finish)
             receiver.finish(frames);
     });
     py::list rows;
-    for (const ReceivedFrame& frame : frames)
+    for (const ReceivedFrame& frame : frames) {
+        py::object points = py::none();
+        if (!frame.points.empty())
+            points = Array<gr_complex>(frame.points.size(), frame.points.data());
         rows.append(py::make_tuple(to_bytes(frame.payload), frame.offset, frame.ok(),
                                    name_of(frame.method), frame.channel_ber, frame.corrected_bytes,
-                                   frame.inverted, frame.format, frame.sequence, frame.mode));
+                                   frame.inverted, frame.format, frame.sequence, frame.mode, frame.snr_db, frame.frequency_offset, frame.time, points));
+    }
     return rows;
 }
 
@@ -44,6 +48,12 @@ const Binder coders(Stage::coders, [](py::module_& module) {
     py::class_<FrameSender>(module, "FrameSender")
         .def(py::init<FrameFormat>())
         .def("send", &send)
+        .def("end_burst",
+             [](FrameSender& sender) {
+                 Bytes bits;
+                 sender.end_burst(bits);
+                 return to_array(bits);
+             })
         .def("set_mode", &FrameSender::set_mode)
         .def("set_sequence", &FrameSender::set_sequence);
     bind_options<DeframerOptions>(module, "DeframerOptions");
@@ -57,7 +67,7 @@ const Binder coders(Stage::coders, [](py::module_& module) {
     });
 });
 
-const Binder blocks(Stage::blocks, [](py::module_& module) {
+const Binder blocks(Stage::block_bases, [](py::module_& module) {
     py::class_<framer, gr::block, gr::basic_block, framer::sptr>(module, "framer")
         .def(py::init(py::overload_cast<const FrameFormat&, const framer::Options&>(&framer::make)))
         .def("dropped_frames", &framer::dropped_frames, "PDUs that did not fit the format.")

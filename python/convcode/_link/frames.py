@@ -7,7 +7,7 @@ import itertools
 import operator
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -47,9 +47,17 @@ class Frame:
     """The number in its header, if that has one."""
     mode: str = ""
     """The name of the mode in its header, if that has modes."""
+    snr_db: float | None = None
+    """From samples: Es/N0, the energy of a constellation point over the noise's density."""
+    frequency_offset: float | None = None
+    """From samples: hertz from the carrier. The audio of an FM receiver shows none."""
+    time: float | None = None
+    """From samples: seconds from the first sample to its first point."""
+    points: npt.NDArray[np.complex64] | None = field(default=None, compare=False, repr=False)
+    """From samples, if asked for: its corrected constellation points."""
 
 
-def _payloads(link: FrameFormat, payloads: Any) -> list[bytes]:
+def payload_list(link: FrameFormat, payloads: Any) -> list[bytes]:
     if not isinstance(payloads, Iterable) or isinstance(payloads, str):
         raise ValueError(f"the payloads are {parse.shown(payloads)}; give a list of bytes")
     size, given = link.payload_bytes, list(payloads)
@@ -59,6 +67,13 @@ def _payloads(link: FrameFormat, payloads: Any) -> list[bytes]:
         arrays.byte_string(f"payload {i}", row, None if link.header else size)
         for i, row in enumerate(given)
     ]
+
+
+def with_modes(rows: list[bytes], mode: str | Sequence[str] | None) -> list[tuple[str, bytes]]:
+    modes = list(mode) if parse.is_sequence(mode) else [mode or ""] * len(rows)
+    if len(modes) != len(rows) or not all(isinstance(name, str) for name in modes):
+        raise ValueError(f"mode is {parse.shown(mode)}; give a name, or one for each payload")
+    return list(zip(map(str, modes), rows, strict=True))
 
 
 def encode_frames(
@@ -81,24 +96,24 @@ def encode_frames(
     (1920,)
     """
     sender = _native.FrameSender(format_core_of(link))
-    rows = _payloads(link, payloads)
-    modes = list(mode) if parse.is_sequence(mode) else [mode or ""] * len(rows)
-    if len(modes) != len(rows) or not all(isinstance(name, str) for name in modes):
-        raise ValueError(f"mode is {parse.shown(mode)}; give a name, or one for each payload")
+    rows = with_modes(payload_list(link, payloads), mode)
     sender.set_sequence(parse.integer("sequence", sequence, highest=2**63))
     sent = []
-    for name, run in itertools.groupby(zip(modes, rows, strict=True), operator.itemgetter(0)):
-        sender.set_mode(str(name))
+    for name, run in itertools.groupby(rows, operator.itemgetter(0)):
+        sender.set_mode(name)
         sent.append(sender.send([row for _, row in run], False))
     return np.concatenate([*sent, sender.send([], True)])
+
+
+def format_cores(link: Formats) -> list[_native.FrameFormat]:
+    return [format_core_of(each) for each in (link if parse.is_sequence(link) else [link])]
 
 
 def _receiver(
     link: Formats, input_type: str, **settings: Any
 ) -> tuple[list[_native.FrameFormat], _native.DeframerOptions]:
     is_complex = input_type == "complex"
-    cores = [format_core_of(each) for each in (link if parse.is_sequence(link) else [link])]
-    return cores, options(
+    return format_cores(link), options(
         _native.DeframerOptions,
         settings,
         input_type="float" if is_complex else input_type,
@@ -117,11 +132,32 @@ def receive_frames(
     receiver = _native.FrameReceiver(
         *_receiver(link, input_type, check_fit=warn is not None, **settings)
     )
+    return frames_from(receiver, pieces, warn)
+
+
+def frames_from(
+    receiver: _native.FrameReceiver,
+    pieces: Iterable[npt.NDArray[Any]],
+    warn: Callable[[str], None] | None,
+) -> Iterator[Frame]:
     for piece in itertools.chain(pieces, [None]):
         items = np.empty(0) if piece is None else np.ascontiguousarray(piece)
         yield from (Frame(*row) for row in receiver.receive(items, piece is None))
         if warn and (warning := receiver.take_warning()):
             warn(warning)
+
+
+def kept_frames(
+    receive: Callable[[Callable[[str], None] | None], Iterable[Frame]],
+    keep_failed: bool,
+    check_fit: bool,
+) -> list[Frame]:
+    """Warns the caller of a public function, if no frame passes and ``receive`` can say why."""
+    causes: list[str] = []
+    frames = list(receive(causes.append if check_fit else None))
+    if causes and not any(frame.ok for frame in frames):
+        warnings.warn(causes[0], _native.FitWarning, stacklevel=3)
+    return [frame for frame in frames if frame.ok or keep_failed]
 
 
 def decode_frames(
@@ -163,12 +199,11 @@ def decode_frames(
     items, kind = (
         (values.view(np.complex64), "complex") if is_complex else (values, given.item_type)
     )
-    causes: list[str] = []
-    warn = causes.append if check_fit else None
-    frames = list(receive_frames(link, [items], kind, warn, effort=effort, qpsk=qpsk))
-    if causes and not any(frame.ok for frame in frames):
-        warnings.warn(causes[0], _native.FitWarning, stacklevel=2)
-    return [frame for frame in frames if frame.ok or keep_failed]
+    return kept_frames(
+        lambda warn: receive_frames(link, [items], kind, warn, effort=effort, qpsk=qpsk),
+        keep_failed,
+        check_fit,
+    )
 
 
 class framer(_native.framer):

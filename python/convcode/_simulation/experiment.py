@@ -198,7 +198,7 @@ class Experiment:
             crossover = uncoded_ber(sent_db, modulation=self.modulation, channel=self.channel)
         link = _native.Link(
             channel=getattr(_native.ChannelModel, self.channel),
-            points=modulations.points(self.modulation),
+            points=_native.constellation(self.modulation),
             noise_density=10 ** (-sent_db / 10) / modulations.BITS_PER_SYMBOL[self.modulation],
             algorithm=_native.DemapAlgorithm("exact" if self.demapping == "exact" else "max-log"),
             hard=self.demapping == "hard",

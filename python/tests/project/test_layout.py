@@ -7,8 +7,8 @@ import re
 import pytest
 from support import ROOT
 
-CORE = """code coder analysis channel evidence interleave check viterbi locking soft sequential
-    turbo frames standards simulation identify""".split()
+CORE = """code coder analysis channel modulation evidence interleave check viterbi locking soft sequential
+    turbo frames demodulate standards simulation identify""".split()
 CPP = ["base", "kernels", *(f"core/{name}" for name in CORE), "blocks/framing", "blocks"]
 # The folder that implements each public header. Any other header is a block's.
 HEADERS = {
@@ -17,6 +17,7 @@ HEADERS = {
     "core/coder": "encoding frame_coder puncture_coders stream_coder",
     "core/analysis": "analysis",
     "core/channel": "channel fsk4",
+    "core/modulation": "modulation",
     "core/interleave": "interleaving",
     "core/check": "crc reed_solomon scrambler",
     "core/viterbi": "fit list_viterbi viterbi",
@@ -24,6 +25,7 @@ HEADERS = {
     "core/sequential": "sequential",
     "core/turbo": "turbo",
     "core/frames": "frame_header frames",
+    "core/demodulate": "receiving",
     "core/standards": "frame_presets presets",
     "core/simulation": "error_counts simulation",
     "blocks/framing": "coding_block pdu_block",

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from gnuradio import blocks, digital, trellis
 from gnuradio import convcode as cc
-from gnuradio.convcode._link import modulations as _modulations
+from gnuradio.convcode import _native
 from support import awgn, random_bits, run_blocks
 
 K3, K7 = cc.preset("k3-1/2"), cc.preset("dvb-1/2")
@@ -53,7 +53,7 @@ def test_fading_comes_near_its_bound():
 
 @pytest.mark.parametrize(("modulation", "ebn0_db"), [("qpsk", 2.5), ("16qam", 5), ("8psk", 4.5)])
 def test_a_flowgraph_agrees(rng, modulation, ebn0_db):
-    code, points = cc.preset("dvb-3/4"), _modulations.points(modulation)
+    code, points = cc.preset("dvb-3/4"), _native.constellation(modulation)
     sent = random_bits(rng, 720_000)
     channel = cc.awgn_channel(ebn0_db, rate=code.rate, constellation=points, input_type="complex")
     received = run_blocks(

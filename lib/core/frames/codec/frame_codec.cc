@@ -310,6 +310,23 @@ Bits FrameCodec::sent_bits()
     return sent;
 }
 
+//! A decoder fits noise by less than a bit of evidence for each bit that it is free to choose.
+Tentative FrameCodec::tentative()
+{
+    constexpr std::size_t stretch = 128; // at the cutoff rate, one in a hundred fits no better
+    Tentative sent{sent_bits(), {}};
+    const Fit& fit = plain().fit;
+    const double rate = as_double(attempt_.shape.input_bits) / as_double(fit.size());
+    sent.is_sure.assign(layout_.uncoded_bits, 1);
+    for (std::size_t first = 0; first < fit.size(); first += stretch) {
+        const std::size_t last = std::min(fit.size(), first + stretch);
+        sent.is_sure.insert(sent.is_sure.end(), last - first,
+                            fit.evidence(first, last) > rate * as_double(last - first));
+    }
+    sent.is_sure.resize(sent.bits.size());
+    return sent;
+}
+
 const char* name_of(FrameMethod method)
 {
     constexpr const char* names[] = {"failed",   "plain", "marker",    "pinned",

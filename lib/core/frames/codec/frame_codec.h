@@ -38,6 +38,7 @@ public:
     ReceivedFrame frame();
     //! All the bits of that frame, as they were sent.
     Bits sent_bits();
+    Tentative tentative();
 
     //! The same as presence(), for a frame of which only the marker could be read.
     Presence presence_of_marker(const Attempt& attempt);

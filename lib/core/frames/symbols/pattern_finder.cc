@@ -40,9 +40,7 @@ double score_in_noise(double variance, double taps)
 
 double choose_threshold(const FrameLayout& layout, double taps, double hypotheses, double effort)
 {
-    const double rate =
-        std::min(0.95, double(layout.longest.payload_bits) / double(layout.longest.symbols));
-    const double at_cutoff = -0.5 / std::log(std::exp2(1 - rate) - 1);
+    const double at_cutoff = 0.5 / snr_at_cutoff(layout);
     const auto costing = [&](double work) {
         return score_with(std::log2(hypotheses * budget::price_of_sighting(layout) / work), taps);
     };

@@ -136,19 +136,19 @@ void SymbolSource::read(const Sighting& sighting, std::size_t lead, std::vector<
 }
 
 //! A whole frame shows its offset far better than its marker does.
-bool SymbolSource::refine(const Sighting& sighting, std::size_t lead, const Bits& sent,
+bool SymbolSource::refine(const Sighting& sighting, std::size_t lead, const Tentative& sent,
                           std::vector<float>& symbols)
 {
     if (!is_real())
         return false;
     read(sighting, lead, symbols);
     Offset offset;
-    for (std::size_t i = 0; i < std::min(sent.size(), symbols.size() - lead); ++i)
-        offset.add(symbols[lead + i], sent[i]);
+    for (std::size_t i = 0; i < std::min(sent.bits.size(), symbols.size() - lead); ++i)
+        offset.add(symbols[lead + i], sent.bits[i]);
     return take_off(offset.value(), symbols);
 }
 
-void SymbolSource::describe(const Sighting& sighting, ReceivedFrame& frame) const
+void SymbolSource::describe(const Sighting& sighting, const Bits& /*sent*/, ReceivedFrame& frame) const
 {
     const std::int64_t place = std::max<std::int64_t>(0, sighting.rails.place_of(sighting.start));
     frame.offset = options_.complex_input ? place / 2 : place;

@@ -22,9 +22,9 @@ public:
     Sighting moved(const Sighting& sighting, std::int64_t symbols) const override;
 
     void read(const Sighting& sighting, std::size_t lead, std::vector<float>& symbols) override;
-    bool refine(const Sighting& sighting, std::size_t lead, const Bits& sent,
+    bool refine(const Sighting& sighting, std::size_t lead, const Tentative& sent,
                 std::vector<float>& symbols) override;
-    void describe(const Sighting& sighting, ReceivedFrame& frame) const override;
+    void describe(const Sighting& sighting, const Bits& sent, ReceivedFrame& frame) const override;
 
 private:
     std::int64_t add_searches();

@@ -1,0 +1,185 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/convcode/modem_blocks.h>
+
+#include <algorithm>
+#include <utility>
+
+namespace gr::convcode {
+namespace {
+
+int item_size_of(const Sampling& sampling)
+{
+    return sampling.audio ? sizeof(float) : sizeof(gr_complex);
+}
+
+ReceiverOptions with_points(ReceiverOptions options)
+{
+    options.keep_points = true;
+    return options;
+}
+
+//! UHD's and Soapy's form: whole seconds, and their fraction.
+std::optional<double> seconds_in(const pmt::pmt_t& time)
+{
+    if (!pmt::is_tuple(time) || pmt::length(time) != 2)
+        return {};
+    const pmt::pmt_t whole = pmt::tuple_ref(time, 0), fraction = pmt::tuple_ref(time, 1);
+    if (!(pmt::is_uint64(whole) || pmt::is_integer(whole)) || !pmt::is_real(fraction))
+        return {};
+    return (pmt::is_uint64(whole) ? double(pmt::to_uint64(whole)) : pmt::to_double(whole)) +
+           pmt::to_double(fraction);
+}
+
+} // namespace
+
+transmitter::sptr transmitter::make(const FrameFormat& format, const Modulation& modulation,
+                                    const Sampling& sampling, const Options& options)
+{
+    return gnuradio::make_block_sptr<transmitter>(format, modulation, sampling, options);
+}
+
+transmitter::transmitter(const FrameFormat& format, const Modulation& modulation,
+                         const Sampling& sampling, const Options& options)
+    : framer("transmitter", item_size_of(sampling), format, options, !options.fill),
+      modulator_(modulation, sampling), audio_(sampling.audio)
+{
+}
+
+void transmitter::forget_stream()
+{
+    framer::forget_stream();
+    modulator_.finish(samples_);
+    samples_.clear();
+    given_samples_ = 0;
+}
+
+void transmitter::modulate()
+{
+    if (given_samples_ == samples_.size()) {
+        samples_.clear();
+        given_samples_ = 0;
+    }
+    modulator_.push(bits_.data(), bits_.size(), samples_);
+    bits_.clear();
+}
+
+std::size_t transmitter::end_burst(std::uint64_t position)
+{
+    sender_.end_burst(bits_);
+    modulate();
+    modulator_.finish(samples_);
+    const std::size_t items = samples_.size() - given_samples_;
+    if (items > 0 && sends_bursts_) {
+        add_item_tag(0, position, pmt::mp("tx_sob"), pmt::PMT_T);
+        add_item_tag(0, position + items - 1, pmt::mp("tx_eob"), pmt::PMT_T);
+    }
+    return items;
+}
+
+std::size_t transmitter::give(void* out, std::size_t room)
+{
+    modulate();
+    const std::size_t count = std::min(room, samples_.size() - given_samples_);
+    const gr_complex* first = samples_.data() + given_samples_;
+    if (audio_)
+        std::transform(first, first + count, static_cast<float*>(out),
+                       [](gr_complex sample) { return sample.real(); });
+    else
+        std::copy_n(first, count, static_cast<gr_complex*>(out));
+    given_samples_ += count;
+    return count;
+}
+
+receiver::sptr receiver::make(const std::vector<FrameFormat>& formats, const Modulation& modulation,
+                              const Sampling& sampling, const ReceiverOptions& options)
+{
+    return gnuradio::make_block_sptr<receiver>(formats, modulation, sampling, options);
+}
+
+receiver::receiver(const std::vector<FrameFormat>& formats, const Modulation& modulation,
+                   const Sampling& sampling, ReceiverOptions options)
+    : deframer("receiver", item_size_of(sampling),
+               std::make_shared<SampleReceiver>(formats, modulation, sampling, with_points(options))),
+      sampling_(sampling)
+{
+    message_port_register_out(pmt::mp("points"));
+}
+
+void receiver::forget_stream()
+{
+    deframer::forget_stream();
+    marks_ = {{0, 0, 0}};
+    pushed_ = 0;
+    snr_db_ = frequency_offset_ = NAN;
+}
+
+void receiver::push(const void* in, std::uint64_t first, int items,
+                    std::vector<ReceivedFrame>& frames)
+{
+    std::vector<gr::tag_t> tags;
+    get_tags_in_range(tags, 0, first, first + items);
+    for (gr::tag_t& tag : tags) // this one speaks of what follows its item
+        tag.offset += pmt::eq(tag.key, pmt::mp("tx_eob"));
+    std::stable_sort(tags.begin(), tags.end(),
+                     [](const gr::tag_t& a, const gr::tag_t& b) { return a.offset < b.offset; });
+    std::uint64_t done = first;
+    const auto push_until = [&](std::uint64_t end) {
+        receiver_->push(static_cast<const char*>(in) + (done - first) * item_size_of(sampling_),
+                        end - done, frames);
+        pushed_ += static_cast<std::int64_t>(end - done);
+        done = end;
+    };
+    for (const gr::tag_t& tag : tags) {
+        push_until(tag.offset);
+        follow(tag, frames);
+    }
+    push_until(first + items);
+}
+
+void receiver::follow(const gr::tag_t& tag, std::vector<ReceivedFrame>& frames)
+{
+    const Mark last = marks_.back();
+    if (pmt::eq(tag.key, pmt::mp("rx_time"))) {
+        if (const std::optional<double> time = seconds_in(tag.value))
+            add_mark(last.silence, *time);
+    } else if (pmt::eq(tag.key, pmt::mp("rx_rate")) && pmt::is_real(tag.value)) {
+        // A larger error is more than the receiver follows. A resampler may have left the tag as it was.
+        const double rate = pmt::to_double(tag.value), error = std::abs(rate / sampling_.sample_rate - 1);
+        if (error > 0.003 && error < 0.2 && !std::exchange(warned_of_rate_, true))
+            d_logger->warn("the radio runs at {} samples a second, but sample_rate is {}", rate,
+                           sampling_.sample_rate);
+    } else if (pmt::eq(tag.key, pmt::mp("tx_eob")) && receiver_->lag() > 0) {
+        // Nothing may follow a burst that comes straight from a transmitter.
+        const double time = last.time + double(pushed_ - last.item) / sampling_.sample_rate;
+        const std::vector<gr_complex> zeros(4096);
+        std::int64_t silence = 0;
+        for (; silence < std::int64_t(receiver_->lag()); silence += std::int64_t(zeros.size()))
+            receiver_->push(zeros.data(), zeros.size(), frames);
+        pushed_ += silence;
+        add_mark(last.silence + silence, time);
+    }
+}
+
+void receiver::add_mark(std::int64_t silence, double time)
+{
+    constexpr std::size_t most_marks = 4096; // far more than come during a frame
+    marks_.push_back({pushed_, silence, time});
+    if (marks_.size() > most_marks)
+        marks_.pop_front();
+}
+
+void receiver::publish(ReceivedFrame frame)
+{
+    const Mark& mark = *std::find_if(marks_.rbegin(), std::prev(marks_.rend()),
+                                     [&](const Mark& each) { return each.item <= frame.offset; });
+    frame.time = mark.time + (frame.time.value_or(0) - double(mark.item) / sampling_.sample_rate);
+    frame.offset -= mark.silence;
+    snr_db_ = frame.snr_db.value_or(snr_db_);
+    frequency_offset_ = frame.frequency_offset.value_or(frequency_offset_);
+    if (!frame.points.empty() && !pmt::is_null(message_subscribers(pmt::mp("points"))))
+        message_port_pub(pmt::mp("points"),
+                         pmt::cons(pmt::make_dict(), pmt::init_c32vector(frame.points.size(), frame.points)));
+    deframer::publish(std::move(frame));
+}
+
+} // namespace gr::convcode

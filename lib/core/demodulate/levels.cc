@@ -1,0 +1,108 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/demodulate/levels.h"
+#include "base/bits.h"
+
+namespace gr::convcode {
+namespace {
+
+//! A level is the median of so many blocks, and so is right to within `level_error`.
+constexpr std::size_t median_of = 9;
+constexpr float level_error = 1.2F;
+//! Times the level. Noise goes beyond this in one value of nine million.
+constexpr float impulse = 16;
+constexpr double least_snr = 0.03, most_snr = 1e5;
+
+template <class Iterator>
+float median(Iterator first, Iterator last)
+{
+    std::nth_element(first, first + (last - first) / 2, last);
+    return first[(last - first) / 2];
+}
+
+double ratio(double signal, double noise)
+{
+    return signal > 0 ? std::max(least_snr, signal / std::max(noise, signal / most_snr)) : least_snr;
+}
+
+} // namespace
+
+void Levels::even_out(Points& values)
+{
+    const std::size_t blocks = ceil_div(values.size(), level_block);
+    const std::size_t size = std::min(level_block, values.size());
+    powers_.resize(blocks);
+    for (std::size_t block = 0; block < blocks; ++block) {
+        const Complex* first = &values[std::min(block * level_block, values.size() - size)];
+        float energy = 0;
+        for (std::size_t i = 0; i < size; ++i)
+            energy += std::norm(first[i]);
+        powers_[block] = energy / float(size);
+    }
+    levels_.resize(blocks);
+    const std::size_t near = std::min(median_of, blocks);
+    for (std::size_t block = 0; block < blocks; ++block) {
+        std::array<float, median_of> around{};
+        const std::size_t first = std::min(block - std::min(block, near / 2), blocks - near);
+        std::copy_n(&powers_[first], near, around.begin());
+        const float level = levels_[block] = median(around.begin(), around.begin() + near);
+        const float gain = level > 0 ? 1 / std::sqrt(level) : 0;
+        const std::size_t end = std::min(values.size(), (block + 1) * level_block);
+        for (std::size_t i = block * level_block; i < end; ++i)
+            values[i] *= std::norm(values[i]) < impulse * level ? gain : 0;
+    }
+}
+
+void Levels::weigh(Demodulated& out) const
+{
+    std::vector<float> sorted = levels_;
+    const double noise = median(sorted.begin(), sorted.end()) / (1 + out.snr);
+    out.gains.resize(out.points.size());
+    for (std::size_t first = 0; first < out.points.size(); first += level_block) {
+        const double level = level_error * levels_[first / level_block];
+        const double snr = std::clamp(ratio(level - noise, noise), out.snr / 16, out.snr);
+        const auto growth = float(std::sqrt(1 + 1 / snr)), gain = float(std::sqrt(snr));
+        for (std::size_t i = first; i < std::min(out.points.size(), first + level_block); ++i) {
+            out.points[i] *= growth;
+            out.gains[i] = gain;
+        }
+    }
+}
+
+double snr_from_moments(const Points& values, double kurtosis, bool is_real)
+{
+    double second = 0, fourth = 0, count = 0;
+    for (const Complex value : values) {
+        const double power = std::norm(value);
+        second += power;
+        fourth += power * power;
+        count += power > 0;
+    }
+    const double of_noise = is_real ? 3 : 2;
+    const double squared = (of_noise * second * second - count * fourth) / (of_noise - kurtosis);
+    const double signal = std::sqrt(std::max(squared, 0.0));
+    return ratio(signal, second - signal);
+}
+
+double snr_against(const Complex* values, const Complex* sent, std::size_t count)
+{
+    constexpr std::size_t steady = 64;
+    double fitted = 0, total = 0, points = 0, fits = 0;
+    for (std::size_t first = 0; first < count; first += steady) {
+        std::complex<double> sum = 0;
+        double energy = 0;
+        for (std::size_t i = first; i < std::min(count, first + steady); ++i)
+            if (sent[i] != 0.0F) {
+                sum += times_conjugate(values[i], sent[i]);
+                energy += std::norm(sent[i]);
+                total += std::norm(values[i]);
+                ++points;
+            }
+        fitted += energy > 0 ? std::norm(sum) / energy : 0;
+        fits += energy > 0;
+    }
+    // Each fit takes one point's worth of noise for signal.
+    const double noise = (total - fitted) / std::max(1.0, points - fits);
+    return ratio(total - noise * points, noise * points);
+}
+
+} // namespace gr::convcode

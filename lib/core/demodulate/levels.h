@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The level and the noise of a stretch.
+#pragma once
+
+#include "core/demodulate/demodulator.h"
+
+namespace gr::convcode {
+
+//! Values that are measured together.
+constexpr std::size_t level_block = 32;
+
+//! The power of a stretch, as it changes. It follows a jump at once, and no impulse moves it.
+class Levels {
+public:
+    //! Measures the values, brings them to a power of 1 everywhere, and erases impulses.
+    void even_out(Points& values);
+    //! Sets the size and the gains of evened points. The noise is taken to stay where they fade.
+    void weigh(Demodulated& out) const;
+
+private:
+    std::vector<float> powers_, levels_;
+};
+
+//! Signal to noise, from the second and fourth moments. `kurtosis` is the signal's.
+double snr_from_moments(const Points& values, double kurtosis, bool is_real);
+//! Signal to noise, against what was sent. The phase may change slowly, and 0 is not known.
+double snr_against(const Complex* values, const Complex* sent, std::size_t count);
+
+//! Replaces each value by the sum of those within `reach` of it.
+template <class Value>
+void sum_neighbours(std::vector<Value>& values, std::size_t reach)
+{
+    const std::vector<Value> own = values;
+    for (std::size_t i = 0; i < own.size(); ++i) {
+        values[i] = {};
+        for (std::size_t k = i - std::min(i, reach); k < std::min(own.size(), i + reach + 1); ++k)
+            values[i] += own[k];
+    }
+}
+
+} // namespace gr::convcode

@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "core/modulation/phasors.h"
+
+#include <deque>
+
+namespace gr::convcode {
+
+/*!
+ * Takes off the constant that many radios add to their samples, which shows as a spike at 0 Hz.
+ *
+ * It is the mean of the last blocks, in which quiet ones count most, so that a strong burst does
+ * not spoil it for a weak one. Nothing is taken off unless every block agrees, as a signal may be
+ * constant for a while too.
+ */
+class SpikeRemover {
+public:
+    explicit SpikeRemover(double samples_per_point);
+
+    std::size_t block_samples() const { return block_points * per_point_; }
+    //! Learns from the start of a stream, which has no blocks before it.
+    void prepare(Points first_samples);
+    void run(Complex* samples, std::size_t count);
+
+private:
+    static constexpr std::size_t block_points = 32;
+
+    struct Block {
+        std::complex<double> mean;
+        double variance; //!< of that mean
+    };
+
+    void end_point();
+    void end_block();
+
+    const std::size_t per_point_;
+    std::deque<Block> blocks_;
+    Complex spike_ = 0;
+
+    std::size_t samples_ = 0, points_ = 0; //!< of the point, and of the block, so far
+    Complex of_point_ = 0;
+    std::complex<double> sum_ = 0;
+    double squares_ = 0;
+    bool has_gap_ = false;
+};
+
+} // namespace gr::convcode
