@@ -122,6 +122,29 @@ public:
             std::fill(symbols.begin(), symbols.end(), 0.0F);
     }
 
+    //! A header is too short to show its frequency and clock for sure. First the phase at its end
+    //! is moved, and then the clock is doubted.
+    bool read_otherwise(const Sighting& sighting, std::size_t lead, int guess,
+                        std::vector<float>& symbols) override
+    {
+        const int of_phase = front_->is_fsk() ? 0 : 8;
+        if (guess > of_phase + 1 || !was_read(sighting))
+            return false;
+        if (guess > of_phase) {
+            stretch_.trusts_clock = false;
+            demodulate(sighting, lead, symbols);
+            return true;
+        }
+        const int halves = (guess + 1) / 2 * (guess % 2 == 0 ? 1 : -1);
+        const double frequency = halves / (2.0 * front_->mapping.symmetry()) /
+                                 double(stretch_.size() - stretch_.anchor);
+        Points points = demodulated_.points;
+        shift_frequency(points.data(), points.size(), -std::int64_t(stretch_.anchor), frequency,
+                        points.data());
+        demap(points, sighting, lead, symbols);
+        return true;
+    }
+
     double price_of_refining() const override { return budget::per_demodulated_point / bits_; }
 
     bool refine(const Sighting& sighting, std::size_t lead, const Tentative& sent,
@@ -233,7 +256,7 @@ private:
         stretch_.frequency = best.tuning.frequency;
         stretch_.spread = best.spread;
         stretch_.limit = limit;
-        stretch_.is_located = true;
+        stretch_.is_located = stretch_.trusts_clock = true;
         return true;
     }
 
@@ -244,7 +267,13 @@ private:
         if (sighting.tuning.mirrored)
             for (Complex& point : demodulated_.points)
                 point = std::conj(point);
-        front_->mapping.demap(demodulated_.points, demodulated_.gains, llrs_);
+        demap(demodulated_.points, sighting, lead, symbols);
+    }
+
+    void demap(const Points& points, const Sighting& sighting, std::size_t lead,
+               std::vector<float>& symbols)
+    {
+        front_->mapping.demap(points, demodulated_.gains, llrs_);
         const float* first = &llrs_[lead_points_ * bits_ + sighting.tuning.alignment - lead];
         for (std::size_t i = 0; i < symbols.size(); ++i)
             symbols[i] = first[i] * sighting.rails.signs[0];

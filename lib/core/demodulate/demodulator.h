@@ -23,6 +23,7 @@ struct Stretch {
      * choose among the rotations that look alike.
      */
     bool is_located = false;
+    bool trusts_clock = true; //!< the symbol rate is nominal, unless the stretch clearly says not
 
     std::size_t size() const { return known.size(); }
     //! The most by which a point's time may differ from the nominal one.

@@ -27,6 +27,11 @@ double rarity_of_match(double squared_correlation, double count)
     return -(count - 1) * std::log2(1 - std::min(squared_correlation, 0.999));
 }
 
+double frequency_error(double snr, double count, double size)
+{
+    return std::sqrt(6 / (snr * count)) / (2 * numbers::pi * size);
+}
+
 Training::Training(const Stretch& stretch)
 {
     const auto is_known = [](Complex point) { return point != 0.0F; };
@@ -34,6 +39,7 @@ Training::Training(const Stretch& stretch)
     first = start - stretch.known.begin();
     known.assign(start, start + std::ptrdiff_t(std::min(most_training, stretch.size() - first)));
     known.erase(std::find_if(known.rbegin(), known.rend(), is_known).base(), known.end());
+    count = static_cast<double>(std::count_if(known.begin(), known.end(), is_known));
 }
 
 Complex Training::correlate(const Points& points) const
@@ -68,11 +74,9 @@ bool Equaliser::learn(const Points& points, const Training& training)
 {
     known_ = training.known;
     rest_.resize(known_.size());
-    double count = 0;
-    for (std::size_t i = 0; i < known_.size(); ++i) {
+    const double count = training.count;
+    for (std::size_t i = 0; i < known_.size(); ++i)
         rest_[i] = known_[i] != 0.0F ? points[training.first + i] : 0;
-        count += known_[i] != 0.0F;
-    }
     paths_.clear();
     for (Path next{0, 0}; paths_.size() < most_paths;) {
         paths_.push_back(next);

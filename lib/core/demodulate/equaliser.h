@@ -8,6 +8,9 @@ namespace gr::convcode {
 //! Noise correlates this well with `count` known points once in 2^rarity tries.
 double rarity_of_match(double squared_correlation, double count);
 
+//! The standard error of a frequency from `count` known points among `size` (Cramer and Rao).
+double frequency_error(double snr, double count, double size);
+
 //! The points that are known at a stretch's start. They are so few that the phase stays straight.
 struct Training {
     explicit Training(const Stretch& stretch);
@@ -17,6 +20,7 @@ struct Training {
 
     std::size_t first;
     Points known;
+    double count; //!< of those that are not 0
 };
 
 /*!

@@ -66,17 +66,17 @@ void FskDetector::trace(const Complex* bits, std::size_t count, std::vector<doub
 }
 
 //! With the waveform of these bits taken off, the steps over `lag` samples show what is amiss.
-void FskDetector::retune(const Points& bits, std::size_t lag, bool takes_unknown, Track& phase)
+void FskDetector::retune(const Points& bits, std::size_t lag, Use use, Track& phase)
 {
     trace(bits.data(), bits.size(), turns_);
     rest_.resize(samples_.size());
     for (std::size_t i = 0; i < rest_.size(); ++i)
         rest_[i] = times(samples_[i], phasor(-index_ * turns_[i]));
     const std::size_t block = level_block * per_point_;
-    Points steps(phase.values.size());
+    std::vector<std::complex<double>> steps(phase.values.size());
     IndexError error;
     for (std::size_t i = 0; i + lag < rest_.size(); ++i) {
-        if (!takes_unknown && (bits[i / per_point_] == 0.0F || bits[(i + lag) / per_point_] == 0.0F))
+        if (use == Use::marker && (bits[i / per_point_] == 0.0F || bits[(i + lag) / per_point_] == 0.0F))
             continue;
         const Complex step = times_conjugate(rest_[i + lag], rest_[i]);
         steps[i / block] += step;
@@ -86,11 +86,11 @@ void FskDetector::retune(const Points& bits, std::size_t lag, bool takes_unknown
     }
     index_ += error.value();
 
-    sum_neighbours(steps, frequency_reach);
+    sum_neighbours(steps, use == Use::marker ? steps.size() : frequency_reach);
     Track more{block, {}};
-    double per_block = 0, sum = 0;
-    for (const Complex step : steps) {
-        per_block = step == 0.0F ? per_block : turns_of(step) * double(block) / double(lag);
+    double sum = 0;
+    for (const std::complex<double> step : steps) {
+        const double per_block = turns_of(Complex(step)) * double(block) / double(lag);
         more.values.push_back(sum + per_block / 2);
         sum += per_block;
     }
@@ -151,13 +151,13 @@ void FskDetector::detect(const Stretch& stretch, Demodulated& out)
     const std::size_t blocks = std::max<std::size_t>(2, ceil_div(stretch.size(), level_block));
     out.phase = {level_block, std::vector<double>(blocks)};
     if (stretch.is_located) {
-        retune(stretch.known, 1, false, out.phase);
-        retune(stretch.known, per_point_, false, out.phase);
+        retune(stretch.known, 1, Use::marker, out.phase);
+        retune(stretch.known, per_point_, Use::marker, out.phase);
     } else {
-        retune(Points(stretch.size()), 1, true, out.phase);
+        retune(Points(stretch.size()), 1, Use::no_bits, out.phase);
     }
     compare_waveforms(out.points);
-    retune(out.points, per_point_, false, out.phase);
+    retune(out.points, per_point_, Use::decisions, out.phase);
     compare_waveforms(out.points);
 
     // An LLR is twice the signal's size over the noise's variance, times the difference in fit.

@@ -19,8 +19,11 @@ public:
     void detect(const Stretch& stretch, Demodulated& out);
 
 private:
+    //! A marker gives one frequency for all. The others follow a drift.
+    enum class Use { marker, decisions, no_bits };
+
     void trace(const Complex* bits, std::size_t count, std::vector<double>& turns) const;
-    void retune(const Points& bits, std::size_t lag, bool takes_unknown, Track& phase);
+    void retune(const Points& bits, std::size_t lag, Use use, Track& phase);
     void compare_waveforms(Points& soft);
 
     const Modulation::Shape shape_;

@@ -4,6 +4,8 @@
 
 #include "core/demodulate/demodulator.h"
 
+#include <numeric>
+
 namespace gr::convcode {
 
 //! Values that are measured together.
@@ -30,12 +32,10 @@ double snr_against(const Complex* values, const Complex* sent, std::size_t count
 template <class Value>
 void sum_neighbours(std::vector<Value>& values, std::size_t reach)
 {
-    const std::vector<Value> own = values;
-    for (std::size_t i = 0; i < own.size(); ++i) {
-        values[i] = {};
-        for (std::size_t k = i - std::min(i, reach); k < std::min(own.size(), i + reach + 1); ++k)
-            values[i] += own[k];
-    }
+    std::vector<Value> totals(values.size() + 1);
+    std::partial_sum(values.begin(), values.end(), totals.begin() + 1);
+    for (std::size_t i = 0; i < values.size(); ++i)
+        values[i] = totals[std::min(values.size(), i + reach + 1)] - totals[i - std::min(i, reach)];
 }
 
 } // namespace gr::convcode

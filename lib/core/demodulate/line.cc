@@ -9,6 +9,8 @@ namespace {
 constexpr std::size_t fewest_sums = 8, oversampling = 3;
 //! The frequency's change from one window to the next, in cycles a window: as a rule, and at most.
 constexpr double usual_drift = 0.5, most_drift = 1.5;
+//! Noise has this strength in one window of 400.
+constexpr double faint = 6;
 
 double energy_of(const Complex* values, std::size_t count)
 {
@@ -160,7 +162,8 @@ void LineFollower::integrate_frequency(Track& track) const
     }
 }
 
-//! The weights fall straight from a sum to `reach` on either side.
+//! The weights fall straight from a sum to `reach` on either side. Where there is no line, the
+//! phase stays.
 void LineFollower::add_smoothed_rest(const Points& sums, double reach, Track& track)
 {
     const auto count = static_cast<double>(sums.size());
@@ -171,12 +174,18 @@ void LineFollower::add_smoothed_rest(const Points& sums, double reach, Track& tr
     std::vector<double> phases;
     for (int node = 0; node <= int(steps); ++node) {
         const double middle = node * step;
-        Complex sum = 0;
+        const auto first = static_cast<std::size_t>(std::max(0.0, middle - reach + 1));
         const auto last = static_cast<std::size_t>(std::min(count - 1, middle + reach));
-        for (auto i = std::size_t(std::max(0.0, middle - reach + 1)); i <= last; ++i)
-            sum += rest_[i] * static_cast<float>(reach - std::abs(double(i) - middle));
-        const double before = phases.empty() ? 0 : phases.back();
-        phases.push_back(sum == 0.0F ? before : before + std::remainder(turns_of(sum) - before, 1));
+        Complex sum = 0;
+        float energy = 0;
+        for (std::size_t i = first; i <= last; ++i) {
+            const Complex term = rest_[i] * static_cast<float>(1 - std::abs(double(i) - middle) / reach);
+            sum += term;
+            energy += std::norm(term);
+        }
+        const bool is_there = std::norm(sum) > std::min(faint, double(last - first) / 3) * energy;
+        const double before = phases.empty() ? turns_of(sum) : phases.back();
+        phases.push_back(is_there ? before + std::remainder(turns_of(sum) - before, 1) : before);
     }
     for (std::size_t i = 0; i < sums.size(); ++i)
         track.values[i] += interpolate(phases, double(i) / step);
@@ -189,6 +198,9 @@ Track LineFollower::follow(const Points& sums, const LineSearch& search)
     choose_window(sums, search);
     score_windows(sums, search.spread * spacing);
     find_path();
+    const float best = *std::max_element(scores_.begin(), scores_.end());
+    if (windows_ == 1 && best - scores_[last_bin_] < search.zero_favoured)
+        frequencies_[0] = 0;
     Track track{search.spacing, std::vector<double>(sums.size())};
     integrate_frequency(track);
     // Such weights let through as much noise as a window of 1.5 times their reach.

@@ -33,6 +33,8 @@ struct LineSearch {
     std::size_t shortest; //!< points in a window
     double range;         //!< of the frequency, around zero
     double spread;        //!< its standard deviation at the start
+    //! The log-likelihood by which a frequency must beat 0, if there is only one window.
+    double zero_favoured = 0;
 };
 
 class LineFollower {

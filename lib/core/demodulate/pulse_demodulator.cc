@@ -60,7 +60,8 @@ private:
         out.snr = knows_better ? snr_against(&out.points[training.first], training.known.data(),
                                              training.known.size())
                                : snr_from_moments(out.points, kurtosis_, false);
-        out.phase = carrier_.follow(out.points, stretch, out.snr, stretch.spread);
+        const double spread = stretch.is_located ? frequency_error(out.snr, training.count, double(training.known.size())) : stretch.spread;
+        out.phase = carrier_.follow(out.points, stretch, out.snr, spread);
         out.phase.unwind(out.points);
         rotate(out.points, ambiguity(training, out.points));
     }

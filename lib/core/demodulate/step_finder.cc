@@ -188,9 +188,7 @@ private:
         tuning.time += top.offset / 2;
         tuning.frequency += tone.frequency;
         tuning.alignment = marker.alignment;
-        // The bound of Cramer and Rao.
-        const double spread = std::sqrt(6 * (1 - score) / (score * marker.count)) / size;
-        return {&marker, tuning, rarity_of_match(score, marker.count), spread / (2 * numbers::pi)};
+        return {&marker, tuning, rarity_of_match(score, marker.count), frequency_error(score / (1 - score), marker.count, size)};
     }
 
     PulseFilter filter_;

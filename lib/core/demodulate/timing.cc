@@ -9,6 +9,8 @@ namespace {
 constexpr double wanted = 40;
 //! Data makes noise in the line too, which this many points bring down by 30 dB.
 constexpr std::size_t shortest = 256;
+//! Nineteen clocks in twenty are too good for a short frame to show their error.
+constexpr double usual_clock = 3;
 //! Points from the anchor within which a marker has fixed the time.
 constexpr std::size_t marker_reach = 32;
 //! Says as much of the time as a known point does. It is four times the pulse's mean squared band.
@@ -78,7 +80,7 @@ void Timing::follow(Points& halves, const Stretch& stretch, std::vector<double>&
     levels_.even_out(halves);
     sum_lines(halves, spacing, product, rising_, falling_);
     add_marker(stretch, spacing, 1, rising_);
-    Track delay = follower_.follow(rising_, {spacing, wanted, shortest, rate_tolerance, rate_tolerance});
+    Track delay = follower_.follow(rising_, {spacing, wanted, shortest, rate_tolerance, rate_tolerance, stretch.trusts_clock ? usual_clock : 0});
     delay.add(-std::round(delay.at(double(stretch.anchor))));
     place_points(delay, stretch, times);
 }

@@ -19,7 +19,7 @@ inline double fsk_band(const Modulation& modulation, bool audio)
 class Tones {
 public:
     Tones(const Baseband& baseband, const Modulation& modulation, bool audio)
-        : upper_(baseband, 1), lower_(upper_), apart_(fsk_band(modulation, audio) - 1)
+        : upper_(baseband, audio && modulation.shape().bt > 0 ? 0.7 : 1), lower_(upper_), apart_(fsk_band(modulation, audio) - 1)
     {
     }
 

@@ -26,8 +26,13 @@ void Scheduler::read_header(Candidate candidate, const FrameShape& shape)
 {
     FormatCodecs& codecs = codecs_[candidate.sighting.format];
     const Attempt attempt = read(candidate, shape);
-    const std::vector<HeaderCodec::Header> headers = codecs.header->read(attempt);
+    std::vector<HeaderCodec::Header> headers = codecs.header->read(attempt);
     candidate.is_sure = codecs.body.presence_of_marker(attempt) == Presence::sure;
+    for (int guess = 1;
+         headers.empty() && candidate.is_sure &&
+         source_.read_otherwise(candidate.sighting, codecs.body.lead_symbols(), guess, symbols_);
+         ++guess)
+        headers = codecs.header->read(level(candidate, shape, symbols_));
     if (headers.empty() && candidate.is_sure)
         fail(candidate, shape, Presence::sure,
              described(candidate.sighting, {}, Bits(codecs.layout.uncoded_bits)));

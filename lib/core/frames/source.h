@@ -102,6 +102,12 @@ public:
 
     //! Fills `symbols` with LLRs of any scale, starting `lead` symbols before the frame.
     virtual void read(const Sighting& sighting, std::size_t lead, std::vector<float>& symbols) = 0;
+    //! After a read(): the same under another guess, counted from 1. False if there is none.
+    virtual bool read_otherwise(const Sighting& /*sighting*/, std::size_t /*lead*/, int /*guess*/,
+                                std::vector<float>& /*symbols*/)
+    {
+        return false;
+    }
     //! The same, given bits that are mostly the frame's. False if that makes them no better.
     virtual bool refine(const Sighting& sighting, std::size_t lead, const Tentative& sent,
                         std::vector<float>& symbols) = 0;
