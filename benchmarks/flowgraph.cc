@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // File Source to a decoder to Null Sink, with no settings made, in the CPU time of all threads.
+#include "item_file.h"
 #include "link.h"
 
 #include <gnuradio/blocks/add_const_ff.h>
-#include <gnuradio/blocks/file_source.h>
 #include <gnuradio/blocks/float_to_uchar.h>
 #include <gnuradio/blocks/multiply_const.h>
 #include <gnuradio/blocks/null_sink.h>
@@ -11,17 +11,9 @@
 #include <gnuradio/convcode/viterbi_decoder.h>
 #include <gnuradio/fec/cc_decoder.h>
 #include <gnuradio/fec/decoder.h>
-#include <gnuradio/top_block.h>
-
-#include <unistd.h>
-
-#include <filesystem>
-#include <fstream>
 
 namespace bench {
 namespace {
-
-using Chain = std::vector<gr::basic_block_sptr>;
 
 //! The blocks of fec.extended_decoder, which is written in Python.
 Chain extended_decoder()
@@ -31,37 +23,12 @@ Chain extended_decoder()
             gr::blocks::float_to_uchar::make(), gr::fec::decoder::make(decoder, 1, 1)};
 }
 
-class SymbolFile {
-public:
-    explicit SymbolFile(const std::vector<float>& soft)
-        : path_(std::filesystem::temp_directory_path() /
-                ("convcode-bench-" + std::to_string(getpid())))
-    {
-        std::ofstream(path_, std::ios::binary)
-            .write(reinterpret_cast<const char*>(soft.data()), soft.size() * sizeof(float));
-    }
-    ~SymbolFile() { std::remove(path_.c_str()); }
-
-    gr::top_block_sptr flowgraph(Chain chain, const gr::basic_block_sptr& sink) const
-    {
-        auto top = gr::make_top_block("benchmark");
-        chain.insert(chain.begin(), gr::blocks::file_source::make(sizeof(float), path_.c_str()));
-        chain.push_back(sink);
-        for (std::size_t i = 1; i < chain.size(); ++i)
-            top->connect(chain[i - 1], 0, chain[i], 0);
-        return top;
-    }
-
-private:
-    std::string path_;
-};
-
 Result in_flowgraph(const std::optional<cc::SyncOptions>& sync)
 {
     // Longer than the other rows, so that starting the threads hardly counts.
     Link link(GrFecDecoder::code(), cc::Termination::streaming, 1, 4 * usual_bits, 2.5);
     link.refresh();
-    const SymbolFile file(link.soft);
+    const ItemFile file(link.soft);
     const auto contender = [&](const std::function<Chain()>& chain) {
         // A null sink keeps nothing, so errors come from a second, untimed run.
         const auto errors = [&, chain] {

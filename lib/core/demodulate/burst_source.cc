@@ -13,6 +13,8 @@ namespace {
 constexpr double faint_marker = 6;
 //! Points: within which two matches are one marker, and over which a frame's end shows a frequency.
 constexpr double same_place = 1, frame_end = 256;
+//! Turns by which a stream may stray, within a frame, from the frequency of the frame before.
+constexpr double drift_in_frame = 0.2;
 
 std::int64_t floor_div(std::int64_t value, std::int64_t by)
 {
@@ -109,6 +111,7 @@ public:
             tuning.frequency = demodulated_.frequency_between(from, from + frame_end);
         }
         tuning.is_guess = true;
+        tuning.is_proven = false;
         next.start = start_of(tuning);
         return next;
     }
@@ -159,6 +162,7 @@ public:
         for (std::size_t i = 0; i < known.size() && lead_points_ + i < stretch_.size(); ++i)
             if (known[i] != 0.0F)
                 stretch_.known[lead_points_ + i] = as_received(sighting, known[i]);
+        stretch_.is_tuned = false;
         demodulate(sighting, lead, symbols);
         return true;
     }
@@ -233,12 +237,12 @@ private:
     bool locate(const Sighting& sighting, std::size_t lead, std::size_t symbols)
     {
         const Tuning& tuning = sighting.tuning;
-        const bool has_either_level = formats_[sighting.format].layout().has_either_level();
+        const FrameLayout& layout = formats_[sighting.format].layout();
         const double limit = limit_of(sighting, symbols - lead);
         Match best;
         for (const Marker& marker : markers_[sighting.format])
             if (marker.phase == sighting.phase && marker.alignment == tuning.alignment &&
-                (has_either_level || marker.inverted == is_inverted(sighting)))
+                (layout.has_either_level() || marker.inverted == is_inverted(sighting)))
                 if (const Match match = finders_[sighting.format]->locate(marker, tuning, limit);
                     match.rarity > best.rarity)
                     best = match;
@@ -253,8 +257,10 @@ private:
             stretch_.known[lead_points_ + marker.first + i] = as_received(sighting, marker.points[i]);
         stretch_.anchor = lead_points_ + marker.first + marker.points.size() / 2;
         stretch_.time = best.tuning.time - double(lead_points_);
-        stretch_.frequency = best.tuning.frequency;
-        stretch_.spread = best.spread;
+        stretch_.is_tuned = tuning.is_proven && layout.continuous &&
+                            std::abs(best.tuning.frequency - tuning.frequency) < 4 * best.spread;
+        stretch_.frequency = stretch_.is_tuned ? tuning.frequency : best.tuning.frequency;
+        stretch_.spread = stretch_.is_tuned ? drift_in_frame / double(stretch_.size()) : best.spread;
         stretch_.limit = limit;
         stretch_.is_located = stretch_.trusts_clock = true;
         return true;

@@ -10,6 +10,9 @@
 
 namespace gr::convcode {
 
+//! A frequency that was measured on a marker, or on the frame before, is no further off than this.
+constexpr double nearby_frequency = 0.02;
+
 //! What is known of a stretch beforehand.
 struct Stretch {
     Points known;           //!< for each point, what it should be, or 0
@@ -23,6 +26,7 @@ struct Stretch {
      * choose among the rotations that look alike.
      */
     bool is_located = false;
+    bool is_tuned = false; //!< the frequency is known better than the marker can show it
     bool trusts_clock = true; //!< the symbol rate is nominal, unless the stretch clearly says not
 
     std::size_t size() const { return known.size(); }

@@ -48,19 +48,19 @@ private:
         timing_.follow(halves_, stretch, out.times);
         filter_.sample(out.times, out.points);
         levels_.even_out(out.points);
-        if (stretch.is_located) {
-            out.frequency += retune(stretch, training, out.points);
-            if (equaliser_.learn(out.points, training)) {
-                equaliser_.run(out.points);
-                Levels().even_out(out.points);
-            }
+        const bool retunes = stretch.is_located && !stretch.is_tuned;
+        if (retunes)
+            out.frequency += retune(training, out.points);
+        if (stretch.is_located && equaliser_.learn(out.points, training)) {
+            equaliser_.run(out.points);
+            Levels().even_out(out.points);
         }
         const bool knows_better = stretch.is_located && (kurtosis_ > 1.01 ||
                                    stretch.size() < blind_points * training.known.size());
         out.snr = knows_better ? snr_against(&out.points[training.first], training.known.data(),
                                              training.known.size())
                                : snr_from_moments(out.points, kurtosis_, false);
-        const double spread = stretch.is_located ? frequency_error(out.snr, training.count, double(training.known.size())) : stretch.spread;
+        const double spread = retunes ? frequency_error(out.snr, training.count, double(training.known.size())) : stretch.spread;
         out.phase = carrier_.follow(out.points, stretch, out.snr, spread);
         out.phase.unwind(out.points);
         rotate(out.points, ambiguity(training, out.points));
@@ -90,13 +90,13 @@ private:
     }
 
     //! Takes off the frequency that the known points show, now that they are on time, and gives it.
-    double retune(const Stretch& stretch, const Training& training, Points& points)
+    double retune(const Training& training, Points& points)
     {
         products_.resize(training.known.size());
         for (std::size_t i = 0; i < products_.size(); ++i)
             products_[i] = times_conjugate(points[training.first + i], training.known[i]);
         spectrum_.measure(products_.data(), products_.size(), 4);
-        const double frequency = spectrum_.peak(4 * stretch.spread).frequency;
+        const double frequency = spectrum_.peak(nearby_frequency).frequency;
         shift_frequency(points.data(), points.size(), 0, -frequency, points.data());
         return frequency;
     }

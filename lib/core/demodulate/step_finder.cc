@@ -21,8 +21,6 @@ constexpr std::size_t most_lags = 4;
 constexpr double first_threshold[most_lags + 1] = {0, 5.3, 7.4, 9.3, 11};
 //! A marker's mean score is this many times the threshold, if it is missed once in a thousand.
 constexpr double clear_score = 3.5;
-//! The frequencies on either side in which a marker is looked for where one is expected.
-constexpr double nearby_range = 0.02;
 
 kernels::StepPattern steps_of(const Marker& marker, std::size_t lag)
 {
@@ -112,7 +110,7 @@ public:
         for (int half = 1; half <= 3; ++half) {
             Tuning tuning = near;
             tuning.time = start + half / 2.0;
-            const Match match = measure(marker, &halves_[half], tuning, nearby_range, 0);
+            const Match match = measure(marker, &halves_[half], tuning, nearby_frequency, 0);
             if (std::abs(match.tuning.time - tuning.time) < 0.35 && match.rarity > best.rarity)
                 best = match;
         }

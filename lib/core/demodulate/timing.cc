@@ -62,7 +62,7 @@ std::pair<std::size_t, std::size_t> around_anchor(const Stretch& stretch)
 std::size_t spacing_for(double spread)
 {
     // At four standard errors, the line turns by a third of a cycle within a sum.
-    return static_cast<std::size_t>(std::clamp(1 / (12 * spread), 1.0, 8.0));
+    return static_cast<std::size_t>(1 / std::clamp(12 * spread, 1.0 / 8, 1.0));
 }
 
 void Timing::add_marker(const Stretch& stretch, std::size_t spacing, Complex direction, Points& sums)

@@ -159,7 +159,7 @@ void Scheduler::pass(const Candidate& candidate, const FrameShape& shape,
         search.skipped.emplace_back(first, good_until_);
     }
     Candidate guess{next};
-    guess.pauses_search = true;
+    guess.pauses_search = guess.sighting.tuning.is_proven = true;
     queue(guess);
 }
 

@@ -49,6 +49,7 @@ struct Tuning {
     int alignment = 0; //!< bits of that point that come before the frame
     bool mirrored = false;
     bool is_guess = false; //!< no marker was seen there
+    bool is_proven = false; //!< the frequency is that of a good frame which ended there
     std::size_t view = 0;  //!< which rotation or mirror image, if that is not in the rails
 
     //! Whether a frame that fails with one would fail with the other.

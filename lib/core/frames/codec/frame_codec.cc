@@ -310,18 +310,27 @@ Bits FrameCodec::sent_bits()
     return sent;
 }
 
-//! A decoder fits noise by less than a bit of evidence for each bit that it is free to choose.
+/*!
+ * As a rule, a decoder fits noise by less than a bit of evidence for each bit that it may choose. A
+ * run of stretches that do better is sure if it follows the marker, or beats noise by the margin.
+ */
 Tentative FrameCodec::tentative()
 {
-    constexpr std::size_t stretch = 128; // at the cutoff rate, one in a hundred fits no better
-    Tentative sent{sent_bits(), {}};
+    constexpr std::size_t stretch = 96;
+    Tentative sent{sent_bits(), Bits(layout_.uncoded_bits, 1)};
     const Fit& fit = plain().fit;
     const double rate = as_double(attempt_.shape.input_bits) / as_double(fit.size());
-    sent.is_sure.assign(layout_.uncoded_bits, 1);
-    for (std::size_t first = 0; first < fit.size(); first += stretch) {
+    sent.is_sure.resize(layout_.uncoded_bits + fit.size());
+    std::uint8_t* const is_sure = &sent.is_sure[layout_.uncoded_bits];
+    double surplus = margin::noise;
+    for (std::size_t first = 0, unmarked = 0; first < fit.size(); first += stretch) {
         const std::size_t last = std::min(fit.size(), first + stretch);
-        sent.is_sure.insert(sent.is_sure.end(), last - first,
-                            fit.evidence(first, last) > rate * as_double(last - first));
+        const double own = fit.evidence(first, last) - rate * as_double(last - first);
+        surplus = own > 0 ? surplus + own : 0;
+        if (surplus >= margin::noise)
+            std::fill(is_sure + unmarked, is_sure + last, 1);
+        if (surplus >= margin::noise || own <= 0)
+            unmarked = last;
     }
     sent.is_sure.resize(sent.bits.size());
     return sent;
