@@ -22,18 +22,16 @@ struct FilterBank {
  * The low bits of a place choose a filter, and the others the first value that it weighs. Each
  * output is made of tap_group partial sums a, b, c and d, as (a + c) + (b + d).
  */
-void filter_at(const std::complex<float>* values, const std::uint64_t* places, std::size_t count,
+void filter_at(const std::complex<float>* values, const std::uint32_t* places, std::size_t count,
                FilterBank bank, std::complex<float>* out);
 
-//! Complex values, with their parts in two arrays.
-struct Planes {
-    float *re, *im;
-};
-
 /*!
- * One stage of a Fourier transform in constant geometry (Pease, 1968). With a = in[i] and
- * b = in[half + i], it writes a + b to out[2 i], and (a - b) * twiddles[i] to out[2 i + 1].
+ * A Fourier transform in constant geometry (Pease, 1968), of a power of two of values. `values`,
+ * `spare` and each stage's twiddles hold the real and then the imaginary parts. With a = value i and
+ * b = value size / 2 + i, a stage writes a + b to place 2 i, and (a - b) times twiddle i to the next.
+ * The bins' squared magnitudes go to `powers`, at their numbers with the bits reversed.
  */
-void fourier_stage(Planes in, Planes twiddles, std::size_t half, Planes out);
+void fourier_powers(float* values, float* spare, const float* twiddles, std::size_t size,
+                    float* powers);
 
 } // namespace gr::convcode::kernels

@@ -97,7 +97,7 @@ void Baseband::decimate()
         return;
     }
     const std::int64_t ready = std::max<std::int64_t>(0, input_.end() - low_pass_->reach());
-    count_up(kept_.end(), ceil_div(ready, decimation_) - kept_.end(), times_);
+    count_up(double(kept_.end()), 1, ceil_div(ready, decimation_) - kept_.end(), times_);
     low_pass_->run(input_.samples, input_.first, times_, double(decimation_), filtered_);
     kept_.samples.insert(kept_.samples.end(), filtered_.begin(), filtered_.end());
     input_.forget_before(kept_.end() * decimation_ - low_pass_->reach());
@@ -147,9 +147,7 @@ void PulseFilter::sample(const std::vector<double>& times, Points& out)
 
 void PulseFilter::sample_halves(double first, std::size_t count, Points& out)
 {
-    times_.resize(count);
-    for (std::size_t i = 0; i < count; ++i)
-        times_[i] = first + double(std::int64_t(i)) / 2;
+    count_up(first, 0.5, count, times_);
     sample(times_, out);
 }
 

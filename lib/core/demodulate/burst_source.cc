@@ -56,7 +56,7 @@ public:
                 span = std::max(span, marker.end());
             const double reach = double(span) + finders_[format]->reach() + 2 * same_place + 2;
             searches.push_back({format, std::llround(reach * bits_),
-                                std::int64_t(formats_[format].layout().shortest.symbols), 0});
+                                std::int64_t(formats_[format].layout().shortest.symbols), 0, true});
         }
         return searches;
     }

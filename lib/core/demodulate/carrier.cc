@@ -76,8 +76,8 @@ Track Carrier::follow(const Points& points, const Stretch& stretch, double snr, 
                 known += times_conjugate(points[i], stretch.known[i]);
                 ++known_points;
             } else {
-                const auto step = static_cast<std::uint32_t>(std::norm(points[i]) * steps_per_power);
-                blind += weights[std::min<std::size_t>(step, steps)] * raised(points[i]);
+                const float step = std::min(std::norm(points[i]) * steps_per_power, float{steps});
+                blind += weights[static_cast<std::uint32_t>(step)] * raised(points[i]);
             }
         if (known != 0.0F)
             blind += of_known * magnitude(known) * raised(direction_of(known));

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/demodulate/equaliser.h"
 
-#include <numeric>
-
 namespace gr::convcode {
 namespace {
 
@@ -13,12 +11,6 @@ constexpr int earliest_path = -4, latest_path = 8, earliest_tap = -20, latest_ta
 constexpr double rarity_needed = 13.6;
 //! Shares of the power: below which echoes cost no frame, and below which a tap is left out.
 constexpr double harmless = 0.003, negligible = 1e-4;
-
-double energy_of(const Points& values)
-{
-    return std::accumulate(values.begin(), values.end(), 1e-30,
-                           [](double sum, Complex value) { return sum + std::norm(value); });
-}
 
 } // namespace
 
@@ -78,9 +70,11 @@ bool Equaliser::learn(const Points& points, const Training& training)
     for (std::size_t i = 0; i < known_.size(); ++i)
         rest_[i] = known_[i] != 0.0F ? points[training.first + i] : 0;
     paths_.clear();
+    double noise = 0;
     for (Path next{0, 0}; paths_.size() < most_paths;) {
         paths_.push_back(next);
-        for (int round = 0; round < 2; ++round) // as the paths are not quite orthogonal
+        // The paths are not quite orthogonal, so a new one moves the others.
+        for (std::size_t round = 0; round < std::min<std::size_t>(2, paths_.size()); ++round)
             for (auto path = paths_.rbegin(); path != paths_.rend(); ++path)
                 fit(*path, true);
         double most = 0;
@@ -89,7 +83,8 @@ bool Equaliser::learn(const Points& points, const Training& training)
                 most = gain;
                 next = other;
             }
-        if (rarity_of_match(most / energy_of(rest_), count - double(paths_.size())) < rarity_needed)
+        noise = energy_of(rest_.data(), rest_.size()) / count + 1e-30;
+        if (rarity_of_match(most / (noise * count), count - double(paths_.size())) < rarity_needed)
             break;
     }
     double of_echoes = 0;
@@ -97,7 +92,7 @@ bool Equaliser::learn(const Points& points, const Training& training)
         of_echoes += std::norm(paths_[i].gain);
     if (of_echoes <= harmless * std::norm(paths_[0].gain))
         return false;
-    invert(energy_of(rest_) / count);
+    invert(noise);
     return true;
 }
 

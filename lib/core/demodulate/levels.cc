@@ -9,14 +9,19 @@ namespace {
 constexpr std::size_t median_of = 9;
 constexpr float level_error = 1.2F;
 //! Times the level. Noise goes beyond this in one value of nine million.
-constexpr float impulse = 16;
+constexpr float impulse = 16, unusual_block = 1 + impulse / level_block / 2;
 constexpr double least_snr = 0.03, most_snr = 1e5;
 
-template <class Iterator>
-float median(Iterator first, Iterator last)
+float middle_of(float a, float b, float c)
 {
-    std::nth_element(first, first + (last - first) / 2, last);
-    return first[(last - first) / 2];
+    return std::max(std::min(a, b), std::min(std::max(a, b), c));
+}
+
+//! Nearly that of nine values (Tukey's ninther).
+float median(const float* values)
+{
+    return middle_of(middle_of(values[0], values[3], values[6]), middle_of(values[1], values[4], values[7]),
+                     middle_of(values[2], values[5], values[8]));
 }
 
 double ratio(double signal, double noise)
@@ -31,31 +36,30 @@ void Levels::even_out(Points& values)
     const std::size_t blocks = ceil_div(values.size(), level_block);
     const std::size_t size = std::min(level_block, values.size());
     powers_.resize(blocks);
-    for (std::size_t block = 0; block < blocks; ++block) {
-        const Complex* first = &values[std::min(block * level_block, values.size() - size)];
-        float energy = 0;
-        for (std::size_t i = 0; i < size; ++i)
-            energy += std::norm(first[i]);
-        powers_[block] = energy / float(size);
-    }
+    for (std::size_t block = 0; block < blocks; ++block)
+        powers_[block] =
+            energy_of(&values[std::min(block * level_block, values.size() - size)], size) / float(size);
+    while (powers_.size() < median_of)
+        powers_.push_back(powers_[powers_.size() - blocks]);
     levels_.resize(blocks);
-    const std::size_t near = std::min(median_of, blocks);
     for (std::size_t block = 0; block < blocks; ++block) {
-        std::array<float, median_of> around{};
-        const std::size_t first = std::min(block - std::min(block, near / 2), blocks - near);
-        std::copy_n(&powers_[first], near, around.begin());
-        const float level = levels_[block] = median(around.begin(), around.begin() + near);
+        const std::size_t first = block - std::min(block, median_of / 2);
+        const float level = levels_[block] = median(&powers_[std::min(first, powers_.size() - median_of)]);
         const float gain = level > 0 ? 1 / std::sqrt(level) : 0;
-        const std::size_t end = std::min(values.size(), (block + 1) * level_block);
-        for (std::size_t i = block * level_block; i < end; ++i)
-            values[i] *= std::norm(values[i]) < impulse * level ? gain : 0;
+        Complex* own = &values[block * level_block];
+        const std::size_t count = std::min(level_block, values.size() - block * level_block);
+        for (std::size_t i = 0; i < count; ++i)
+            own[i] = {own[i].real() * gain, own[i].imag() * gain};
+        if (powers_[block] > level * unusual_block)
+            std::replace_if(own, own + count, [](Complex value) { return std::norm(value) > impulse; }, 0);
     }
 }
 
 void Levels::weigh(Demodulated& out) const
 {
     std::vector<float> sorted = levels_;
-    const double noise = median(sorted.begin(), sorted.end()) / (1 + out.snr);
+    std::sort(sorted.begin(), sorted.end());
+    const double noise = sorted[sorted.size() / 2] / (1 + out.snr);
     out.gains.resize(out.points.size());
     for (std::size_t first = 0; first < out.points.size(); first += level_block) {
         const double level = level_error * levels_[first / level_block];

@@ -12,14 +12,6 @@ constexpr double usual_drift = 0.5, most_drift = 1.5;
 //! Noise has this strength in one window of 400.
 constexpr double faint = 6;
 
-double energy_of(const Complex* values, std::size_t count)
-{
-    double energy = DBL_MIN;
-    for (std::size_t i = 0; i < count; ++i)
-        energy += std::norm(values[i]);
-    return energy;
-}
-
 //! Straight between the values, which lie at 0, 1, 2 and so on, and straight on beyond them.
 double interpolate(const std::vector<double>& values, double place)
 {
@@ -69,7 +61,7 @@ double LineFollower::strength_in(const Points& sums, std::size_t window)
     for (std::size_t i = 0; i < tried; ++i) {
         const Complex* first = &sums[(sums.size() - window) * (2 * i + 1) / (2 * tried)];
         spectrum_.measure(first, window, oversampling);
-        const double line = spectrum_.peak(range_).power, energy = energy_of(first, window);
+        const double line = spectrum_.peak(range_).power, energy = energy_of(first, window) + DBL_MIN;
         const double noise = std::max(energy - line / size, 1e-4 * energy) * size / (size - 1);
         strengths_.push_back(line / noise - of_noise);
     }
@@ -103,7 +95,7 @@ void LineFollower::score_windows(const Points& sums, double spread)
         const Complex* first = &sums[std::lround(double(i) * hop_)];
         spectrum_.measure(first, window_, oversampling);
         last_bin_ = spectrum_.last_bin(range_);
-        const auto scale = static_cast<float>(1 / std::max(energy_of(first, window_), 1e-30));
+        const auto scale = 1 / (energy_of(first, window_) + 1e-30F);
         for (std::int64_t bin = -last_bin_; bin <= last_bin_; ++bin)
             scores_.push_back(spectrum_[bin] * scale);
     }
@@ -185,7 +177,7 @@ void LineFollower::add_smoothed_rest(const Points& sums, double reach, Track& tr
         }
         const bool is_there = std::norm(sum) > std::min(faint, double(last - first) / 3) * energy;
         const double before = phases.empty() ? turns_of(sum) : phases.back();
-        phases.push_back(is_there ? before + std::remainder(turns_of(sum) - before, 1) : before);
+        phases.push_back(is_there ? before + wrapped(turns_of(sum) - before) : before);
     }
     for (std::size_t i = 0; i < sums.size(); ++i)
         track.values[i] += interpolate(phases, double(i) / step);

@@ -34,12 +34,8 @@ void Spectrum::measure(const Complex* values, std::size_t count, std::size_t ove
         values_[i] = values[i].real();
         values_[size_ + i] = values[i].imag();
     }
-    for (std::size_t first = 0; first < plan_->twiddles.size(); first += size_) {
-        float* twiddles = &plan_->twiddles[first];
-        kernels::fourier_stage({values_.data(), &values_[size_]}, {twiddles, twiddles + size_ / 2},
-                               size_ / 2, {spare_.data(), &spare_[size_]});
-        values_.swap(spare_);
-    }
+    powers_.resize(size_);
+    kernels::fourier_powers(values_.data(), spare_.data(), plan_->twiddles.data(), size_, powers_.data());
 }
 
 std::int64_t Spectrum::last_bin(double range) const
@@ -53,11 +49,10 @@ Spectrum::Peak Spectrum::peak(double range) const
     const std::int64_t last = last_bin(range);
     std::int64_t best = 0;
     float most = powers[0];
-    for (std::int64_t bin = -last; bin <= last; ++bin)
-        if (const float power = powers[bin]; power > most) {
-            most = power;
-            best = bin;
-        }
+    for (std::int64_t bin = -last; bin <= last; ++bin) {
+        best = powers[bin] > most ? bin : best;
+        most = std::max(most, powers[bin]);
+    }
     const Summit top(std::sqrt(powers[best - 1]), std::sqrt(most), std::sqrt(powers[best + 1]));
     return {(double(best) + top.offset) / double(size_), top.height * top.height};
 }

@@ -19,11 +19,7 @@ public:
     void measure(const Complex* values, std::size_t count, std::size_t oversampling);
 
     //! Bin b is at b / size() turns for each value, and may be any whole number.
-    float operator[](std::int64_t bin) const
-    {
-        const std::uint32_t place = plan_->places[bin & (size() - 1)];
-        return values_[place] * values_[place] + values_[size_ + place] * values_[size_ + place];
-    }
+    float operator[](std::int64_t bin) const { return powers_[plan_->places[bin & (size() - 1)]]; }
     std::int64_t size() const { return static_cast<std::int64_t>(size_); }
     //! The last bin that is needed to cover frequencies up to `range`.
     std::int64_t last_bin(double range) const;
@@ -41,7 +37,7 @@ private:
     std::map<std::size_t, Plan> plans_;
     Plan* plan_ = nullptr;
     std::size_t size_ = 0;
-    std::vector<float> values_, spare_; //!< real and then imaginary parts
+    std::vector<float> values_, spare_, powers_;
 };
 
 //! The top of the parabola through values at -1, 0 and 1, if it lies between them; else the middle.

@@ -16,7 +16,7 @@ void SpikeRemover::prepare(Points first_samples)
 {
     if (first_samples.size() >= block_samples())
         run(first_samples.data(), block_samples());
-    blocks_.clear();
+    blocks_seen_ = 0;
 }
 
 void SpikeRemover::run(Complex* samples, std::size_t count)
@@ -57,20 +57,18 @@ void SpikeRemover::end_block()
 {
     const auto samples = static_cast<double>(block_samples());
     const double scatter = std::max(squares_ - std::norm(sum_) / block_points, 1e-12 * squares_);
-    blocks_.push_back({sum_ / samples, scatter / (samples * samples)});
-    if (blocks_.size() > blocks_kept)
-        blocks_.pop_front();
+    blocks_.resize(std::min(blocks_seen_ + 1, blocks_kept));
+    blocks_[blocks_seen_++ % blocks_kept] = {sum_ / samples, samples * samples / scatter};
 
     std::complex<double> mean = 0;
     double weight = 0;
     for (const Block& block : blocks_) {
-        const double own = 1 / block.variance;
-        mean += block.mean * own;
-        weight += own;
+        mean += block.mean * block.weight;
+        weight += block.weight;
     }
     mean /= weight;
     const auto is_against = [&](const Block& block) {
-        return std::norm(block.mean - mean) > std::max(denies * block.variance, std::norm(block.mean));
+        return std::norm(block.mean - mean) > std::max(denies / block.weight, std::norm(block.mean));
     };
     const bool is_there = std::norm(mean) * weight > significant &&
                           std::none_of(blocks_.begin(), blocks_.end(), is_against);

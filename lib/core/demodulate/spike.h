@@ -3,8 +3,6 @@
 
 #include "core/modulation/phasors.h"
 
-#include <deque>
-
 namespace gr::convcode {
 
 /*!
@@ -28,14 +26,15 @@ private:
 
     struct Block {
         std::complex<double> mean;
-        double variance; //!< of that mean
+        double weight; //!< 1 over the variance of that mean
     };
 
     void end_point();
     void end_block();
 
     const std::size_t per_point_;
-    std::deque<Block> blocks_;
+    std::vector<Block> blocks_; //!< a ring
+    std::size_t blocks_seen_ = 0;
     Complex spike_ = 0;
 
     std::size_t samples_ = 0, points_ = 0; //!< of the point, and of the block, so far

@@ -19,7 +19,7 @@ namespace {
 constexpr std::size_t most_lags = 4;
 //! By the number of lags: the score that noise passes once in 200 tries. Its mean is that number.
 constexpr double first_threshold[most_lags + 1] = {0, 5.3, 7.4, 9.3, 11};
-//! A marker's mean score is this many times the threshold, if it is missed once in a thousand.
+//! A marker's mean score is this many times the one that all but one in a thousand reach.
 constexpr double clear_score = 3.5;
 
 kernels::StepPattern steps_of(const Marker& marker, std::size_t lag)
@@ -36,15 +36,35 @@ kernels::StepPattern steps_of(const Marker& marker, std::size_t lag)
     return pattern;
 }
 
-//! Enough for a signal that is 1 dB below the cutoff rate, and is sampled off its time.
-std::size_t lags_for(const FrameLayout& layout, const Marker& marker, int bits_per_point)
+//! The score for each lag, on a signal that is 1 dB below the cutoff rate and sampled off its time.
+double weakest_score(const FrameLayout& layout, const Marker& marker, int bits_per_point)
 {
-    const double snr = 0.8 * bits_per_point * snr_at_cutoff(layout);
-    const double of_step = 0.85 * snr / (1 + snr), per_lag = 1 + of_step * of_step * marker.count;
+    const double snr = 0.8 * bits_per_point * snr_at_cutoff(layout), of_step = 0.85 * snr / (1 + snr);
+    return (1 + of_step * of_step * marker.count) / clear_score;
+}
+
+std::size_t lags_for(double weakest)
+{
     std::size_t lags = 1;
-    while (lags < most_lags && double(lags) * per_lag < clear_score * first_threshold[lags])
+    while (lags < most_lags && double(lags) * weakest < first_threshold[lags])
         ++lags;
     return lags;
+}
+
+//! Gives `end` if there is none. Counting a group is quicker than looking at each of its values.
+std::size_t next_above(const float* scores, std::size_t first, std::size_t end, float threshold)
+{
+    constexpr int group = 32;
+    for (; first + group <= end; first += group) {
+        int above = 0;
+        for (int i = 0; i < group; ++i)
+            above += scores[first + i] > threshold;
+        if (above > 0)
+            break;
+    }
+    while (first < end && scores[first] <= threshold)
+        ++first;
+    return first;
 }
 
 class StepFinder : public MarkerFinder {
@@ -52,9 +72,11 @@ public:
     StepFinder(const SoughtFormat& format, const std::vector<Marker>& markers, const Front& front,
                double range, int channels)
         : filter_(front.baseband, front.modulation.shape().rolloff), range_(range),
-          bits_per_point_(front.mapping.bits_per_point()),
-          lags_(lags_for(format.layout(), markers[0], bits_per_point_))
+          bits_per_point_(front.mapping.bits_per_point())
     {
+        const double weakest = weakest_score(format.layout(), markers[0], bits_per_point_);
+        lags_ = lags_for(weakest);
+        const double per_lag = std::max(weakest, first_threshold[lags_] / double(lags_));
         double tries = 0;
         for (const Marker& marker : markers) {
             Pattern pattern{&marker, {}, 0};
@@ -62,7 +84,7 @@ public:
                 const kernels::StepPattern& steps = pattern.steps.emplace_back(steps_of(marker, lag));
                 pattern.threshold += float(steps.real.size() + steps.imaginary.size());
             }
-            pattern.threshold *= float(first_threshold[lags_] / double(lags_) * full_step * full_step);
+            pattern.threshold *= float(per_lag * full_step * full_step);
             patterns_.push_back(std::move(pattern));
             span_ = std::max(span_, marker.end());
             tries += 2 * images() * (1 + 3 * range * double(marker.points.size()));
@@ -89,9 +111,8 @@ public:
         for (std::size_t row = 0; row < 2 * patterns_.size(); row += 3 - images()) {
             const Pattern& pattern = patterns_[row / 2];
             const float* scores = &scores_[row * scored];
-            for (std::size_t i = 1; i + 1 < places; ++i) {
-                if (scores[i] <= pattern.threshold || scores[i] < scores[i - 1] ||
-                    scores[i] <= scores[i + 1])
+            for (std::size_t i = 1; (i = next_above(scores, i, places - 1, pattern.threshold)) < places - 1; ++i) {
+                if (scores[i] < scores[i - 1] || scores[i] <= scores[i + 1])
                     continue;
                 const Tuning tuning{start + double(i) / 2, frequency, 0, row % 2 == 1};
                 const Match match = measure(*pattern.marker, &halves_[i], tuning, range_, least_rarity_);
@@ -150,18 +171,15 @@ private:
         }
     }
 
-    //! Takes the marker off the points from `first` on, and gives the product of their energies.
+    //! Takes the marker off the points from `first` on, and gives the most that a tone could have.
     double strip(const Marker& marker, const Complex* first, bool mirrored)
     {
         stripped_.resize(marker.points.size());
-        float received = 0, sent = 0;
-        for (std::size_t i = 0; i < stripped_.size(); ++i) {
-            const Complex point = marker.points[i], value = first[2 * (marker.first + i)];
-            stripped_[i] = times(value, mirrored ? point : std::conj(point));
-            received += point != 0.0F ? std::norm(value) : 0;
-            sent += std::norm(point);
-        }
-        return double{received} * sent + 1e-60;
+        const float sign = mirrored ? 1 : -1;
+        first += 2 * marker.first;
+        for (std::size_t i = 0; i < stripped_.size(); ++i)
+            stripped_[i] = times(first[2 * i], {marker.points[i].real(), sign * marker.points[i].imag()});
+        return double{energy_of(stripped_.data(), stripped_.size())} * marker.count + 1e-60;
     }
 
     //! `at` is the half point at which the frame starts. It gives up early on a weak match.
@@ -192,7 +210,7 @@ private:
     PulseFilter filter_;
     const double range_;
     const int bits_per_point_;
-    const std::size_t lags_;
+    std::size_t lags_;
     std::vector<Pattern> patterns_;
     std::size_t span_ = 0;
     double luck_, least_rarity_;

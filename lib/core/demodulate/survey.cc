@@ -48,9 +48,7 @@ void Survey::take(const void* items, std::size_t count)
         count -= some;
         if (block_.size() < size_)
             return;
-        float energy = 0;
-        for (std::size_t i = 0; i < size_; i += 4)
-            energy += std::norm(block_[i]);
+        const float energy = energy_of(block_.data(), size_);
         if (energy > most_energy_) {
             most_energy_ = energy;
             loudest_.swap(block_);

@@ -131,7 +131,8 @@ void Scheduler::queue(Candidate candidate)
                                                       waits_[sighting.format]);
     if (candidate.search)
         time = std::max(time, sighting.start + searches_[*candidate.search].reach);
-    candidate.pauses_search &= !(layout.parts.header && candidate.fields); // a header may be false
+    if (layout.parts.header && candidate.fields) // a header may be false
+        candidate.pauses_search = candidate.is_sure && searches_[0].waits_for_body;
     pauses_[sighting.format] += candidate.pauses_search;
     candidates_.insert({{std::max(time, time_), candidate.search, sighting.start}, candidate});
 }
@@ -161,8 +162,9 @@ bool Scheduler::search_further(std::size_t index, std::int64_t now)
     const std::int64_t first = search.done;
     if (first >= limit || pauses_[search.format] > 0)
         return false;
-    search.done =
-        std::min(most, first + std::clamp(limit - first, shortest_search, longest_search));
+    // Where frames have just come, the next is likely near, and what lies inside it is not needed.
+    const std::int64_t length = std::min(limit - first, (first - std::max(good_until_, -longest_search)) / 2);
+    search.done = std::min(most, first + std::clamp(length, shortest_search, longest_search));
     found_.clear();
     source_.search(index, first, search.done, found_);
     for (const Sighting& sighting : found_) {

@@ -79,6 +79,8 @@ public:
         std::int64_t reach;    //!< time from a start until it can be searched
         std::int64_t shortest; //!< and until any frame that starts there can be whole
         double price;          //!< for each unit of time; see budget.h
+        //! It takes so long that, after a sure header, it waits to see whether that frame passes.
+        bool waits_for_body = false;
     };
 
     virtual ~Source() = default;

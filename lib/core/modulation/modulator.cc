@@ -145,7 +145,7 @@ private:
         InterruptScope::poll();
         const double ready = double(burst_.end() - filter_.reach() - 1) / per_sample_;
         const auto count = std::max<std::int64_t>(0, std::int64_t(ready) - burst_.samples);
-        count_up(burst_.samples, count, times_);
+        count_up(double(burst_.samples), 1, count, times_);
         filter_.run(burst_.inputs, burst_.first, times_, per_sample_, shaped_);
         for (Complex& sample : shaped_)
             sample = float(gain_) * (is_fsk() && !sampling_.audio ? tone(sample) : sample);
@@ -165,7 +165,7 @@ private:
     Complex tone(Complex frequency_and_level)
     {
         const double step = modulation_.shape().index / 2 * per_sample_;
-        burst_.phase = std::remainder(burst_.phase + step * frequency_and_level.real(), 1);
+        burst_.phase = wrapped(burst_.phase + step * frequency_and_level.real());
         return frequency_and_level.imag() * phasor(burst_.phase);
     }
 

@@ -25,12 +25,30 @@ inline Complex times_conjugate(Complex a, Complex b) { return times(a, std::conj
 inline float magnitude(Complex value) { return std::sqrt(std::norm(value)); }
 //! 0 stays 0.
 inline Complex direction_of(Complex value) { return value / (magnitude(value) + 1e-30F); }
+
+//! The sum of the squared magnitudes. It is made of eight, which compilers add side by side.
+inline float energy_of(const Complex* values, std::size_t count)
+{
+    const auto* parts = reinterpret_cast<const float*>(values);
+    std::array<float, 8> sums{};
+    std::size_t first = 0;
+    for (; first + sums.size() <= 2 * count; first += sums.size())
+        for (std::size_t i = 0; i < sums.size(); ++i)
+            sums[i] += parts[first + i] * parts[first + i];
+    for (; first < 2 * count; ++first)
+        sums[0] += parts[first] * parts[first];
+    return ((sums[0] + sums[4]) + (sums[1] + sums[5])) + ((sums[2] + sums[6]) + (sums[3] + sums[7]));
+}
+
 inline double turns_of(Complex value) { return std::arg(value) / (2 * numbers::pi); }
+
+//! The same angle, within half a turn of zero.
+inline double wrapped(double turns) { return turns - static_cast<double>(std::llrint(turns)); }
 
 //! An angle as a share of 2^64. It wraps by itself, so its multiples are exact however large.
 inline std::uint64_t binary_angle(double turns)
 {
-    return static_cast<std::uint64_t>(std::llrint(std::remainder(turns, 1) * 0x1p63)) << 1;
+    return static_cast<std::uint64_t>(std::llrint(wrapped(turns) * 0x1p63)) << 1;
 }
 
 //! The points of the unit circle, with errors 60 dB down.

@@ -30,7 +30,7 @@ double raised_cosine(double time, double rolloff)
     return std::sin(pi * t) / (pi * t) * std::cos(pi * rolloff * t) / (1 - edge * edge);
 }
 
-double pulse_reach(double rolloff) { return std::max(4.0, std::round(2.8 / rolloff)); }
+double pulse_reach(double rolloff) { return std::max(4.0, std::round(2.1 / rolloff)); }
 
 double fsk_progress(double time, double bt)
 {
@@ -74,22 +74,22 @@ void Filter::run(const Points& in, std::int64_t first, const std::vector<double>
     out.resize(times.size());
     if (in.size() < length_)
         return std::fill(out.begin(), out.end(), 0);
-    const std::int64_t phases = std::int64_t{1} << precision_;
-    const std::int64_t origin = (first + reach() - 1) * phases;
-    const std::int64_t last = std::int64_t(in.size() - length_ + 1) * phases - 1;
-    const double steps = scale * double(phases);
+    const double phases = std::ldexp(1, precision_), steps = scale * phases;
+    const double origin = double(first + reach() - 1) * phases - 0.5;
+    const double last = std::min<double>(double(in.size() - length_ + 1) * phases - 1, INT32_MAX);
     places_.resize(times.size());
-    for (std::size_t i = 0; i < times.size(); ++i)
-        places_[i] = std::clamp<std::int64_t>(std::llrint(times[i] * steps) - origin, 0, last);
+    std::transform(times.begin(), times.end(), places_.begin(), [=](double time) {
+        return static_cast<std::int32_t>(std::min(std::max(time * steps - origin, 0.0), last));
+    });
     kernels::filter_at(in.data(), places_.data(), places_.size(),
                        {taps_.data(), length_, precision_}, out.data());
 }
 
-void count_up(std::int64_t first, std::size_t count, std::vector<double>& times)
+void count_up(double first, double step, std::size_t count, std::vector<double>& times)
 {
     times.resize(count);
-    for (double& time : times)
-        time = static_cast<double>(first++);
+    for (int i = 0; i < static_cast<int>(count); ++i)
+        times[i] = first + i * step;
 }
 
 } // namespace gr::convcode

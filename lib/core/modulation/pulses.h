@@ -15,7 +15,7 @@ constexpr double rate_tolerance = 0.003;
 double root_raised_cosine(double time, double rolloff);
 //! A root-raised-cosine pulse after its matched filter.
 double raised_cosine(double time, double rolloff);
-//! The time beyond which a root-raised-cosine pulse has under 1/30,000 of its energy.
+//! The time beyond which a root-raised-cosine pulse has under 1/10,000 of its energy.
 double pulse_reach(double rolloff);
 //! The share of its change of phase that a bit of FSK has made by then.
 double fsk_progress(double time, double bt);
@@ -42,10 +42,10 @@ private:
     std::size_t length_;
     int precision_;
     std::vector<float> taps_;
-    std::vector<std::uint64_t> places_;
+    std::vector<std::uint32_t> places_;
 };
 
-//! Sets `times` to first, first + 1, and so on.
-void count_up(std::int64_t first, std::size_t count, std::vector<double>& times);
+//! Sets `times` to first, first + step, and so on.
+void count_up(double first, double step, std::size_t count, std::vector<double>& times);
 
 } // namespace gr::convcode
