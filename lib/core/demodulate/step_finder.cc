@@ -91,8 +91,9 @@ public:
         }
         luck_ = std::log2(tries * channels);
         const double work = budget::least_for_noise * std::max(1.0, front.options.effort);
-        least_rarity_ =
-            luck_ + std::log2(budget::price_of_sighting(format.layout()) / (work * bits_per_point_));
+        const double points = double(format.layout().shortest.symbols) / bits_per_point_;
+        const double price = budget::price_of_sighting(format.layout()) + budget::per_demodulated_point * points;
+        least_rarity_ = luck_ + std::log2(price / (work * bits_per_point_));
     }
 
     double reach() const override { return filter_.reach() + 2; }

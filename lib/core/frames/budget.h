@@ -55,6 +55,8 @@ constexpr double most_for_noise = 0.75, least_for_noise = 1.0 / 8;
 constexpr double kept_from_weak = 0.7, kept_from_run = 0.25;
 //! The share of the work for repairs that is kept from the weakest marker.
 constexpr double kept_from_doubtful = 0.125;
+//! And from demodulating a frame again that a list has failed on, which seldom helps.
+constexpr double kept_from_last_resort = 0.5;
 
 //! A list leaves work for the frames that follow; the more, the likelier it is that its own is
 //! none.

@@ -69,7 +69,8 @@ void Scheduler::read_body(Candidate candidate, const FrameShape& shape,
     }
 }
 
-//! First the source, and then the codec, may make more of a frame that has failed.
+//! The source and the codec may both make more of a frame that has failed. A source that is slow at
+//! it goes first only if the frame is beyond the codec.
 Verdict Scheduler::repair(const Candidate& candidate, const FrameShape& shape, Presence presence)
 {
     FormatCodecs& codecs = codecs_[candidate.sighting.format];
@@ -78,11 +79,17 @@ Verdict Scheduler::repair(const Candidate& candidate, const FrameShape& shape, P
     if (!codecs.layout.has_check() ||
         !repairs_.has_more_than(weakness * budget::kept_from_doubtful))
         return Verdict::refused;
-    if (const Verdict verdict = codecs.layout.code() ? refine(candidate, shape) : Verdict::refused;
-        verdict != Verdict::refused)
-        return verdict;
-    return codec.can_be_saved() ? codec.repair(repairs_, budget::share_for_list(weakness))
-                                : Verdict::refused;
+    const auto by_codec = [&] {
+        return codec.can_be_saved() ? codec.repair(repairs_, budget::share_for_list(weakness))
+                                    : Verdict::refused;
+    };
+    if (source_.price_of_refining() > 0 && codec.can_be_saved()) {
+        const Verdict verdict = by_codec();
+        const bool has_spare_work = repairs_.has_more_than(budget::kept_from_last_resort);
+        return verdict == Verdict::refused && has_spare_work ? refine(candidate, shape) : verdict;
+    }
+    const Verdict verdict = refine(candidate, shape);
+    return verdict == Verdict::refused ? by_codec() : verdict;
 }
 
 //! Where the source has lost the signal on its way, each round may take it further.
@@ -90,6 +97,8 @@ Verdict Scheduler::refine(const Candidate& candidate, const FrameShape& shape)
 {
     constexpr double least_gain = 1.15;
     FormatCodecs& codecs = codecs_[candidate.sighting.format];
+    if (!codecs.layout.code())
+        return Verdict::refused;
     const double price = budget::price_of(codecs.layout, shape) +
                          source_.price_of_refining() * static_cast<double>(shape.symbols);
     Verdict verdict = Verdict::refused;
