@@ -75,7 +75,7 @@ Result receive(const char* preset, double esn0_db, std::size_t payload_bytes = 0
 
 constexpr const char* stock = "the stock loops";
 const Row rows[] = {
-    {280, "receiver-packets", "Receiver, packets of 100 bytes at 6 dB", stock,
+    {280, "receiver-packets-strong", "Receiver, packets of 100 bytes at 6 dB", stock,
      [] { return receive("packet", 6, 100); }},
     {281, "receiver-packets-weak", "Receiver, packets of 100 bytes at 2.25 dB", stock,
      [] { return receive("packet", 2.25, 100); }},

@@ -34,14 +34,15 @@ void Excerpt::forget_before(std::int64_t sample)
     first += unwanted;
 }
 
-void to_samples(const void* items, std::size_t count, bool audio, Complex* out)
+void append_samples(const void* items, std::size_t count, bool audio, Points& out)
 {
-    const auto sane = [](float value) { return std::abs(value) <= largest_sample ? value : 0; };
-    const auto* in = static_cast<const float*>(items);
     if (audio)
-        std::transform(in, in + count, out, sane);
+        out.insert(out.end(), static_cast<const float*>(items), static_cast<const float*>(items) + count);
     else
-        std::transform(in, in + 2 * count, reinterpret_cast<float*>(out), sane);
+        out.insert(out.end(), static_cast<const Complex*>(items), static_cast<const Complex*>(items) + count);
+    auto* added = reinterpret_cast<float*>(out.data() + out.size() - count);
+    std::transform(added, added + 2 * count, added,
+                   [](float value) { return std::abs(value) <= largest_sample ? value : 0; });
 }
 
 Baseband::Baseband(const Modulation& modulation, const Sampling& sampling, double band)
@@ -60,8 +61,7 @@ Baseband::Baseband(const Modulation& modulation, const Sampling& sampling, doubl
 
 void Baseband::take(const void* items, std::size_t count)
 {
-    input_.samples.resize(input_.samples.size() + count);
-    to_samples(items, count, sampling_.audio, input_.samples.data() + (taken_ - input_.first));
+    append_samples(items, count, sampling_.audio, input_.samples);
     taken_ += static_cast<std::int64_t>(count);
     if (spike_ && taken_ < static_cast<std::int64_t>(spike_->block_samples()))
         return;
@@ -85,7 +85,7 @@ void Baseband::condition()
         spike_->prepare({fresh, fresh + count});
     if (spike_)
         spike_->run(fresh, count);
-    shift_frequency(fresh, count, conditioned_, -sampling_.carrier / sampling_.sample_rate, fresh);
+    shift_frequency(fresh, count, conditioned_, -sampling_.carrier / sampling_.sample_rate);
     conditioned_ = taken_;
 }
 
@@ -114,12 +114,15 @@ void Baseband::cut(double first, double last, double limit, double frequency, Ex
 {
     const auto sample_at = [&](double time) { return std::int64_t(std::floor(time * per_point_)); };
     out.first = sample_at(first);
-    out.samples.assign(sample_at(last) + 1 - out.first, 0);
-    const std::int64_t from = std::max(out.first, kept_.first);
-    const std::int64_t to = std::min({sample_at(std::min(last, limit)) + 1, kept_.end()});
+    const std::int64_t end = sample_at(last) + 1;
+    const std::int64_t from = std::clamp(kept_.first, out.first, end);
+    const std::int64_t to = std::clamp(std::min(sample_at(std::min(last, limit)) + 1, kept_.end()), from, end);
+    out.samples.assign(from - out.first, 0);
     if (from < to)
-        shift_frequency(&kept_.samples[from - kept_.first], to - from, from,
-                        -frequency / per_point_, &out.samples[from - out.first]);
+        out.samples.insert(out.samples.end(), kept_.samples.begin() + (from - kept_.first),
+                           kept_.samples.begin() + (to - kept_.first));
+    out.samples.resize(end - out.first);
+    shift_frequency(out.samples, out.first, -frequency / per_point_);
 }
 
 PulseFilter::PulseFilter(const Baseband& baseband, double rolloff, double width)

@@ -23,8 +23,8 @@ struct Excerpt {
     void forget_before(std::int64_t sample);
 };
 
-//! Writes `count` input items as complex samples. What is not a sane number becomes 0.
-void to_samples(const void* items, std::size_t count, bool audio, Complex* out);
+//! Appends `count` input items as complex samples. What is not a sane number becomes 0.
+void append_samples(const void* items, std::size_t count, bool audio, Points& out);
 
 class Baseband {
 public:

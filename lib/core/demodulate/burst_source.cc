@@ -142,8 +142,7 @@ public:
         const double frequency = halves / (2.0 * front_->mapping.symmetry()) /
                                  double(stretch_.size() - stretch_.anchor);
         Points points = demodulated_.points;
-        shift_frequency(points.data(), points.size(), -std::int64_t(stretch_.anchor), frequency,
-                        points.data());
+        shift_frequency(points, -std::int64_t(stretch_.anchor), frequency);
         demap(points, sighting, lead, symbols);
         return true;
     }

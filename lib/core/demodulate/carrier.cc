@@ -12,7 +12,7 @@ constexpr std::size_t steps = 256;
 constexpr double least_strength = 30;
 //! The share that errors of phase may add to the noise, at an SNR that serves any code: 0.05 dB.
 constexpr double added_noise = 0.01;
-constexpr std::size_t shortest = 48;
+constexpr std::size_t shortest = 64;
 
 } // namespace
 
@@ -52,9 +52,8 @@ const std::vector<float>& Carrier::weights_at(double snr)
 
 Complex Carrier::raised(Complex value) const
 {
-    for (int power = 1; power < symmetry_; power *= 2)
-        value = times(value, value);
-    return value;
+    const Complex second = times(value, value), fourth = times(second, second);
+    return symmetry_ == 2 ? second : symmetry_ == 4 ? fourth : times(fourth, fourth);
 }
 
 Track Carrier::follow(const Points& points, const Stretch& stretch, double snr, double spread)

@@ -92,17 +92,20 @@ double snr_against(const Complex* values, const Complex* sent, std::size_t count
     constexpr std::size_t steady = 64;
     double fitted = 0, total = 0, points = 0, fits = 0;
     for (std::size_t first = 0; first < count; first += steady) {
-        std::complex<double> sum = 0;
-        double energy = 0;
-        for (std::size_t i = first; i < std::min(count, first + steady); ++i)
-            if (sent[i] != 0.0F) {
-                sum += times_conjugate(values[i], sent[i]);
-                energy += std::norm(sent[i]);
-                total += std::norm(values[i]);
-                ++points;
-            }
-        fitted += energy > 0 ? std::norm(sum) / energy : 0;
-        fits += energy > 0;
+        Complex sum = 0;
+        float received = 0, energy = 0;
+        int known = 0;
+        for (std::size_t i = first; i < std::min(count, first + steady); ++i) {
+            const float power = std::norm(sent[i]);
+            sum += times_conjugate(values[i], sent[i]);
+            energy += power;
+            received += power > 0 ? std::norm(values[i]) : 0;
+            known += power > 0;
+        }
+        fitted += known > 0 ? std::norm(std::complex<double>(sum)) / energy : 0;
+        total += received;
+        points += known;
+        fits += known > 0;
     }
     // Each fit takes one point's worth of noise for signal.
     const double noise = (total - fitted) / std::max(1.0, points - fits);

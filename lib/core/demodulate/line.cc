@@ -46,7 +46,7 @@ void Track::unwind(Points& points) const
     for (std::size_t first = 0; first < points.size(); first += straight) {
         const double from = at(double(first)), to = at(double(first + straight));
         turn(&points[first], std::min(straight, points.size() - first), binary_angle(-from),
-             binary_angle((from - to) / straight), &points[first]);
+             binary_angle((from - to) / straight));
     }
 }
 
@@ -123,7 +123,7 @@ void LineFollower::find_path()
             const float loss = highest + cost(change);
             const std::int64_t end = bins + std::min<std::int64_t>(change, 0);
             for (std::int64_t bin = std::max<std::int64_t>(change, 0); bin < end; ++bin)
-                now[bin] = std::max(now[bin], before[bin - change] - loss);
+                now[bin] = std::max(float{now[bin]}, before[bin - change] - loss);
         }
         std::transform(now, now + bins, &scores_[first], now, std::plus<>());
     }

@@ -97,7 +97,7 @@ private:
             products_[i] = times_conjugate(points[training.first + i], training.known[i]);
         spectrum_.measure(products_.data(), products_.size(), 4);
         const double frequency = spectrum_.peak(nearby_frequency).frequency;
-        shift_frequency(points.data(), points.size(), 0, -frequency, points.data());
+        shift_frequency(points, 0, -frequency);
         return frequency;
     }
 
@@ -110,7 +110,7 @@ private:
     static void rotate(Points& points, double turns)
     {
         if (turns != 0)
-            turn(points.data(), points.size(), binary_angle(turns), 0, points.data());
+            turn(points.data(), points.size(), binary_angle(turns), 0);
     }
 
     const bool is_offset_;

@@ -4,13 +4,13 @@
 namespace gr::convcode {
 namespace {
 
-constexpr std::size_t blocks_kept = 64;
+constexpr std::size_t blocks_kept = 32;
 //! Squared standard errors: from which a spike is believed, and from which a block denies it.
 constexpr double significant = 9, denies = 25;
 
 } // namespace
 
-SpikeRemover::SpikeRemover(double samples_per_point) : per_point_(std::lround(samples_per_point)) {}
+SpikeRemover::SpikeRemover(double samples_per_point) : per_group_(std::lround(group_points * samples_per_point)) {}
 
 void SpikeRemover::prepare(Points first_samples)
 {
@@ -22,41 +22,41 @@ void SpikeRemover::prepare(Points first_samples)
 void SpikeRemover::run(Complex* samples, std::size_t count)
 {
     for (Complex* const end = samples + count; samples < end;) {
-        const std::size_t some = std::min<std::size_t>(per_point_ - samples_, end - samples);
+        const std::size_t some = std::min<std::size_t>(per_group_ - samples_, end - samples);
         const Complex spike = spike_;
-        Complex sum = of_point_;
-        for (std::size_t i = 0; i < some; ++i) {
+        Complex sum = of_group_;
+        for (std::size_t i = 0; i < some; ++i)
             sum += samples[i];
+        for (std::size_t i = 0; spike != 0.0F && i < some; ++i)
             samples[i] -= spike;
-        }
-        of_point_ = sum;
+        of_group_ = sum;
         samples += some;
-        if ((samples_ += some) == per_point_)
-            end_point();
+        if ((samples_ += some) == per_group_)
+            end_group();
     }
 }
 
-void SpikeRemover::end_point()
+void SpikeRemover::end_group()
 {
-    const std::complex<double> point = of_point_;
-    has_gap_ |= point == 0.0;
-    sum_ += point;
-    squares_ += std::norm(point);
-    of_point_ = 0;
+    const std::complex<double> group = of_group_;
+    has_gap_ |= group == 0.0;
+    sum_ += group;
+    squares_ += std::norm(group);
+    of_group_ = 0;
     samples_ = 0;
-    if (++points_ < block_points)
+    if (++groups_ < block_groups)
         return;
     if (!has_gap_)
         end_block();
     sum_ = squares_ = 0;
-    points_ = 0;
+    groups_ = 0;
     has_gap_ = false;
 }
 
 void SpikeRemover::end_block()
 {
     const auto samples = static_cast<double>(block_samples());
-    const double scatter = std::max(squares_ - std::norm(sum_) / block_points, 1e-12 * squares_);
+    const double scatter = std::max(squares_ - std::norm(sum_) / block_groups, 1e-12 * squares_);
     blocks_.resize(std::min(blocks_seen_ + 1, blocks_kept));
     blocks_[blocks_seen_++ % blocks_kept] = {sum_ / samples, samples * samples / scatter};
 

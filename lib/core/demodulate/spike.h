@@ -16,29 +16,30 @@ class SpikeRemover {
 public:
     explicit SpikeRemover(double samples_per_point);
 
-    std::size_t block_samples() const { return block_points * per_point_; }
+    std::size_t block_samples() const { return block_groups * per_group_; }
     //! Learns from the start of a stream, which has no blocks before it.
     void prepare(Points first_samples);
     void run(Complex* samples, std::size_t count);
 
 private:
-    static constexpr std::size_t block_points = 32;
+    //! Samples are summed in groups, so that only noise near 0 Hz counts against a block.
+    static constexpr std::size_t group_points = 4, block_groups = 16;
 
     struct Block {
         std::complex<double> mean;
         double weight; //!< 1 over the variance of that mean
     };
 
-    void end_point();
+    void end_group();
     void end_block();
 
-    const std::size_t per_point_;
+    const std::size_t per_group_;
     std::vector<Block> blocks_; //!< a ring
     std::size_t blocks_seen_ = 0;
     Complex spike_ = 0;
 
-    std::size_t samples_ = 0, points_ = 0; //!< of the point, and of the block, so far
-    Complex of_point_ = 0;
+    std::size_t samples_ = 0, groups_ = 0; //!< of the group, and of the block, so far
+    Complex of_group_ = 0;
     std::complex<double> sum_ = 0;
     double squares_ = 0;
     bool has_gap_ = false;

@@ -129,12 +129,14 @@ public:
         filter_.tune(start, near.time + double(marker.end() + 1), limit, near.frequency);
         filter_.sample_halves(start, 2 * marker.end() + 3, halves_);
         Match best{&marker, near};
-        for (int half = 1; half <= 3; ++half) {
+        for (const int half : {2, 1, 3}) {
             Tuning tuning = near;
             tuning.time = start + half / 2.0;
             const Match match = measure(marker, &halves_[half], tuning, nearby_frequency, 0);
             if (std::abs(match.tuning.time - tuning.time) < 0.35 && match.rarity > best.rarity)
                 best = match;
+            if (best.rarity > least_rarity_)
+                break;
         }
         return best;
     }
@@ -197,7 +199,7 @@ private:
         double sizes[3];
         for (int half = -1; half <= 1; ++half) {
             energies = std::max(energies, strip(marker, at + half, tuning.mirrored));
-            shift_frequency(stripped_.data(), stripped_.size(), 0, -tone.frequency, stripped_.data());
+            shift_frequency(stripped_, 0, -tone.frequency);
             sizes[half + 1] = magnitude(std::accumulate(stripped_.begin(), stripped_.end(), Complex()));
         }
         const Summit top(sizes[0], sizes[1], sizes[2]);

@@ -41,9 +41,8 @@ Survey::Survey(const Modulation& modulation, const Sampling& sampling, double ma
 void Survey::take(const void* items, std::size_t count)
 {
     for (const auto* in = static_cast<const float*>(items); count > 0;) {
-        const std::size_t had = block_.size(), some = std::min(count, size_ - had);
-        block_.resize(had + some);
-        to_samples(in, some, sampling_.audio, &block_[had]);
+        const std::size_t some = std::min(count, size_ - block_.size());
+        append_samples(in, some, sampling_.audio, block_);
         in += sampling_.audio ? some : 2 * some;
         count -= some;
         if (block_.size() < size_)

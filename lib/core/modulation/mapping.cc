@@ -91,9 +91,17 @@ Points Mapping::as_sampled(Points points) const
 
 void Mapping::demap(const Points& points, const std::vector<float>& gains, std::vector<float>& llrs)
 {
+    llrs.resize(points.size() * bits_per_point());
+    if (bits_per_point() == 2) { // QPSK's LLRs are its coordinates, and it is worth the shortcut
+        for (std::size_t i = 0; i < points.size(); ++i) {
+            const Complex pair = points[i] * (std::sqrt(8.0F) * gains[i] * gains[i]);
+            llrs[2 * i] = pair.real();
+            llrs[2 * i + 1] = pair.imag();
+        }
+        return;
+    }
     scaled_.resize(points.size());
     std::transform(points.begin(), points.end(), gains.begin(), scaled_.begin(), std::multiplies<>());
-    llrs.resize(points.size() * bits_per_point());
     demapper_.demap(scaled_.data(), scaled_.size(), 1, llrs.data(), gains.data());
     if (modulation_.keying() == Keying::dbpsk)
         for (std::size_t i = llrs.size() - 1; i > 0; --i)

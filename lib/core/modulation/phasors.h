@@ -76,24 +76,24 @@ private:
 
 inline Complex phasor(double turns) { return Circle::get().at(binary_angle(turns)); }
 
-//! Turns value i by angle + i * step. `out` may be `in`.
-inline void turn(const Complex* in, std::size_t count, std::uint64_t angle, std::uint64_t step,
-                 Complex* out)
+//! Turns value i by angle + i * step.
+inline void turn(Complex* values, std::size_t count, std::uint64_t angle, std::uint64_t step)
 {
     const Circle& circle = Circle::get();
     for (std::size_t i = 0; i < count; ++i, angle += step)
-        out[i] = times(in[i], circle.at(angle));
+        values[i] = times(values[i], circle.at(angle));
 }
 
-//! Moves a stream's frequency up, given the number of its first value here.
-inline void shift_frequency(const Complex* in, std::size_t count, std::int64_t first,
-                            double frequency, Complex* out)
+//! Moves a stream's frequency up. `first` is the number of the first value in the stream.
+inline void shift_frequency(Complex* values, std::size_t count, std::int64_t first, double frequency)
 {
-    const std::uint64_t step = binary_angle(frequency);
-    if (step != 0)
-        turn(in, count, static_cast<std::uint64_t>(first) * step, step, out);
-    else if (in != out)
-        std::copy_n(in, count, out);
+    if (const std::uint64_t step = binary_angle(frequency); step != 0)
+        turn(values, count, static_cast<std::uint64_t>(first) * step, step);
+}
+
+inline void shift_frequency(Points& values, std::int64_t first, double frequency)
+{
+    shift_frequency(values.data(), values.size(), first, frequency);
 }
 
 } // namespace gr::convcode
