@@ -68,7 +68,7 @@ Result receive(const char* preset, double esn0_db, std::size_t payload_bytes = 0
         file.flowgraph(stock_loops(air.shape().rolloff), gr::blocks::null_sink::make(sizeof(gr_complex)))->run();
     };
     const auto lost = [&] { return esn0_db == only_noise ? good : frames - good; };
-    Result result = compare(nullptr, {ours, samples.size(), lost}, {stock, samples.size()}, 3);
+    Result result = compare(nullptr, {ours, samples.size(), lost}, {stock, samples.size()}, 5);
     result.note = "in samples";
     return result;
 }

@@ -105,6 +105,20 @@ receiver::receiver(const std::vector<FrameFormat>& formats, const Modulation& mo
     message_port_register_out(pmt::mp("points"));
 }
 
+// GNU Radio sizes the input buffer by the output multiple, between these two calls. A large one
+// keeps a radio from overflowing while a long frame is decoded.
+bool receiver::check_topology(int /*inputs*/, int /*outputs*/)
+{
+    set_output_multiple(1 << 15);
+    return true;
+}
+
+bool receiver::start()
+{
+    set_output_multiple(1);
+    return deframer::start();
+}
+
 void receiver::forget_stream()
 {
     deframer::forget_stream();

@@ -55,6 +55,9 @@ public:
     double snr_db() const { return snr_db_; }
     double frequency_offset() const { return frequency_offset_; }
 
+    bool check_topology(int inputs, int outputs) override;
+    bool start() override;
+
 private:
     //! From this item of the receiver's on, until the next mark.
     struct Mark {

@@ -118,11 +118,14 @@ public:
 
     void read(const Sighting& sighting, std::size_t lead, std::vector<float>& symbols) override
     {
-        read_.reset();
-        if (locate(sighting, lead, symbols.size()))
-            demodulate(sighting, lead, symbols);
-        else
-            std::fill(symbols.begin(), symbols.end(), 0.0F);
+        read(sighting, lead, Clock::likely_nominal, symbols);
+    }
+
+    //! A header without a check of its own would not show that haste has spoilt it.
+    void read_header(const Sighting& sighting, std::size_t lead, std::vector<float>& symbols) override
+    {
+        const bool has_check = formats_[sighting.format].layout().parts.header->coding != nullptr;
+        read(sighting, lead, has_check ? Clock::nominal : Clock::likely_nominal, symbols);
     }
 
     //! A header is too short to show its frequency and clock for sure. First the phase at its end
@@ -134,7 +137,7 @@ public:
         if (guess > of_phase + 1 || !was_read(sighting))
             return false;
         if (guess > of_phase) {
-            stretch_.trusts_clock = false;
+            stretch_.clock = Clock::unknown;
             demodulate(sighting, lead, symbols);
             return true;
         }
@@ -162,6 +165,7 @@ public:
             if (known[i] != 0.0F)
                 stretch_.known[lead_points_ + i] = as_received(sighting, known[i]);
         stretch_.is_tuned = false;
+        stretch_.clock = Clock::unknown;
         demodulate(sighting, lead, symbols);
         return true;
     }
@@ -232,6 +236,16 @@ private:
         return false;
     }
 
+    void read(const Sighting& sighting, std::size_t lead, Clock clock, std::vector<float>& symbols)
+    {
+        read_.reset();
+        stretch_.clock = clock;
+        if (locate(sighting, lead, symbols.size()))
+            demodulate(sighting, lead, symbols);
+        else
+            std::fill(symbols.begin(), symbols.end(), 0.0F);
+    }
+
     //! Measures the marker, and sets out the stretch for this many symbols. False if there is none.
     bool locate(const Sighting& sighting, std::size_t lead, std::size_t symbols)
     {
@@ -261,7 +275,7 @@ private:
         stretch_.frequency = stretch_.is_tuned ? tuning.frequency : best.tuning.frequency;
         stretch_.spread = stretch_.is_tuned ? drift_in_frame / double(stretch_.size()) : best.spread;
         stretch_.limit = limit;
-        stretch_.is_located = stretch_.trusts_clock = true;
+        stretch_.is_located = true;
         return true;
     }
 

@@ -13,6 +13,9 @@ namespace gr::convcode {
 //! A frequency that was measured on a marker, or on the frame before, is no further off than this.
 constexpr double nearby_frequency = 0.02;
 
+//! What a stretch takes the symbol rate to be.
+enum class Clock { nominal, likely_nominal, unknown };
+
 //! What is known of a stretch beforehand.
 struct Stretch {
     Points known;           //!< for each point, what it should be, or 0
@@ -27,7 +30,7 @@ struct Stretch {
      */
     bool is_located = false;
     bool is_tuned = false; //!< the frequency is known better than the marker can show it
-    bool trusts_clock = true; //!< the symbol rate is nominal, unless the stretch clearly says not
+    Clock clock = Clock::likely_nominal;
 
     std::size_t size() const { return known.size(); }
     //! The most by which a point's time may differ from the nominal one.

@@ -36,16 +36,24 @@ public:
         filter_.tune(stretch.time - stretch.slack(),
                      stretch.time + double(stretch.size()) + stretch.slack(), stretch.limit,
                      stretch.frequency);
-        filter_.sample_halves(stretch.time, 2 * stretch.size() + 1, halves_);
         out.frequency = stretch.frequency;
         is_offset_ ? read_offset(stretch, training, out) : read_in_step(stretch, training, out);
         levels_.weigh(out);
     }
 
 private:
+    Points& halves_of(const Stretch& stretch)
+    {
+        filter_.sample_halves(stretch.time, 2 * stretch.size() + 1, halves_);
+        return halves_;
+    }
+
     void read_in_step(const Stretch& stretch, const Training& training, Demodulated& out)
     {
-        timing_.follow(halves_, stretch, out.times);
+        if (stretch.clock == Clock::nominal)
+            count_up(stretch.time, 1, stretch.size(), out.times);
+        else
+            timing_.follow(halves_of(stretch), stretch, out.times);
         filter_.sample(out.times, out.points);
         levels_.even_out(out.points);
         const bool retunes = stretch.is_located && !stretch.is_tuned;
@@ -68,7 +76,7 @@ private:
 
     void read_offset(const Stretch& stretch, const Training& training, Demodulated& out)
     {
-        out.phase = timing_.follow_offset(halves_, stretch, out.times);
+        out.phase = timing_.follow_offset(halves_of(stretch), stretch, out.times);
         late_times_ = out.times;
         for (double& time : late_times_)
             time += 0.5;

@@ -80,7 +80,7 @@ void Timing::follow(Points& halves, const Stretch& stretch, std::vector<double>&
     levels_.even_out(halves);
     sum_lines(halves, spacing, product, rising_, falling_);
     add_marker(stretch, spacing, 1, rising_);
-    Track delay = follower_.follow(rising_, {spacing, wanted, shortest, rate_tolerance, rate_tolerance, stretch.trusts_clock ? usual_clock : 0});
+    Track delay = follower_.follow(rising_, {spacing, wanted, shortest, rate_tolerance, rate_tolerance, stretch.clock == Clock::unknown ? 0 : usual_clock});
     delay.add(-std::round(delay.at(double(stretch.anchor))));
     place_points(delay, stretch, times);
 }

@@ -18,7 +18,8 @@ Attempt Scheduler::read(const Candidate& candidate, const FrameShape& shape)
 {
     const std::size_t lead = codecs_[candidate.sighting.format].body.lead_symbols();
     symbols_.resize(lead + symbols_of(candidate, shape));
-    source_.read(candidate.sighting, lead, symbols_);
+    candidate.fields ? source_.read(candidate.sighting, lead, symbols_)
+                     : source_.read_header(candidate.sighting, lead, symbols_);
     return level(candidate, shape, symbols_);
 }
 

@@ -105,7 +105,12 @@ public:
 
     //! Fills `symbols` with LLRs of any scale, starting `lead` symbols before the frame.
     virtual void read(const Sighting& sighting, std::size_t lead, std::vector<float>& symbols) = 0;
-    //! After a read(): the same under another guess, counted from 1. False if there is none.
+    //! The same for a header. It may be hasty, as read_otherwise() follows if that fails.
+    virtual void read_header(const Sighting& sighting, std::size_t lead, std::vector<float>& symbols)
+    {
+        read(sighting, lead, symbols);
+    }
+    //! After that: the same under another guess, counted from 1. False if there is none.
     virtual bool read_otherwise(const Sighting& /*sighting*/, std::size_t /*lead*/, int /*guess*/,
                                 std::vector<float>& /*symbols*/)
     {
