@@ -31,9 +31,9 @@ framer::framer(const FrameFormat& format, Options options)
 }
 
 framer::framer(const std::string& name, int item_size, const FrameFormat& format, Options options,
-               bool sends_bursts)
+               bool modulates)
     : gr::block(name, gr::io_signature::make(0, 0, 0), gr::io_signature::make(1, 1, item_size)),
-      sender_(format), sends_bursts_(sends_bursts || !options.length_tag.empty()),
+      sender_(format, modulates), sends_bursts_(modulates ? !options.fill : !options.length_tag.empty()),
       life_(std::make_unique<BlockLife>()), options_(std::move(options)), format_(format)
 {
     if (options_.fill && !options_.length_tag.empty())
@@ -288,23 +288,27 @@ void deframer::receive(const void* in, int items, bool ends)
 void deframer::publish(ReceivedFrame frame)
 {
     pmt::pmt_t metadata = pmt::make_dict();
-    for (const auto& [key, value] : {std::pair("offset", pmt::from_uint64(frame.offset)),
-                                     {"ok", pmt::from_bool(frame.ok())},
-                                     {"method", pmt::mp(name_of(frame.method))},
-                                     {"channel_ber", pmt::from_double(frame.channel_ber)},
-                                     {"corrected_bytes", pmt::from_long(frame.corrected_bytes)},
-                                     {"inverted", pmt::from_bool(frame.inverted)},
-                                     {"format", pmt::from_long(static_cast<long>(frame.format))}})
-        metadata = pmt::dict_add(metadata, pmt::mp(key), value);
+    // The keys differ, so the slow search of dict_add() is not needed.
+    const auto add = [&](const char* key, const pmt::pmt_t& value) {
+        metadata = pmt::dcons(pmt::cons(pmt::mp(key), value), metadata);
+    };
+    add("offset", pmt::from_uint64(frame.offset));
+    add("ok", pmt::from_bool(frame.ok()));
+    add("method", pmt::mp(name_of(frame.method)));
+    add("channel_ber", pmt::from_double(frame.channel_ber));
+    add("corrected_bytes", pmt::from_long(frame.corrected_bytes));
+    add("inverted", pmt::from_bool(frame.inverted));
+    add("format", pmt::from_long(static_cast<long>(frame.format)));
     if (frame.sequence)
-        metadata = pmt::dict_add(metadata, pmt::mp("sequence"), pmt::from_uint64(*frame.sequence));
+        add("sequence", pmt::from_uint64(*frame.sequence));
     if (!frame.mode.empty())
-        metadata = pmt::dict_add(metadata, pmt::mp("mode"), pmt::mp(frame.mode));
-    for (const auto& [key, value] : {std::pair("snr_db", frame.snr_db),
-                                     {"frequency_offset", frame.frequency_offset},
-                                     {"time", frame.time}})
-        if (value)
-            metadata = pmt::dict_add(metadata, pmt::mp(key), pmt::from_double(*value));
+        add("mode", pmt::mp(frame.mode));
+    if (frame.snr_db)
+        add("snr_db", pmt::from_double(*frame.snr_db));
+    if (frame.frequency_offset)
+        add("frequency_offset", pmt::from_double(*frame.frequency_offset));
+    if (frame.time)
+        add("time", pmt::from_double(*frame.time));
     ++(frame.ok() ? good_ : failed_);
     message_port_pub(pmt::mp(frame.ok() ? "out" : "failed"),
                      pmt::cons(metadata, pmt::init_u8vector(frame.payload.size(), frame.payload)));

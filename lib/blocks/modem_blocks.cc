@@ -40,7 +40,7 @@ transmitter::sptr transmitter::make(const FrameFormat& format, const Modulation&
 
 transmitter::transmitter(const FrameFormat& format, const Modulation& modulation,
                          const Sampling& sampling, const Options& options)
-    : framer("transmitter", item_size_of(sampling), format, options, !options.fill),
+    : framer("transmitter", item_size_of(sampling), format, options, true),
       modulator_(modulation, sampling), audio_(sampling.audio)
 {
 }
@@ -65,7 +65,7 @@ void transmitter::modulate()
 
 std::size_t transmitter::end_burst(std::uint64_t position)
 {
-    sender_.end_burst(bits_);
+    sender_.finish(bits_);
     modulate();
     modulator_.finish(samples_);
     const std::size_t items = samples_.size() - given_samples_;

@@ -42,6 +42,20 @@ void filter_at(const std::complex<float>* values, const std::uint32_t* places, s
     }
 }
 
+//! Inlined where there are fused instructions, GCC would use them here, even if told not to.
+HWY_NOINLINE void multiply(std::complex<float>* values, const std::complex<float>* factors, std::complex<float> common, std::size_t count)
+{
+    auto* HWY_RESTRICT parts = reinterpret_cast<float*>(values);
+    const auto* own = reinterpret_cast<const float*>(factors);
+    for (std::size_t i = 0; i < 2 * count; i += 2) {
+        const float by_re = own[i] * common.real() - own[i + 1] * common.imag();
+        const float by_im = own[i] * common.imag() + own[i + 1] * common.real();
+        const float re = parts[i], im = parts[i + 1];
+        parts[i] = re * by_re - im * by_im;
+        parts[i + 1] = re * by_im + im * by_re;
+    }
+}
+
 // The compiler vectorises these once for each instruction set.
 HWY_INLINE void butterflies(const float* HWY_RESTRICT in, const float* HWY_RESTRICT twiddles,
                             std::size_t half, float* HWY_RESTRICT re, float* HWY_RESTRICT im)
@@ -121,9 +135,30 @@ void filter_at(const std::complex<float>* values, const std::uint32_t* places, s
     }
     twin::filter_at(values, places + i, count - i, bank, out + i);
 }
+
+void multiply(std::complex<float>* values, const std::complex<float>* factors, std::complex<float> common, std::size_t count)
+{
+    const hn::ScalableTag<float> d;
+    const auto signs = hn::OddEven(hn::Set(d, 1), hn::Set(d, -1));
+    const auto times = [&](auto value, auto re, auto im) {
+        return hn::Add(hn::Mul(value, re), hn::Mul(hn::Reverse2(d, value), hn::Mul(im, signs)));
+    };
+    const std::size_t lanes = hn::Lanes(d) / 2;
+    std::size_t i = 0;
+    for (; i + lanes <= count; i += lanes) {
+        auto* parts = reinterpret_cast<float*>(values + i);
+        const auto by = times(hn::LoadU(d, reinterpret_cast<const float*>(factors + i)),
+                              hn::Set(d, common.real()), hn::Set(d, common.imag()));
+        hn::StoreU(times(hn::LoadU(d, parts), hn::DupEven(by), hn::DupOdd(by)), d, parts);
+    }
+    if (i < count)
+        twin::multiply(values + i, factors + i, common, count - i);
+}
 #else
 using twin::filter_at;
+using twin::multiply;
 #endif
+
 
 void fourier_powers(float* values, float* spare, const float* twiddles, std::size_t size, float* powers)
 {
@@ -137,7 +172,13 @@ HWY_AFTER_NAMESPACE();
 namespace gr::convcode::kernels {
 
 HWY_EXPORT(filter_at);
+HWY_EXPORT(multiply);
 HWY_EXPORT(fourier_powers);
+
+void multiply(std::complex<float>* values, const std::complex<float>* factors, std::complex<float> common, std::size_t count)
+{
+    CONVCODE_DISPATCH(multiply, values, factors, common, count);
+}
 
 void filter_at(const std::complex<float>* values, const std::uint32_t* places, std::size_t count,
                FilterBank bank, std::complex<float>* out)

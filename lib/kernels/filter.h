@@ -25,6 +25,10 @@ struct FilterBank {
 void filter_at(const std::complex<float>* values, const std::uint32_t* places, std::size_t count,
                FilterBank bank, std::complex<float>* out);
 
+//! Multiplies each value by the product of its own factor and the common one.
+void multiply(std::complex<float>* values, const std::complex<float>* factors,
+              std::complex<float> common, std::size_t count);
+
 /*!
  * A Fourier transform in constant geometry (Pease, 1968), of a power of two of values. `values`,
  * `spare` and each stage's twiddles hold the real and then the imaginary parts. With a = value i and

@@ -54,7 +54,7 @@ public:
 
 protected:
     framer(const std::string& name, int item_size, const FrameFormat& format, Options options,
-           bool sends_bursts);
+           bool modulates);
 
     virtual void forget_stream();
     //! Completes the burst that starts at this output item, and gives the number of its items.

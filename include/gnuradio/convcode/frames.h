@@ -86,7 +86,8 @@ private:
 //! Turns payloads into a stream of channel bits, one per byte. It serves one thread at a time.
 class CONVCODE_CORE_API FrameSender {
 public:
-    explicit FrameSender(FrameFormat format);
+    //! With `guards`, a streaming code starts and ends with fill, so its outermost bits are as safe.
+    explicit FrameSender(FrameFormat format, bool guards = false);
     ~FrameSender();
 
     //! Throws unless these bytes, highest bit first, are a payload of the format.
@@ -97,8 +98,6 @@ public:
     void send_fill(std::vector<std::uint8_t>& out);
     //! Completes the code's last step with zeros, and makes ready for a new stream.
     void finish(std::vector<std::uint8_t>& out);
-    //! The same, after the fill that a streaming code needs to protect its last frame's end.
-    void end_burst(std::vector<std::uint8_t>& out);
 
     //! For the frames from now on. An empty name is the format's own mode.
     void set_mode(std::string_view name);

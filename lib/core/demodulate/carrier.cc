@@ -23,7 +23,7 @@ Carrier::Carrier(Points constellation, int symmetry)
 
 double Carrier::harmonic(double radius, double snr) const
 {
-    constexpr int angles = 16;
+    constexpr int angles = 8;
     const double size = std::sqrt(snr / (1 + snr));
     double sum = 0;
     for (int i = 0; i < angles; ++i) {

@@ -4,7 +4,7 @@
 namespace gr::convcode {
 namespace {
 
-constexpr std::size_t most_training = 256, most_paths = 6;
+constexpr std::size_t least_training = 16, most_training = 256, most_paths = 6;
 //! In points: the delays of the paths that are looked for, and those of the filter's taps.
 constexpr int earliest_path = -4, latest_path = 8, earliest_tap = -20, latest_tap = 28;
 //! Noise shows a path at any of those delays in one frame of a thousand.
@@ -64,6 +64,8 @@ double Equaliser::fit(Path& path, bool keeps)
 
 bool Equaliser::learn(const Points& points, const Training& training)
 {
+    if (training.count < least_training) // the unknown points around them would pass for echoes
+        return false;
     known_ = training.known;
     rest_.resize(known_.size());
     const double count = training.count;

@@ -8,7 +8,9 @@ namespace {
 
 constexpr std::size_t fewest_sums = 8, oversampling = 3;
 //! The frequency's change from one window to the next, in cycles a window: as a rule, and at most.
-constexpr double usual_drift = 0.5, most_drift = 1.5;
+constexpr double usual_drift = 0.5, most_drift = 1.25;
+//! The log-likelihood that any other change must gain. It is where one burst follows another.
+constexpr float jump = 24;
 //! Noise has this strength in one window of 400.
 constexpr double faint = 6;
 
@@ -69,19 +71,22 @@ double LineFollower::strength_in(const Points& sums, std::size_t window)
     return strengths_[(tried - 1) / 2];
 }
 
-//! The window doubles until the line is strong enough, or its own jitter keeps it from gaining.
+/*!
+ * The window doubles until the line is strong enough. A steady line gains in proportion. One
+ * that drifts or jitters gains less than the root of that, and keeps the shorter window. A weak one gets the longest.
+ */
 void LineFollower::choose_window(const Points& sums, const LineSearch& search)
 {
-    constexpr double unmistakable = 12, least_gain = 1.2;
+    constexpr double unmistakable = 10;
     window_ = std::min(sums.size(), std::max(fewest_sums, search.shortest / search.spacing));
     strength_ = strength_in(sums, window_);
-    while (strength_ < search.wanted && window_ < sums.size()) {
-        const std::size_t longer = 3 * window_ > sums.size() ? sums.size() : 2 * window_;
+    for (std::size_t longer = window_; strength_ < search.wanted && longer < sums.size();) {
+        longer = 3 * longer > sums.size() ? sums.size() : 2 * longer;
         const double strength = strength_in(sums, longer);
-        if (strength_ > unmistakable && strength < least_gain * strength_)
-            break;
-        window_ = longer;
-        strength_ = strength;
+        if (strength_ < unmistakable || strength > strength_ * std::sqrt(double(longer) / double(window_))) {
+            window_ = longer;
+            strength_ = strength;
+        }
     }
     windows_ = 1 + (2 * (sums.size() - window_) + window_ - 1) / window_;
     hop_ = windows_ == 1 ? 1 : double(sums.size() - window_) / double(windows_ - 1);
@@ -118,7 +123,7 @@ void LineFollower::find_path()
     for (std::size_t first = bins; first < totals_.size(); first += bins) {
         float *now = &totals_[first], *before = now - bins;
         const float highest = *std::max_element(before, now);
-        std::fill_n(now, bins, -FLT_MAX);
+        std::fill_n(now, bins, -jump);
         for (std::int64_t change = -most_change; change <= most_change; ++change) {
             const float loss = highest + cost(change);
             const std::int64_t end = bins + std::min<std::int64_t>(change, 0);
@@ -137,6 +142,9 @@ void LineFollower::find_path()
              other <= std::min(bins - 1, later + most_change); ++other)
             if (totals[other] - cost(other - later) > totals[bin] - cost(bin - later))
                 bin = other;
+        const float* best = std::max_element(totals, totals + bins);
+        if (*best - jump > totals[bin] - cost(bin - later))
+            bin = best - totals;
         const bool is_inside = bin > 0 && bin < bins - 1;
         const double between =
             is_inside ? Summit(scores[bin - 1], scores[bin], scores[bin + 1]).offset : 0;

@@ -4,8 +4,10 @@
 namespace gr::convcode {
 namespace {
 
-//! Noise matches fewer points too often. More would be smeared by an error of the symbol rate.
-constexpr std::size_t fewest_points = 8, most_points = 192;
+//! Noise matches fewer points too often. A stream has a better way, and so asks for more.
+constexpr double fewest_points = 7, fewest_in_stream = 12;
+//! More would be smeared by an error of the symbol rate.
+constexpr std::size_t most_points = 192;
 
 Bits bits_of(const MarkerPattern& pattern, bool inverted)
 {
@@ -37,6 +39,7 @@ std::vector<Marker> markers_of(const SoughtFormat& format, const Front& front)
     // Senders of FSK and DBPSK disagree on which way is a 1.
     const bool has_two_signs = !mapping.inverts_by_rotation() &&
                                (mapping.bits_per_point() == 1 || format.layout().has_either_level());
+    const double fewest = format.layout().continuous ? fewest_in_stream : fewest_points;
     std::vector<Marker> markers;
     for (const MarkerPattern& pattern : format.patterns)
         for (int alignment = 0; alignment < mapping.bits_per_point(); ++alignment)
@@ -45,7 +48,7 @@ std::vector<Marker> markers_of(const SoughtFormat& format, const Front& front)
                 const Points points = mapping.points_of(bits_of(pattern, marker.inverted), alignment);
                 take_dense_part(mapping.as_sampled(points), marker);
                 // FSK is found by all of the pattern, and not by its dense part.
-                if (marker.count < fewest_points || (front.is_fsk() && points.size() > 2 * most_points))
+                if (marker.count < fewest || (front.is_fsk() && points.size() > 2 * most_points))
                     return {};
                 markers.push_back(std::move(marker));
             }

@@ -26,6 +26,7 @@ struct Match {
     Tuning tuning = {};
     double rarity = 0; //!< noise matches as well at one place and frequency in 2^rarity
     double spread = 0; //!< the standard error of the frequency
+    double score = 0;  //!< the squared correlation
 };
 
 class MarkerFinder {

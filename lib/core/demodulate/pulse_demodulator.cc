@@ -11,19 +11,11 @@ namespace {
 //! Moments need this many times as many points as a marker, to give as good an SNR.
 constexpr std::size_t blind_points = 12;
 
-double kurtosis_of(const Points& constellation)
-{
-    double sum = 0;
-    for (const Complex point : constellation)
-        sum += std::norm(point) * std::norm(point);
-    return sum / double(constellation.size());
-}
-
 class PulseDemodulator : public Demodulator {
 public:
     PulseDemodulator(const Baseband& baseband, const Modulation& modulation)
         : is_offset_(modulation.keying() == Keying::oqpsk),
-          symmetry_(Mapping(modulation).symmetry()), kurtosis_(kurtosis_of(modulation.points())),
+          symmetry_(Mapping(modulation).symmetry()), kurtosis_(Mapping(modulation).kurtosis()),
           filter_(baseband, modulation.shape().rolloff), carrier_(modulation.points(), symmetry_)
     {
     }

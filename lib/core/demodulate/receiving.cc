@@ -25,7 +25,7 @@ double max_offset_of(const Modulation& modulation, const Sampling& sampling,
 
 double band_of(const Modulation& modulation, bool audio)
 {
-    return modulation.keying() == Keying::fsk ? fsk_band(modulation, audio)
+    return modulation.keying() == Keying::fsk ? tone_offset(modulation, audio) + (1 + tone_rolloff(modulation)) / 2
                                               : (1 + modulation.shape().rolloff) / 2;
 }
 

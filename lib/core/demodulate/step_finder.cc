@@ -9,6 +9,7 @@
 #include "core/demodulate/equaliser.h"
 #include "core/demodulate/marker_finder.h"
 #include "core/frames/budget.h"
+#include "core/frames/symbols/finder.h"
 #include "kernels/phase_steps.h"
 
 #include <numeric>
@@ -118,7 +119,7 @@ public:
                 const Tuning tuning{start + double(i) / 2, frequency, 0, row % 2 == 1};
                 const Match match = measure(*pattern.marker, &halves_[i], tuning, range_, least_rarity_);
                 if (match.rarity >= least_rarity_)
-                    found.push_back(match);
+                    found.push_back(among_data(match));
             }
         }
     }
@@ -154,6 +155,14 @@ private:
     //! A mirror image of BPSK is BPSK.
     int images() const { return bits_per_point_ == 1 ? 1 : 2; }
 
+    //! Other data matches a short marker far more often than noise does.
+    Match among_data(Match match) const
+    {
+        const double bits = match.marker->count * bits_per_point_;
+        match.rarity = std::min(match.rarity, rarity_of_score(std::sqrt(match.score), bits));
+        return match;
+    }
+
     //! Gives each pattern a row of upright scores, and one of mirrored scores.
     void score(std::size_t count)
     {
@@ -178,11 +187,14 @@ private:
     double strip(const Marker& marker, const Complex* first, bool mirrored)
     {
         stripped_.resize(marker.points.size());
-        const float sign = mirrored ? 1 : -1;
         first += 2 * marker.first;
         for (std::size_t i = 0; i < stripped_.size(); ++i)
-            stripped_[i] = times(first[2 * i], {marker.points[i].real(), sign * marker.points[i].imag()});
-        return double{energy_of(stripped_.data(), stripped_.size())} * marker.count + 1e-60;
+            stripped_[i] = marker.points[i] != 0.0F ? first[2 * i] : 0;
+        const double received = energy_of(stripped_.data(), stripped_.size());
+        const float sign = mirrored ? 1 : -1;
+        for (std::size_t i = 0; i < stripped_.size(); ++i)
+            stripped_[i] = times(stripped_[i], {marker.points[i].real(), sign * marker.points[i].imag()});
+        return received * energy_of(marker.points.data(), marker.points.size()) + 1e-60;
     }
 
     //! `at` is the half point at which the frame starts. It gives up early on a weak match.
@@ -207,7 +219,7 @@ private:
         tuning.time += top.offset / 2;
         tuning.frequency += tone.frequency;
         tuning.alignment = marker.alignment;
-        return {&marker, tuning, rarity_of_match(score, marker.count), frequency_error(score / (1 - score), marker.count, size)};
+        return {&marker, tuning, rarity_of_match(score, marker.count), frequency_error(score / (1 - score), marker.count, size), score};
     }
 
     PulseFilter filter_;

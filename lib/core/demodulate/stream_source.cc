@@ -124,9 +124,12 @@ public:
             frequencies += block.frequency;
             snrs += block.snr;
         }
+        // A block may also hold what lies around a burst.
+        const double snr = front_->is_fsk() ? snrs / double(count)
+                                            : snr_from_moments(points, front_->mapping.kurtosis(), false);
         const Block& block = block_of(first);
         front_->describe(block.time + block.period * double(first % block_points),
-                         frequencies / double(count), snrs / double(count), frame);
+                         frequencies / double(count), snr, frame);
         if (front_->options.keep_points)
             frame.points = std::move(points);
     }

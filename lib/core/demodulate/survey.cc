@@ -112,7 +112,7 @@ std::string Survey::describe(const Signal& signal) const
                                   hertz(signal.width), " wide");
     const bool is_pulsed = modulation_.keying() != Keying::fsk;
     if (is_pulsed && std::max(signal.width / rate, rate / signal.width) > same_rate)
-        return text(seen, ". That is its symbol rate, and not ", hertz(rate),
+        return text(seen, ". That is about its symbol rate, and not ", hertz(rate),
                     "; check symbol_rate and sample_rate");
     if (std::abs(offset) > max_offset_ + rate / bins_per_rate)
         return text(seen, ". That is beyond max_offset, which is ", hertz(max_offset_),

@@ -98,7 +98,8 @@ Track Timing::follow_offset(Points& halves, const Stretch& stretch, std::vector<
     for (Points* sums : {&rising_, &falling_})
         add_marker(stretch, spacing, direction_of(marker * marker), *sums);
 
-    const LineSearch search{spacing, wanted, shortest, 0.5, spread};
+    // The carrier drifts far more than the clock does, so windows may be shorter.
+    const LineSearch search{spacing, wanted, shortest / 4, 0.5, spread};
     Track phase = follower_.follow(rising_, search), delay = phase;
     Track other = follower_.follow(falling_, search);
     other.add(std::round(phase.at(double(stretch.anchor)) - other.at(double(stretch.anchor))));

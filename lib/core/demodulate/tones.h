@@ -5,11 +5,14 @@
 
 namespace gr::convcode {
 
-//! How far from its centre an FSK signal is read.
-inline double fsk_band(const Modulation& modulation, bool audio)
+//! How far from the centre each tone's filter lies. Closer ones would hardly differ.
+inline double tone_offset(const Modulation& modulation, bool audio)
 {
-    return audio ? 1 : 1 + std::max(0.5, modulation.shape().index / 2);
+    return audio ? 0 : std::max(0.35, modulation.shape().index / 2);
 }
+
+//! With this, a root-raised-cosine filter is near the best linear one for a bit of FSK.
+inline double tone_rolloff(const Modulation& modulation) { return modulation.shape().bt > 0 ? 0.7 : 1; }
 
 /*!
  * A real value that is high while FSK's upper tone is sent. From audio it is the filtered input.
@@ -19,7 +22,7 @@ inline double fsk_band(const Modulation& modulation, bool audio)
 class Tones {
 public:
     Tones(const Baseband& baseband, const Modulation& modulation, bool audio)
-        : upper_(baseband, audio && modulation.shape().bt > 0 ? 0.7 : 1), lower_(upper_), apart_(fsk_band(modulation, audio) - 1)
+        : upper_(baseband, tone_rolloff(modulation)), lower_(upper_), apart_(tone_offset(modulation, audio))
     {
     }
 

@@ -229,11 +229,13 @@ bool Scheduler::repeats_guess(const Candidate& candidate) const
             last_guess_->rails == sighting.rails.inverted());
 }
 
-//! Work is kept back from a weak marker, and from any but the last in a run of markers.
+//! Work is kept back from a weak marker, from any but the last in a run of markers, and from a
+//! partial match just before a marker.
 bool Scheduler::pay(Candidate& candidate, double price)
 {
     const Sighting& own = candidate.sighting;
-    double kept = budget::kept_from_weak * weakness(own.rarity, price);
+    const double kept = budget::kept_from_weak * weakness(own.rarity, price);
+    double kept_for_later = 0;
     if (candidate.paid == 0) {
         const Search& search = searches_[*candidate.search];
         const std::int64_t last = std::min(own.start + nearby(own.format), time_ - search.reach);
@@ -244,13 +246,13 @@ bool Scheduler::pay(Candidate& candidate, double price)
         for (; other != search.seen.end() && other->start <= last; ++other) {
             if (other->start <= own.start + same_marker && other->rarity >= own.rarity + outshines)
                 return false;
-            if (other->start > own.start + same_marker && other->rarity > own.rarity - outshines) {
-                kept += budget::kept_from_run;
-                break;
-            }
+            if (other->start > own.start + same_marker && other->rarity > own.rarity - outshines)
+                kept_for_later = std::max(kept_for_later, other->rarity > 2 * own.rarity + outshines
+                                                              ? budget::kept_from_weak
+                                                              : budget::kept_from_run);
         }
     }
-    if (!sightings_.has_more_than(kept))
+    if (!sightings_.has_more_than(kept + kept_for_later))
         return false;
     sightings_.spend(price);
     candidate.paid += price;

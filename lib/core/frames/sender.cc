@@ -64,8 +64,8 @@ private:
 
 class FrameSender::Impl {
 public:
-    explicit Impl(FrameFormat given)
-        : format(std::move(given)), layout(format.layout()), mode(layout.usual_mode)
+    Impl(FrameFormat given, bool guards)
+        : format(std::move(given)), layout(format.layout()), mode(layout.usual_mode), guards_(guards && layout.continuous)
     {
     }
 
@@ -100,6 +100,8 @@ public:
 
     void finish(Bits& out)
     {
+        if (now_ && guards_)
+            send_fill(out);
         if (now_ && now_->stream) {
             StreamOutput rest;
             now_->stream->finish(rest, false);
@@ -109,8 +111,6 @@ public:
             now_->interleaver->flush(out);
         now_.reset();
     }
-
-    bool has_begun() const { return now_ != nullptr; }
 
     const FrameFormat format;
     const FrameLayout& layout;
@@ -142,6 +142,8 @@ private:
             now_->scrambler.emplace(*scrambler);
             send_in_stream(Bits(layout.settling_bits()), out);
         }
+        if (guards_)
+            send_in_stream(random_bits(fill_bits, now_->fills++), out);
     }
 
     void send_in_stream(Bits input, Bits& out)
@@ -161,10 +163,11 @@ private:
             out.insert(out.end(), sent.begin(), sent.end());
     }
 
+    const bool guards_;
     std::unique_ptr<Progress> now_;
 };
 
-FrameSender::FrameSender(FrameFormat format) : impl_(std::make_unique<Impl>(std::move(format))) {}
+FrameSender::FrameSender(FrameFormat format, bool guards) : impl_(std::make_unique<Impl>(std::move(format), guards)) {}
 
 FrameSender::~FrameSender() = default;
 
@@ -194,13 +197,6 @@ void FrameSender::send(const std::uint8_t* payload, std::size_t bytes, Bits& out
 void FrameSender::send_fill(Bits& out) { impl_->send_fill(out); }
 
 void FrameSender::finish(Bits& out) { impl_->finish(out); }
-
-void FrameSender::end_burst(Bits& out)
-{
-    if (impl_->has_begun() && impl_->layout.continuous)
-        impl_->send_fill(out);
-    impl_->finish(out);
-}
 
 void FrameSender::set_mode(std::string_view name) { impl_->mode = impl_->layout.mode_named(name); }
 

@@ -46,6 +46,14 @@ int Mapping::symmetry() const
     }
 }
 
+double Mapping::kurtosis() const
+{
+    double sum = 0;
+    for (const Complex point : demapper_.points())
+        sum += std::norm(point) * std::norm(point);
+    return sum / double(demapper_.points().size());
+}
+
 bool Mapping::inverts_by_rotation() const
 {
     const Keying keying = modulation_.keying();

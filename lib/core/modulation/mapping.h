@@ -19,6 +19,8 @@ public:
     int bits_per_point() const { return demapper_.bits_per_symbol(); }
     //! The number of rotations under which the signal looks the same.
     int symmetry() const;
+    //! The mean fourth power of the points' magnitudes.
+    double kurtosis() const;
     //! Whether a signal with all its bits inverted is just a rotation of it.
     bool inverts_by_rotation() const;
 

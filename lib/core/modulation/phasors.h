@@ -63,7 +63,7 @@ public:
     Complex at(std::uint64_t angle) const { return points_[angle >> (64 - bits)]; }
 
 private:
-    static constexpr int bits = 11;
+    static constexpr int bits = 12;
 
     Circle()
     {
@@ -85,11 +85,7 @@ inline void turn(Complex* values, std::size_t count, std::uint64_t angle, std::u
 }
 
 //! Moves a stream's frequency up. `first` is the number of the first value in the stream.
-inline void shift_frequency(Complex* values, std::size_t count, std::int64_t first, double frequency)
-{
-    if (const std::uint64_t step = binary_angle(frequency); step != 0)
-        turn(values, count, static_cast<std::uint64_t>(first) * step, step);
-}
+void shift_frequency(Complex* values, std::size_t count, std::int64_t first, double frequency);
 
 inline void shift_frequency(Points& values, std::int64_t first, double frequency)
 {

@@ -46,14 +46,8 @@ py::list receive(FrameReceiver& receiver, const py::array& in, bool finish)
 
 const Binder coders(Stage::coders, [](py::module_& module) {
     py::class_<FrameSender>(module, "FrameSender")
-        .def(py::init<FrameFormat>())
+        .def(py::init<FrameFormat, bool>())
         .def("send", &send)
-        .def("end_burst",
-             [](FrameSender& sender) {
-                 Bytes bits;
-                 sender.end_burst(bits);
-                 return to_array(bits);
-             })
         .def("set_mode", &FrameSender::set_mode)
         .def("set_sequence", &FrameSender::set_sequence);
     bind_options<DeframerOptions>(module, "DeframerOptions");

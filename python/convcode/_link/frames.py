@@ -95,7 +95,7 @@ def encode_frames(
     >>> encode_frames(frame_preset("packet"), [b"short", bytes(100)], mode=["1/2", "3/4"]).shape
     (1920,)
     """
-    sender = _native.FrameSender(format_core_of(link))
+    sender = _native.FrameSender(format_core_of(link), False)
     rows = with_modes(payload_list(link, payloads), mode)
     sender.set_sequence(parse.integer("sequence", sequence, highest=2**63))
     sent = []

@@ -44,7 +44,7 @@ def transmit_pieces(
     sequence: int = 0,
 ) -> Iterator[npt.NDArray[Any]]:
     """The samples of ``transmit``, frame by frame. Each payload comes after its mode."""
-    sender = _native.FrameSender(format_core_of(link))
+    sender = _native.FrameSender(format_core_of(link), True)
     sender.set_sequence(parse.integer("sequence", sequence, highest=2**63))
     modulator = _native.Modulator(modulation_core_of(air), _sampling(sample_rate, carrier, audio))
     apart = link.termination != "streaming" if bursts is None else parse.flag("bursts", bursts)
@@ -57,8 +57,8 @@ def transmit_pieces(
             sender.set_mode(mode)
             yield modulator.modulate(sender.send([payload], False), False)
             if apart:
-                yield from (modulator.modulate(sender.end_burst(), True), silence)
-        yield modulator.modulate(sender.end_burst(), True)
+                yield from (modulator.modulate(sender.send([], True), True), silence)
+        yield modulator.modulate(sender.send([], True), True)
 
     return (np.ascontiguousarray(piece.real) for piece in pieces()) if audio else pieces()
 

@@ -66,7 +66,7 @@ def format_from(arguments: argparse.Namespace) -> FrameFormat | None:
 def encoded_frames(
     arguments: argparse.Namespace, link: FrameFormat, stack: ExitStack
 ) -> Iterator[Bits]:
-    sender = _native.FrameSender(format_core_of(link))
+    sender = _native.FrameSender(format_core_of(link), False)
     file_type = framed.frame_type(arguments.payload_type, arguments.file)
     for payload in framed.read_payloads(arguments.file, file_type, link, stack):
         yield sender.send([payload], False)

@@ -21,6 +21,9 @@ public:
                         std::vector<Sighting>& found) = 0;
 };
 
+//! Random signs reach this correlation once in 2^rarity tries (Bahadur and Rao, 1960).
+double rarity_of_score(double score, double taps);
+
 /*!
  * Correlates the values with the symbols that every frame has. It reports all that a frame at the
  * code's cutoff rate would show, unless noise would then take too much of the budget.

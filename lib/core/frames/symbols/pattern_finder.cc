@@ -15,20 +15,11 @@ namespace {
 //! Standard deviations below its mean at which a true marker is missed: one time in a thousand.
 constexpr double missed = 3.1;
 
-//! Random signs reach this score once in 2^rarity tries (Bahadur and Rao, 1960).
-double rarity_of(double score, double taps)
-{
-    const double wrong = std::max((1 - score) / 2, DBL_EPSILON);
-    const double entropy = -wrong * std::log2(wrong) - (1 - wrong) * std::log2(1 - wrong);
-    const double spread = 2 * numbers::pi * taps * score * score * (1 - score * score);
-    return taps * (1 - entropy) + std::log2(std::max(spread, 1.0)) / 2;
-}
-
 double score_with(double rarity, double taps)
 {
     double low = 0, high = 1;
     while (high - low > 1e-4)
-        (rarity_of((low + high) / 2, taps) < rarity ? low : high) = (low + high) / 2;
+        (rarity_of_score((low + high) / 2, taps) < rarity ? low : high) = (low + high) / 2;
     return high;
 }
 
@@ -145,7 +136,7 @@ private:
             rails.signs = {std::copysign(1.0F, even.sums[i]), std::copysign(1.0F, odd.sums[i])};
             found.push_back(
                 {first_ + std::int64_t(i), pattern.phase,
-                 rarity_of(std::min(score, 1.0), pattern.length) - std::log2(hypotheses_), rails});
+                 rarity_of_score(std::min(score, 1.0), pattern.length) - std::log2(hypotheses_), rails});
         }
     }
 
@@ -185,6 +176,14 @@ private:
 };
 
 } // namespace
+
+double rarity_of_score(double score, double taps)
+{
+    const double wrong = std::max((1 - score) / 2, DBL_EPSILON);
+    const double entropy = -wrong * std::log2(wrong) - (1 - wrong) * std::log2(1 - wrong);
+    const double spread = 2 * numbers::pi * taps * score * score * (1 - score * score);
+    return taps * (1 - entropy) + std::log2(std::max(spread, 1.0)) / 2;
+}
 
 std::unique_ptr<Finder> make_pattern_finder(const SoughtFormat& format, Pairing pairing,
                                             double effort)
