@@ -84,7 +84,8 @@ def wav_data(source: Source) -> Stored:
         source.skip(size + size % 2)
     if b"fmt " not in chunks:
         raise ValueError("its WAV header does not give the format")
-    encoding, channels, frame_size, sub_encoding = struct.unpack_from("<HH8xH10xH", chunks[b"fmt "])
+    fields = struct.unpack_from("<HHI4xH10xH", chunks[b"fmt "])
+    encoding, channels, rate, frame_size, sub_encoding = fields
     width, uneven = divmod(frame_size, max(channels, 1))
     dtype = _WAV_TYPES.get((sub_encoding if encoding == _WAV_EXTENSIBLE else encoding, width))
     if dtype is None or uneven or not channels:
@@ -99,13 +100,14 @@ def wav_data(source: Source) -> Stored:
     data = source.part(min(size, source.remaining or size) // frame_size * frame_size)
     if width == 3:
         data = Source(_widened(data), data.is_live)
-    return Stored(data, Layout(np.dtype(dtype), channels=channels))
+    return Stored(data, Layout(np.dtype(dtype), channels=channels), rate or None)
 
 
 class _Segment(NamedTuple):
     header_bytes: int
     data_bytes: int
     layout: Layout | None
+    sample_rate: float | None
 
 
 def is_file_meta(head: bytes) -> bool:
@@ -115,14 +117,13 @@ def is_file_meta(head: bytes) -> bool:
 def meta_segment(header: bytes) -> _Segment:
     """From a serialised PMT dictionary. GNU Radio's own parser trusts the lengths in one."""
 
-    def field(name: bytes, form: str) -> int:
+    def field(name: bytes, form: str) -> Any:
         found = re.search(
             b"\x02\x00%c%s(.{%d})" % (len(name), name, struct.calcsize(form)), header, re.S
         )
         if not found or not is_file_meta(header):
             raise ValueError("a File Meta Sink header in it is damaged or cut off")
-        value: int = struct.unpack(form, found[1])[0]
-        return value
+        return struct.unpack(form, found[1])[0]
 
     start, kind = field(b"strt", ">xQ"), field(b"type", ">xI")
     is_complex = field(b"cplx", "B") == 0  # the code of PMT_T
@@ -135,11 +136,12 @@ def meta_segment(header: bytes) -> _Segment:
             f"{'complex ' * is_complex}{dtype.name}; correct the File Meta Sink's type"
         )
     layout = Layout(dtype, is_complex) if kind or is_complex else None
-    return _Segment(start, field(b"bytes", ">xQ"), layout)
+    rate = field(b"rx_rate", ">xd") if b"rx_rate" in header else None
+    return _Segment(start, field(b"bytes", ">xQ"), layout, rate)
 
 
 def file_meta_data(source: Source) -> Stored:
-    layout = meta_segment(source.peek(META_HEADER_BYTES)).layout
+    _, _, layout, sample_rate = meta_segment(source.peek(META_HEADER_BYTES))
 
     def pieces() -> Iterator[bytes]:
         while header := source.peek(META_HEADER_BYTES):
@@ -154,4 +156,4 @@ def file_meta_data(source: Source) -> Stored:
             if source.tell() < end:
                 raise ValueError("it is cut off: its last header promises more data")
 
-    return Stored(Source(pieces(), source.is_live), layout)
+    return Stored(Source(pieces(), source.is_live), layout, sample_rate)

@@ -6,7 +6,7 @@ from __future__ import annotations
 import argparse
 import itertools
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -30,6 +30,7 @@ from .values import (
     choice_of,
     held_in_memory,
     items_of,
+    middle_of,
     raw_values,
 )
 
@@ -82,9 +83,9 @@ def read_payload(path: str, file_type: str, stack: ExitStack) -> Iterator[Bits]:
 
 @dataclass
 class Recording:
-    """Soft values, positive for 1."""
+    """Soft values, positive for 1, or samples."""
 
-    pieces: Iterator[Soft]
+    pieces: Iterator[Array]
     is_qpsk: bool
     padding: int
     """How many values at the end may only fill a byte or a pair."""
@@ -92,6 +93,8 @@ class Recording:
     stop: Event | None = None
     """Ends a live recording. A fault ends one too, so that what came before it is decoded."""
     fault: ValueError | OSError | None = None
+    sample_rate: float | None = None
+    is_audio: bool = False
 
     def __post_init__(self) -> None:
         if self.stop:
@@ -117,7 +120,9 @@ class Recording:
         return joined[:count]
 
 
-def add_recording_options(parser: argparse.ArgumentParser) -> None:
+def add_recording_options(
+    parser: argparse.ArgumentParser, modulations: Sequence[str] = ("bpsk", "qpsk")
+) -> None:
     parser.add_argument("file", metavar="FILE", help="one value per channel symbol; - is a pipe")
     group = parser.add_argument_group("recording")
     group.add_argument(
@@ -134,7 +139,8 @@ def add_recording_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--skip-bytes", type=int, metavar="N", help="of a header before the values")
     group.add_argument(
         "--modulation",
-        choices=["bpsk", "qpsk"],
+        type=str.lower,
+        choices=modulations,
         help="with qpsk, I and Q are two symbols (default: bpsk, or judged from complex values)",
     )
 
@@ -186,7 +192,7 @@ def _sigmf_metadata(path: Path) -> sigmf.Metadata:
 
 
 def _stored_values(stored: Stored, stated: str | None, column: str | None) -> Values:
-    source, layout = stored
+    source, layout, _ = stored
     if stated or layout is None:
         if stated is None:  # a header that says only "bytes"
             sample = items_of(source.sample(), "i1")
@@ -204,7 +210,7 @@ def _stored_values(stored: Stored, stated: str | None, column: str | None) -> Va
 
 
 def _recorded_values(
-    arguments: argparse.Namespace, source: Source, description: Path | None
+    arguments: argparse.Namespace, source: Source, description: Path | None, usual: str | None
 ) -> tuple[Values, str | None]:
     """Also returns the type, unless a header gave it."""
     path, stated, column = arguments.file, arguments.type, arguments.column
@@ -220,7 +226,8 @@ def _recorded_values(
     if description and description.suffix == sigmf.META:
         stored = Stored(source, None) if stated else _sigmf_metadata(description).data_in(source)
     elif description:
-        stored = Stored(source, headers.meta_segment(_beginning(description, HEAD_BYTES)).layout)
+        segment = headers.meta_segment(_beginning(description, HEAD_BYTES))
+        stored = Stored(source, segment.layout, segment.sample_rate)
     elif sigmf.is_archive(head):
         stored, column = sigmf.archived_data(source, column)
     elif headers.is_wav(head):
@@ -231,10 +238,38 @@ def _recorded_values(
         return matlab.mat_values(source, column), None
     else:
         file_type = sniffing.checked_type(source.sample(), named, source.remaining, path)
+        if usual and not named and file_type == "float32":
+            tell(f"took the floats for {usual}; --type float32 reads them as audio")
+            file_type = usual
         return _values(source, file_type, column), file_type
     if not stored.source.peek(1):
         raise ValueError("it has a header, but no values")
-    return _stored_values(stored, stated, column), stated
+    values = _stored_values(stored, stated, column)
+    values.sample_rate = stored.sample_rate
+    return values, stated
+
+
+def _opened(
+    arguments: argparse.Namespace, stack: ExitStack, stop: Event | None, usual: str | None = None
+) -> tuple[Values, str | None, list[str]]:
+    data, description = _files_of(arguments.file)
+    files = [str(data), str(description)] if description else [arguments.file]
+    source = open_source(files[0], stack, stop)
+    return *_recorded_values(arguments, source, description, usual), files
+
+
+def open_samples(
+    arguments: argparse.Namespace, stack: ExitStack, stop: Event | None = None
+) -> Recording:
+    """Complex values are IQ, and real ones audio."""
+    with _naming(arguments.file):
+        values, file_type, files = _opened(arguments, stack, stop, "complex64")
+        if values.is_packed or file_type == "bits":
+            raise ValueError("it holds bits, not samples; leave out --symbol-rate")
+    middle = np.float32(middle_of(values.sample.dtype))
+    pieces = _named(arguments.file, (piece - middle if middle else piece for piece in values.pieces))
+    is_audio = values.sample.dtype.kind != "c"
+    return Recording(pieces, False, 0, files, stop, None, values.sample_rate, is_audio)
 
 
 def open_recording(
@@ -242,10 +277,7 @@ def open_recording(
 ) -> Recording:
     """A pipe's recording ends when ``stop`` is set."""
     with _naming(arguments.file):
-        data, description = _files_of(arguments.file)
-        files = [str(data), str(description)] if description else [arguments.file]
-        source = open_source(files[0], stack, stop)
-        values, file_type = _recorded_values(arguments, source, description)
+        values, file_type, files = _opened(arguments, stack, stop)
         is_qpsk = arguments.modulation == "qpsk"
         if values.sample.dtype.kind == "c":
             pieces, is_qpsk = levels.from_complex(values, arguments.modulation)

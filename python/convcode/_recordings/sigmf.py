@@ -33,15 +33,15 @@ class Metadata:
     headers: list[tuple[int, int]]
     """Each header inside the data: the sample before which it stands, and its bytes."""
     trailing_bytes: int
+    sample_rate: float | None
 
     def data_in(self, source: Source) -> Stored:
         if self.trailing_bytes:
             if source.remaining is None:
                 raise ValueError("its data has trailing bytes; unpack it first")
             source = source.part(max(source.remaining - self.trailing_bytes, 0))
-        return Stored(
-            Source(self._samples(source), source.is_live) if self.headers else source, self.layout
-        )
+        samples = Source(self._samples(source), source.is_live) if self.headers else source
+        return Stored(samples, self.layout, self.sample_rate)
 
     def _samples(self, source: Source) -> Iterator[bytes]:
         sample_size, done = self.layout.dtype.itemsize * self.layout.numbers, 0
@@ -82,6 +82,7 @@ def metadata_of(raw: bytes) -> Metadata:
             PurePosixPath(known["core:dataset"]).name if "core:dataset" in known else None,
             sorted(header for header in headers if header[1]),
             count(known, "core:trailing_bytes"),
+            rate if isinstance(rate := known.get("core:sample_rate"), int | float) else None,
         )
     except json.JSONDecodeError as error:
         raise ValueError(f"its SigMF metadata is not JSON: {error}") from None

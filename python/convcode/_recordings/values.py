@@ -50,6 +50,7 @@ class Stored(NamedTuple):
     source: Source
     layout: Layout | None
     """None for bytes whose sign the header does not give."""
+    sample_rate: float | None = None
 
 
 @dataclass
@@ -58,6 +59,7 @@ class Values:
     pieces: Iterator[Array]
     is_packed: bool = False
     """Each value is a byte of eight bits."""
+    sample_rate: float | None = None
 
     def mapped(self, convert: Callable[[Array], Array]) -> Values:
         return Values(convert(self.sample), map(convert, self.pieces))

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Bits into files and pipes, in any of the types and in the format that a name asks for."""
+"""Bits or samples into files and pipes, in any of the types and in the format that a name asks for."""
 
 from __future__ import annotations
 
@@ -21,11 +21,11 @@ import numpy as np
 from .._base.arrays import Bits
 from . import matlab, sigmf
 from .output_files import Output, output_file
-from .values import RAW_TYPES, Layout
+from .values import RAW_TYPES, Array, Layout, middle_of
 
 TEXT_LINE, HEX_LINE = 64, 32  # bits, bytes
 BYTE_AMPLITUDE = 127
-WAV_RATE = 48000
+WAV_RATE, MOST_WAV_RATE = 48000, 2**28
 FORMATS = {
     ".wav": "wav",
     ".mat": "mat",
@@ -38,12 +38,13 @@ FORMATS = {
 class BitWriter:
     """Writes bits as one of the file types. Soft types get full-scale values."""
 
-    def __init__(self, file: IO[bytes], file_type: str, qpsk: bool, output: Output) -> None:
+    def __init__(
+        self, file: IO[bytes], file_type: str, layout: Layout, qpsk: bool, output: Output
+    ) -> None:
         self.count, self.output = 0, output
         self._file, self._type = file, file_type
-        self._layout = RAW_TYPES.get(file_type, RAW_TYPES["bits"])
-        self._is_complex = self._layout.is_paired or self._layout.dtype.kind == "c"
-        self._qpsk = qpsk and self._is_complex
+        self._layout, self.is_complex = layout, _parts(layout)[1]
+        self._qpsk = qpsk and self.is_complex
         groups = {"packed": 8, "text": TEXT_LINE, "hex": 8 * HEX_LINE}
         self._group = groups.get(file_type, 1 + self._qpsk)
         self._waiting: Bits = np.empty(0, np.uint8)
@@ -58,6 +59,15 @@ class BitWriter:
         ready, self._waiting = np.split(joined, [joined.size // self._group * self._group])
         if ready.size:
             self._emit(ready)
+
+    def write_samples(self, samples: Array) -> None:
+        """They are complex if the type is, and below 1."""
+        part, _ = _parts(self._layout)
+        values = samples.view(np.float32)
+        if part.kind in "iu":
+            values = np.rint(values * (2 ** (8 * part.itemsize - 1) - 1)) + middle_of(part)
+        self._file.write(values.astype(part).tobytes())
+        self._file.flush()
 
     def drop_filling(self, most: int) -> None:
         """Leaves out a last, incomplete byte if it has no more than ``most`` bits."""
@@ -90,7 +100,7 @@ class BitWriter:
         values = np.array([centre - amplitude, centre + amplitude], part)[bits]
         if self._qpsk:
             return np.pad(values, (0, bits.size % 2), constant_values=centre)
-        if self._is_complex:
+        if self.is_complex:
             return np.pad(values[:, np.newaxis], [(0, 0), (0, 1)], constant_values=centre)
         return values
 
@@ -100,30 +110,34 @@ def _parts(layout: Layout) -> tuple[np.dtype[Any], bool]:
     return (np.dtype("<f4"), True) if layout.dtype.kind == "c" else layout[:2]
 
 
-def _wav_header(layout: Layout, size: int) -> bytes:
+def _wav_header(layout: Layout, size: int, rate: float) -> bytes:
     part, is_paired = _parts(layout)
     if part == np.int8 or size > 0x7FFF0000:
         raise ValueError("a WAV file holds neither signed bytes nor over 2 GiB; name another type")
     frame = part.itemsize * (1 + is_paired)
-    form = (3 if part.kind == "f" else 1, 1 + is_paired, WAV_RATE, WAV_RATE * frame, frame)
+    form = (3 if part.kind == "f" else 1, 1 + is_paired, int(rate), int(rate) * frame, frame)
     chunks = struct.pack("<4sIHHIIHH4sI", b"fmt ", 16, *form, 8 * part.itemsize, b"data", size)
     return struct.pack("<4sI4s", b"RIFF", 4 + len(chunks) + size, b"WAVE") + chunks
 
 
-def _sigmf_metadata(layout: Layout) -> bytes:
+def _sigmf_metadata(layout: Layout, rate: float | None) -> bytes:
     part, is_paired = _parts(layout)
     datatype = f"{'rc'[is_paired]}{part.kind}{8 * part.itemsize}{'_le' * (part.itemsize > 1)}"
-    known = {"core:datatype": datatype, "core:version": "1.0.0"}
+    known: dict[str, Any] = {"core:datatype": datatype, "core:version": "1.0.0"}
+    if rate:
+        known["core:sample_rate"] = rate
     whole = {"global": known, "captures": [{"core:sample_start": 0}], "annotations": []}
     return f"{json.dumps(whole, indent=1)}\n".encode()
 
 
-def _wrap(form: str, layout: Layout, name: str, body: IO[bytes], file: IO[bytes]) -> None:
+def _wrap(
+    form: str, layout: Layout, rate: float | None, name: str, body: IO[bytes], file: IO[bytes]
+) -> None:
     """Writes a format whose header holds the length, which a pipe cannot go back to fill in."""
     size = body.tell()
     body.seek(0)
     if form == "archive":
-        described = _sigmf_metadata(layout)
+        described = _sigmf_metadata(layout, rate)
         members = [(sigmf.META, len(described), io.BytesIO(described)), (sigmf.DATA, size, body)]
         with tarfile.open(fileobj=file, mode="w|") as archive:
             for suffix, length, content in members:
@@ -140,16 +154,22 @@ def _wrap(form: str, layout: Layout, name: str, body: IO[bytes], file: IO[bytes]
         file.write(saved.getbuffer())
     else:
         if form == "wav":
-            file.write(_wav_header(layout, size))
+            file.write(_wav_header(layout, size, rate or WAV_RATE))
         else:
-            header = {"descr": "|u1", "fortran_order": False, "shape": (size,)}
+            shape = (size // layout.dtype.itemsize,)
+            header = {"descr": layout.dtype.str, "fortran_order": False, "shape": shape}
             np.lib.format.write_array_header_1_0(file, header)
         shutil.copyfileobj(body, file)
 
 
 @contextmanager
 def writing(
-    path: str, file_type: str, sources: list[str], qpsk: bool = False, by_name: bool = False
+    path: str,
+    file_type: str,
+    sources: list[str],
+    qpsk: bool = False,
+    by_name: bool = False,
+    sample_rate: float | None = None,
 ) -> Iterator[BitWriter]:
     """With ``by_name``, a name such as x.wav or x.f32.gz chooses a format around the type."""
     is_zipped = by_name and path.endswith(".gz")
@@ -158,7 +178,11 @@ def writing(
     if form and (file_type not in RAW_TYPES or file_type == "packed"):
         raise ValueError(f"a {name.suffix} file cannot hold the type {file_type}")
     form = "npy" if file_type == "npy" else form
-    layout = RAW_TYPES.get(file_type, RAW_TYPES["bits"])
+    layout = RAW_TYPES.get(file_type, RAW_TYPES["complex64" if sample_rate else "bits"])
+    if sample_rate and file_type in ("bits", "packed", "text", "hex"):
+        raise ValueError(f"the type {file_type} cannot hold samples; name one such as complex64")
+    if sample_rate and form == "wav" and (sample_rate % 1 or sample_rate > MOST_WAV_RATE):
+        raise ValueError(f"a WAV file needs a whole sample rate, of at most {MOST_WAV_RATE}")
     paths = [path]
     if form == "pair":
         paths = [
@@ -173,12 +197,12 @@ def writing(
         output = stack.enter_context(output_file(paths[0]))
         file: Any = output.file
         if form == "pair":
-            stack.enter_context(output_file(paths[1])).file.write(_sigmf_metadata(layout))
+            stack.enter_context(output_file(paths[1])).file.write(_sigmf_metadata(layout, sample_rate))
         if is_zipped:
             file = stack.enter_context(gzip.GzipFile("", "wb", 1, file, mtime=0))
         body = file if form in (None, "pair") else stack.enter_context(tempfile.TemporaryFile())
-        writer = BitWriter(body, file_type, qpsk, output)
+        writer = BitWriter(body, file_type, layout, qpsk, output)
         yield writer
         writer.finish()
         if form and body is not file:
-            _wrap(form, layout, name.stem, body, file)
+            _wrap(form, layout, sample_rate, name.stem, body, file)

@@ -16,6 +16,7 @@ from .._base.parsing import shown
 from .._codes.code import Code
 from .._plots.figures import COLOURS, axes_for
 from .curves import Curve
+from .on_air import constellation_in
 
 MARKERS = "os^Dv<>p"
 LOOSEST_BOUND = 1e-2  # above this, a sum of a few terms bounds nothing
@@ -24,12 +25,13 @@ LOOSEST_BOUND = 1e-2  # above this, a sum of a few terms bounds nothing
 def _phrases(curve: Curve) -> list[str]:
     settings = curve.settings
     channel = settings["channel"]
+    name, _, details = settings["modulation"].partition(" ")
     is_coded = settings["decoder"] != ""
     return [
         settings["code"],
         f"{settings['decoder']} {settings['decoder_options']}".strip(),
         f"{settings['frame_bits']}-bit {settings['termination']} frames" * is_coded,
-        settings["modulation"].upper() * (channel != "bsc"),
+        f"{name.upper()} {details}".strip() * (channel != "bsc"),
         f"{settings['demapping']} demapping" * (is_coded and channel != "bsc"),
         "interleaved" * (settings["interleave"] == "1"),
         "Rayleigh" if channel == "rayleigh" else channel.upper(),
@@ -76,7 +78,7 @@ def _draw_references(
     every = [point.ebn0_db for curve in curves for point in curve.points]
     margin = 0.5 if min(every) == max(every) else 0
     grid = np.linspace(min(every) - margin, max(every) + margin, 100)
-    links = [(curve.settings["modulation"], curve.settings["channel"]) for curve in curves]
+    links = [(constellation_in(c.settings["modulation"]), c.settings["channel"]) for c in curves]
     has_bound = False
     for curve, link, colour in zip(curves, links, itertools.cycle(COLOURS)):
         if bound and (values := _bound(curve, grid)) is not None and np.isfinite(values).any():

@@ -23,11 +23,13 @@ from .._coders.turbo import turbo_decode
 from .._coders.viterbi import viterbi
 from .._codes.code import Code
 from .._codes.frame_format import FrameFormat
+from .._codes.modulation import Modulation
 from .._codes.turbo_code import TurboCode
 from .._link import modulations
 from .._link.frames import decode_frames
 from .._plots.figures import description
 from .curves import CurvePoint
+from .on_air import AirSimulator, air_setting
 
 DEFAULT_FRAME_BITS = 2048
 MAX_SENT_BITS = 1 << 22  # of a frame
@@ -124,13 +126,20 @@ class Experiment:
     channel: str
     interleave: bool
     seed: int
+    air: Modulation | None = None
+    """With this, samples go from the transmitter to the receiver."""
 
     @classmethod
     def checked(cls, code: Any, **given: Any) -> Experiment:
         """From the arguments of ``simulate``."""
         decoder = _decoder_for(code, given["decoder"])
-        modulation, channel = check_link(given["modulation"], given["channel"])
+        air = given["modulation"] if isinstance(given["modulation"], Modulation) else None
+        modulation, channel = check_link("bpsk" if air else given["modulation"], given["channel"])
         demapping = choice("demapping", given["demapping"], DEMAPPINGS)
+        if air and not isinstance(code, FrameFormat):
+            raise ValueError('a Modulation needs frames with a marker, such as frame_preset("packet")')
+        if air and (channel != "awgn" or demapping != "exact" or given["interleave"]):
+            raise ValueError("with a Modulation, leave out channel, demapping and interleave")
         termination = given["termination"]
         parse.termination(termination)
         frame_bits = integer("frame_bits", given["frame_bits"], highest=MAX_SENT_BITS)
@@ -151,11 +160,12 @@ class Experiment:
             _options_for(decoder, given["decoder_options"]),
             termination if decoder else "",
             frame_bits or DEFAULT_FRAME_BITS // step * step,
-            modulation,
+            air_setting(air) if air else modulation,
             "hard" if channel == "bsc" else demapping,
             channel,
             bool(given["interleave"]),
             integer("seed", given["seed"], highest=2**64 - 1),
+            air,
         )
         if experiment.encoded_bits / experiment.rate > MAX_SENT_BITS + 4096:
             raise ValueError(
@@ -180,7 +190,12 @@ class Experiment:
         """A power of two, which fills the decoders' vector lanes."""
         return 1 << ((BATCH_BITS - 1) // self.encoded_bits).bit_length()
 
-    def simulator(self, point: CurvePoint) -> _native.Simulator:
+    def simulator(self, point: CurvePoint) -> _native.Simulator | AirSimulator:
+        # Each Eb/N0 has its own noise, so that the points of a curve are independent.
+        seed = int.from_bytes(_hash(f"{self.seed} {point.ebn0_db:.9f}".encode()), "little")
+        if self.air:
+            effort = number("effort", self.decoder_options["effort"])
+            return AirSimulator(self.code, self.air, point.ebn0_db, effort, self.batch_frames, seed)
         encoder = decoder = None
         if isinstance(self.code, FrameFormat):
             encoder = self.code._core.encoder()
@@ -205,8 +220,6 @@ class Experiment:
             crossover=min(crossover, 0.5),
             interleave=self.interleave,
         )
-        # Each Eb/N0 has its own noise, so that the points of a curve are independent.
-        seed = int.from_bytes(_hash(f"{self.seed} {point.ebn0_db:.9f}".encode()), "little")
         return _native.Simulator(encoder, decoder, link, self.encoded_bits, self.batch_frames, seed)
 
     def _code_name(self) -> str:

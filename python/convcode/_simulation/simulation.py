@@ -18,6 +18,7 @@ import numpy.typing as npt
 from .._analysis.bounds import uncoded_ber
 from .._base.arrays import numeric
 from .._base.parsing import integer, shown
+from .._codes.modulation import Modulation
 from .curve_files import points_to_resume, write_curve
 from .curve_runner import Goal, run_point
 from .curves import Curve, CurvePoint
@@ -124,7 +125,7 @@ def simulate(
     frame_bits: int = 0,
     decoder: str | None = None,
     decoder_options: Mapping[str, Any] | None = None,
-    modulation: str = "bpsk",
+    modulation: str | Modulation = "bpsk",
     demapping: str = "exact",
     channel: str = "awgn",
     interleave: bool = False,
@@ -142,7 +143,9 @@ def simulate(
     ``decoder`` is "viterbi", "bcjr", "sova", "fano" or "turbo", and by default suits the code;
     ``decoder_options`` are keywords of its function. ``modulation`` is "bpsk", "qpsk", "8psk",
     "16qam" or "64qam", ``demapping`` "exact", "max-log" or "hard", and ``channel`` "awgn",
-    "rayleigh" or "bsc", whose points may be given as ``crossover`` probabilities.
+    "rayleigh" or "bsc", whose points may be given as ``crossover`` probabilities. With a
+    FrameFormat, ``modulation`` may be a ``Modulation``: samples then go from the transmitter to the
+    receiver, each burst at its own time, phase and frequency.
 
     A point ends when it has ``errors`` bit errors and ``frame_errors`` bad frames (100 bad frames
     if neither is given), or at ``max_bits``. The file ``csv`` is kept up to date, and resumed if it

@@ -13,6 +13,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from .._analysis.bounds import CHANNELS
+from .._codes.modulation import Modulation
 from .._link.modulations import BITS_PER_SYMBOL
 from .._plots.figures import check_image_path, save
 from .._simulation.curve_files import read_curve
@@ -56,7 +57,7 @@ def _add_link_options(parser: argparse.ArgumentParser) -> None:
         help="of the decoder, such as iterations=8; may be repeated",
     )
     for name, choices in [
-        ("modulation", BITS_PER_SYMBOL),
+        ("modulation", list(dict.fromkeys([*BITS_PER_SYMBOL, *Modulation.names()]))),
         ("demapping", DEMAPPINGS),
         ("channel", CHANNELS),
     ]:
@@ -68,6 +69,11 @@ def _add_link_options(parser: argparse.ArgumentParser) -> None:
             help="default: %(default)s",
         )
     add("--interleave", action="store_true", help="shuffle a frame's bits before mapping them")
+    add(
+        "--receiver",
+        action="store_true",
+        help="with --format: send samples, which the receiver has to synchronise",
+    )
 
 
 def _add_run_options(parser: argparse.ArgumentParser) -> None:
@@ -210,6 +216,8 @@ def _run_ber(arguments: argparse.Namespace) -> int:
     ebn0_db = _numbers(arguments.ebn0 or (None if arguments.crossover else ["0:5"]))
     options = {name: getattr(arguments, name) for name in PASSED_ON}
     options["frame_bits"] *= arguments.format is None  # else the format has taken it
+    if arguments.receiver or arguments.modulation not in BITS_PER_SYMBOL:
+        options["modulation"] = Modulation(arguments.modulation, 1)
     options["crossover"] = _numbers(arguments.crossover)
     options["decoder_options"] = _decoder_options(arguments.option)
     if arguments.plot:

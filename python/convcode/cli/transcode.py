@@ -18,6 +18,7 @@ from .._base.arrays import Bits
 from .._base.parsing import integer
 from .._coders.encoding import encode, stream_encoder
 from .._codes.code import Code, core_of, presets
+from .._codes.modulation import Modulation
 from .._codes.turbo_code import TurboCode
 from .._identify.identification import identify_pieces
 from .._identify.results import Identification
@@ -28,6 +29,7 @@ from .._recordings.reading import (
     Recording,
     add_recording_options,
     open_recording,
+    open_samples,
     read_payload,
 )
 from .._recordings.source import is_live, tell
@@ -40,7 +42,9 @@ from ._frame_options import (
     deframe_into,
     encoded_frames,
     format_from,
+    modulate_into,
 )
+from ._sample_options import add_sample_options, modulation_from, sample_rate_from
 from ._signals import INTERRUPTED, stopping
 from .identify import none_fits
 
@@ -56,7 +60,7 @@ def add_commands(commands: Any) -> None:
         description="Decodes a recording, finding its alignment and following slips. Without "
         "--code it identifies the code first. The exit status is 1 if it finds no signal.",
     )
-    add_recording_options(decoder)
+    add_recording_options(decoder, Modulation.names())
     group = _add_shared_options(decoder)
     group.add_argument(
         "--no-sync", action="store_true", help="the stream starts at the first symbol"
@@ -66,6 +70,7 @@ def add_commands(commands: Any) -> None:
     )
     group.add_argument("--drop-unlocked", action="store_true", help="write nothing without a lock")
     add_deframer_options(group)
+    add_sample_options(decoder, True, "With --symbol-rate, FILE holds IQ or audio samples.")
     decoder.add_argument(
         "--iterations", type=int, default=6, metavar="N", help="of a turbo decoder (default: 6)"
     )
@@ -74,7 +79,9 @@ def add_commands(commands: Any) -> None:
     decoder.set_defaults(run=_decode)
 
     encoder = commands.add_parser(
-        "encode", help="encode a file", description="Encodes a file into one value per symbol."
+        "encode",
+        help="encode a file",
+        description="Encodes a file into one value per symbol, or into samples.",
     )
     encoder.add_argument("file", metavar="FILE", help="the payload; - is a pipe")
     encoder.add_argument(
@@ -86,11 +93,13 @@ def add_commands(commands: Any) -> None:
     )
     encoder.add_argument(
         "--modulation",
-        choices=["bpsk", "qpsk"],
+        type=str.lower,
+        choices=Modulation.names(),
         default="qpsk",
-        help="of the complex types (default: qpsk)",
+        help="of samples, and of the complex types (default: qpsk)",
     )
     _add_shared_options(encoder)
+    add_sample_options(encoder, False, "With --symbol-rate, it writes IQ, or audio in a real type.")
     encoder.set_defaults(run=_encode)
 
 
@@ -155,7 +164,7 @@ def _is_terminal(path: str) -> bool:
 
 
 def _encode(arguments: argparse.Namespace) -> int:
-    link = format_from(arguments)
+    link, air = format_from(arguments), modulation_from(arguments)
     if not link:
         code = _named_code(arguments) or code_from(arguments)
         termination = _termination(arguments, code)
@@ -171,10 +180,18 @@ def _encode(arguments: argparse.Namespace) -> int:
         raise ValueError(f"encode cannot write {suffix} files; name a .gz, .npy or .wav file")
     is_wav = path.removesuffix(".gz").lower().endswith(".wav")
     usual = "text" if _is_terminal(path) else "int16" if is_wav else "float32"
+    if air and not _is_terminal(path):
+        is_audio = air.name == "fsk" or arguments.carrier
+        usual = "complex64" if not is_wav else "int16" if is_audio else "cs16"
     file_type = arguments.type or sniffing.type_from_name(path) or usual
     is_npy = arguments.file.lower().endswith(".npy")
     qpsk = arguments.modulation == "qpsk"
     with stopping(), ExitStack() as stack:
+        if link and air:
+            rate = sample_rate_from(arguments)
+            output = writing(path, file_type, [arguments.file], by_name=True, sample_rate=rate)
+            modulate_into(stack.enter_context(output), arguments, link, air, stack)
+            return 0
         if link:
             sent = encoded_frames(arguments, link, stack)
         else:
@@ -224,7 +241,8 @@ def _decode(arguments: argparse.Namespace) -> int:
     summary, fit = None, FitLog()
     try:
         with stopping(stop), ExitStack() as stack:
-            recording = open_recording(arguments, stack, stop)
+            opener = open_samples if modulation_from(arguments) else open_recording
+            recording = opener(arguments, stack, stop)
             name = " ".join(arguments.code).strip()
             if not (link or code):
                 found = _identified(recording)
