@@ -18,6 +18,14 @@ ReceiverOptions with_points(ReceiverOptions options)
     return options;
 }
 
+std::size_t lag_of_receiver(const FrameFormat& format, const Modulation& modulation,
+                            const Sampling& sampling)
+try {
+    return SampleReceiver({format}, modulation, sampling).lag();
+} catch (const std::invalid_argument&) { // the format is for another receiver
+    return 0;
+}
+
 //! UHD's and Soapy's form: whole seconds, and their fraction.
 std::optional<double> seconds_in(const pmt::pmt_t& time)
 {
@@ -41,7 +49,8 @@ transmitter::sptr transmitter::make(const FrameFormat& format, const Modulation&
 transmitter::transmitter(const FrameFormat& format, const Modulation& modulation,
                          const Sampling& sampling, const Options& options)
     : framer("transmitter", item_size_of(sampling), format, options, true),
-      modulator_(modulation, sampling), audio_(sampling.audio)
+      modulator_(modulation, sampling), audio_(sampling.audio),
+      receiver_lag_(lag_of_receiver(format, modulation, sampling))
 {
 }
 
@@ -68,6 +77,8 @@ std::size_t transmitter::end_burst(std::uint64_t position)
     sender_.finish(bits_);
     modulate();
     modulator_.finish(samples_);
+    if (sends_bursts_ && queued_frames() == 1) // this one
+        samples_.resize(samples_.size() + receiver_lag_);
     const std::size_t items = samples_.size() - given_samples_;
     if (items > 0 && sends_bursts_) {
         add_item_tag(0, position, pmt::mp("tx_sob"), pmt::PMT_T);
@@ -122,7 +133,7 @@ bool receiver::start()
 void receiver::forget_stream()
 {
     deframer::forget_stream();
-    marks_ = {{0, 0, 0}};
+    times_ = {{0, 0}};
     pushed_ = 0;
     snr_db_ = frequency_offset_ = NAN;
 }
@@ -132,62 +143,36 @@ void receiver::push(const void* in, std::uint64_t first, int items,
 {
     std::vector<gr::tag_t> tags;
     get_tags_in_range(tags, 0, first, first + items);
-    for (gr::tag_t& tag : tags) // this one speaks of what follows its item
-        tag.offset += pmt::eq(tag.key, pmt::mp("tx_eob"));
-    std::stable_sort(tags.begin(), tags.end(),
-                     [](const gr::tag_t& a, const gr::tag_t& b) { return a.offset < b.offset; });
-    std::uint64_t done = first;
-    const auto push_until = [&](std::uint64_t end) {
-        receiver_->push(static_cast<const char*>(in) + (done - first) * item_size_of(sampling_),
-                        end - done, frames);
-        pushed_ += static_cast<std::int64_t>(end - done);
-        done = end;
-    };
-    for (const gr::tag_t& tag : tags) {
-        push_until(tag.offset);
-        follow(tag, frames);
-    }
-    push_until(first + items);
+    for (const gr::tag_t& tag : tags)
+        follow(tag, pushed_ + static_cast<std::int64_t>(tag.offset - first));
+    pushed_ += items;
+    receiver_->push(in, items, frames);
 }
 
-void receiver::follow(const gr::tag_t& tag, std::vector<ReceivedFrame>& frames)
+void receiver::follow(const gr::tag_t& tag, std::int64_t item)
 {
-    const Mark last = marks_.back();
-    if (pmt::eq(tag.key, pmt::mp("rx_time"))) {
-        if (const std::optional<double> time = seconds_in(tag.value))
-            add_mark(last.silence, *time);
-    } else if (pmt::eq(tag.key, pmt::mp("rx_rate")) && pmt::is_real(tag.value)) {
-        // A larger error is more than the receiver follows. A resampler may have left the tag as it was.
-        const double rate = pmt::to_double(tag.value), error = std::abs(rate / sampling_.sample_rate - 1);
+    constexpr std::size_t most_times = 4096; // far more than come during a frame
+    if (const std::optional<double> time = seconds_in(tag.value);
+        time && pmt::eq(tag.key, pmt::mp("rx_time"))) {
+        times_[item] = *time;
+        if (times_.size() > most_times)
+            times_.erase(times_.begin());
+    }
+    if (pmt::eq(tag.key, pmt::mp("rx_rate")) && pmt::is_real(tag.value)) {
+        // The receiver follows a smaller error, and a larger one may be a resampler's stale tag.
+        const double rate = pmt::to_double(tag.value);
+        const double error = std::abs(rate / sampling_.sample_rate - 1);
         if (error > 0.003 && error < 0.2 && !std::exchange(warned_of_rate_, true))
             d_logger->warn("the radio runs at {} samples a second, but sample_rate is {}", rate,
                            sampling_.sample_rate);
-    } else if (pmt::eq(tag.key, pmt::mp("tx_eob")) && receiver_->lag() > 0) {
-        // Nothing may follow a burst that comes straight from a transmitter.
-        const double time = last.time + double(pushed_ - last.item) / sampling_.sample_rate;
-        const std::vector<gr_complex> zeros(4096);
-        std::int64_t silence = 0;
-        for (; silence < std::int64_t(receiver_->lag()); silence += std::int64_t(zeros.size()))
-            receiver_->push(zeros.data(), zeros.size(), frames);
-        pushed_ += silence;
-        add_mark(last.silence + silence, time);
     }
-}
-
-void receiver::add_mark(std::int64_t silence, double time)
-{
-    constexpr std::size_t most_marks = 4096; // far more than come during a frame
-    marks_.push_back({pushed_, silence, time});
-    if (marks_.size() > most_marks)
-        marks_.pop_front();
 }
 
 void receiver::publish(ReceivedFrame frame)
 {
-    const Mark& mark = *std::find_if(marks_.rbegin(), std::prev(marks_.rend()),
-                                     [&](const Mark& each) { return each.item <= frame.offset; });
-    frame.time = mark.time + (frame.time.value_or(0) - double(mark.item) / sampling_.sample_rate);
-    frame.offset -= mark.silence;
+    const auto later = times_.upper_bound(frame.offset);
+    const auto& [item, time] = *(later == times_.begin() ? later : std::prev(later));
+    frame.time = time + (frame.time.value_or(0) - double(item) / sampling_.sample_rate);
     snr_db_ = frame.snr_db.value_or(snr_db_);
     frequency_offset_ = frame.frequency_offset.value_or(frequency_offset_);
     if (!frame.points.empty() && !pmt::is_null(message_subscribers(pmt::mp("points"))))

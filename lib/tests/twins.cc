@@ -9,6 +9,7 @@
 #include <gnuradio/convcode/encoding.h>
 #include <gnuradio/convcode/frame_presets.h>
 #include <gnuradio/convcode/presets.h>
+#include <gnuradio/convcode/receiving.h>
 #include <gnuradio/convcode/runtime.h>
 #include <gnuradio/convcode/sequential.h>
 #include <gnuradio/convcode/turbo.h>
@@ -439,6 +440,27 @@ void compare_frames(Comparison& compare)
         });
 }
 
+void compare_receiver(Comparison& compare)
+{
+    compare("receiver", [&] {
+        const FrameFormat format = frame_preset("packet");
+        const Modulation air("qpsk", 1);
+        Bytes sent, result;
+        FrameSender(format).send(random_bits(100).data(), 100, sent);
+        Modulator modulator(air, {4.3, 0.05});
+        Modulator::Samples samples;
+        modulator.push(sent.data(), sent.size(), samples);
+        modulator.finish(samples);
+        auto* values = reinterpret_cast<float*>(samples.data());
+        RandomSequence(1).add_normal(0, values, 2 * samples.size(), 0.5, values);
+        SampleReceiver receiver({format}, air, {4.3}, {{}, 1, false, true});
+        std::vector<ReceivedFrame> frames;
+        receiver.push(samples.data(), samples.size(), frames);
+        append(result, frames.at(0).points);
+        return result;
+    });
+}
+
 void compare_channel(Comparison& compare)
 {
     compare("noise", [] {
@@ -484,6 +506,7 @@ const struct Row {
      compare_soft_output},
     {"table_gains contradicted_in_pairs", compare_fano},
     {"tame correlate next_peak scale_and_clip agreement_levels reach_nodes", compare_frames},
+    {"filter_at multiply fourier_powers directions phase_steps add_step_scores", compare_receiver},
     {"random_words add_normal log_likelihood", compare_channel},
 };
 

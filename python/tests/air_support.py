@@ -81,6 +81,12 @@ def turned(rng, signal, per_point, offset=0.0, drift=0.0, walk=0.0):
     return signal * np.exp(1j * (2 * np.pi * turns + steps))
 
 
+def with_echo(signal, per_point, size):
+    """Two points late, at a phase that slowly takes all values. The power stays."""
+    late = np.fft.ifft(np.fft.fft(signal) * np.exp(-4j * np.pi * per_point * np.fft.fftfreq(len(signal))))
+    return (signal + size * late * np.exp(2j * np.pi * np.linspace(0, 1, len(signal)))) / np.hypot(1, size)
+
+
 def with_noise(rng, signal, per_point, snr_db):
     deviation = np.float32((per_point / 2 / 10 ** (snr_db / 10)) ** 0.5)
     noise = rng.standard_normal(2 * len(signal), np.float32).view(np.complex64)
@@ -111,3 +117,34 @@ def received(link, air, samples, per_point, **options):
     rate = per_point * air.symbol_rate
     frames = cc.receive(link, air, samples, sample_rate=rate, **{"check_fit": False} | options)
     return [frame.payload for frame in frames]
+
+
+def ideal_llrs(rng, name, bits, snr_db):
+    """Of a receiver that knows the timing and the carrier. FSK is held against BPSK."""
+    name = {"oqpsk": "qpsk", "fsk": "bpsk"}.get(name, name)
+    values = with_noise(rng, points_of(name, bits), 1, snr_db).astype(complex)
+    size = {"qpsk": 2, "8psk": 3, "16qam": 4}.get(name, 1)
+    labels = np.arange(2**size)[:, np.newaxis] >> np.arange(size)[::-1] & 1
+    points = points_of(name.replace("dbpsk", "bpsk"), labels.ravel())
+    likelihoods = np.exp(-(abs(values[:, np.newaxis] - points) ** 2) * 10 ** (snr_db / 10)) + 1e-99
+    llrs = (np.log(likelihoods @ labels) - np.log(likelihoods @ (1 - labels))).ravel()
+    if name == "dbpsk":
+        return np.logaddexp(llrs[1:], llrs[:-1]) - np.logaddexp(0, llrs[1:] + llrs[:-1])
+    return llrs
+
+
+def other_signals(rng, count, per_point):
+    """About `count` samples each of what holds no frame."""
+    times = np.arange(count) / per_point
+    bits = rng.integers(0, 2, int(count / per_point))
+    yield with_noise(rng, np.zeros(count), per_point, 0)
+    yield np.exp(2j * np.pi * rng.uniform(-0.5, 0.5) * times)
+    yield np.exp(2j * np.pi * np.outer(times, rng.uniform(-0.6, 0.6, 3))).sum(axis=1)
+    yield np.exp(1j * np.pi * times**2 / times[-1])
+    yield with_noise(rng, np.zeros(count), per_point, 0) * rng.exponential(1, count) ** 4
+    for name in ("bpsk", "qpsk", "16qam", "fsk"):
+        air = cc.Modulation(name, 1)
+        size = air.bits_per_point
+        yield modulate(air, np.tile(bits, size), per_point)
+        yield modulate(air, np.resize(bits[: rng.integers(2, 100)], size * len(bits)), per_point)
+    yield modulate(cc.Modulation("qpsk", 1), cc.encode(cc.preset("ccsds"), bits), per_point)

@@ -6,6 +6,7 @@
 #include <gnuradio/convcode/receiving.h>
 
 #include <cmath>
+#include <map>
 
 namespace gr::convcode {
 
@@ -34,6 +35,7 @@ private:
 
     Modulator modulator_;
     const bool audio_;
+    const std::size_t receiver_lag_; //!< samples of silence that bring a lone frame out of one
     Modulator::Samples samples_;
     std::size_t given_samples_ = 0;
 };
@@ -59,22 +61,14 @@ public:
     bool start() override;
 
 private:
-    //! From this item of the receiver's on, until the next mark.
-    struct Mark {
-        std::int64_t item;
-        std::int64_t silence; //!< items before it that were not in the stream
-        double time;
-    };
-
     void forget_stream() override;
     void push(const void* in, std::uint64_t first, int items,
               std::vector<ReceivedFrame>& frames) override;
     void publish(ReceivedFrame frame) override;
-    void follow(const gr::tag_t& tag, std::vector<ReceivedFrame>& frames);
-    void add_mark(std::int64_t silence, double time);
+    void follow(const gr::tag_t& tag, std::int64_t item);
 
     const Sampling sampling_;
-    std::deque<Mark> marks_ = {{0, 0, 0}};
+    std::map<std::int64_t, double> times_ = {{0, 0}}; //!< of the items that had a tag
     std::int64_t pushed_ = 0;
     bool warned_of_rate_ = false;
     std::atomic<double> snr_db_ = NAN, frequency_offset_ = NAN;

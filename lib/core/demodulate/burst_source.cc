@@ -11,6 +11,8 @@ namespace {
 
 //! Bits of rarity below which an expected marker is taken to be absent.
 constexpr double faint_marker = 6;
+//! Bits of evidence that noise gains from the choice of a phase.
+constexpr double free_phase = 2;
 //! Points: within which two matches are one marker, and over which a frame's end shows a frequency.
 constexpr double same_place = 1, frame_end = 256;
 //! Turns by which a stream may stray, within a frame, from the frequency of the frame before.
@@ -56,7 +58,7 @@ public:
                 span = std::max(span, marker.end());
             const double reach = double(span) + finders_[format]->reach() + 2 * same_place + 2;
             searches.push_back({format, std::llround(reach * bits_),
-                                std::int64_t(formats_[format].layout().shortest.symbols), 0, true});
+                                std::int64_t(formats_[format].layout().shortest.symbols), 0, true, finders_[format]->luck() + free_phase});
         }
         return searches;
     }

@@ -153,7 +153,7 @@ void FskDetector::detect(const Stretch& stretch, Demodulated& out)
     if (stretch.is_located) {
         retune(stretch.known, 1, Use::marker, out.phase);
         retune(stretch.known, per_point_, Use::marker, out.phase);
-    } else {
+    } else if (3 * index_ <= double(per_point_)) { // else the steps of ones and zeros cancel
         retune(Points(stretch.size()), 1, Use::no_bits, out.phase);
     }
     compare_waveforms(out.points);

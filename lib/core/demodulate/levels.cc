@@ -53,13 +53,28 @@ void Levels::even_out(Points& values)
         if (powers_[block] > level * unusual_block)
             std::replace_if(own, own + count, [](Complex value) { return std::norm(value) > impulse; }, 0);
     }
+    usual_ = 0;
+}
+
+Points Levels::loudest(const Points& values)
+{
+    const float highest = *std::max_element(levels_.begin(), levels_.end());
+    Points loud;
+    double sum = 0;
+    for (std::size_t i = 0; i < values.size(); ++i)
+        if (const float level = levels_[i / level_block]; 2 * level >= highest) {
+            loud.push_back(values[i]);
+            sum += level;
+        }
+    usual_ = static_cast<float>(sum / double(loud.size()));
+    return loud;
 }
 
 void Levels::weigh(Demodulated& out) const
 {
     std::vector<float> sorted = levels_;
     std::sort(sorted.begin(), sorted.end());
-    const double noise = sorted[sorted.size() / 2] / (1 + out.snr);
+    const double noise = (usual_ > 0 ? usual_ : sorted[sorted.size() / 2]) / (1 + out.snr);
     out.gains.resize(out.points.size());
     for (std::size_t first = 0; first < out.points.size(); first += level_block) {
         const double level = level_error * levels_[first / level_block];

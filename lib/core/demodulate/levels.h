@@ -16,11 +16,14 @@ class Levels {
 public:
     //! Measures the values, brings them to a power of 1 everywhere, and erases impulses.
     void even_out(Points& values);
+    //! Keeps only the points of the loudest signal, which then sets the level for weigh().
+    Points loudest(const Points& values);
     //! Sets the size and the gains of evened points. The noise is taken to stay where they fade.
     void weigh(Demodulated& out) const;
 
 private:
     std::vector<float> powers_, levels_;
+    float usual_ = 0; //!< the level at which the SNR holds, if that is not the median
 };
 
 //! Signal to noise, from the second and fourth moments. `kurtosis` is the signal's.

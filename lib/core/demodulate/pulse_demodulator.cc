@@ -55,11 +55,7 @@ private:
             equaliser_.run(out.points);
             Levels().even_out(out.points);
         }
-        const bool knows_better = stretch.is_located && (kurtosis_ > 1.01 ||
-                                   stretch.size() < blind_points * training.known.size());
-        out.snr = knows_better ? snr_against(&out.points[training.first], training.known.data(),
-                                             training.known.size())
-                               : snr_from_moments(out.points, kurtosis_, false);
+        out.snr = snr_of(stretch, training, out.points);
         const double spread = retunes ? frequency_error(out.snr, training.count, double(training.known.size())) : stretch.spread;
         out.phase = carrier_.follow(out.points, stretch, out.snr, spread);
         out.phase.unwind(out.points);
@@ -86,7 +82,16 @@ private:
         for (std::size_t i = 0; i < late_.size(); ++i)
             out.points[i].imag(late_[i].imag());
         levels_.even_out(out.points);
-        out.snr = snr_from_moments(out.points, kurtosis_, false);
+        out.snr = snr_of(stretch, training, out.points);
+    }
+
+    double snr_of(const Stretch& stretch, const Training& training, const Points& points)
+    {
+        if (!stretch.is_located) // a burst may fill only a part of it
+            return snr_from_moments(levels_.loudest(points), kurtosis_, false);
+        const bool are_moments_better = kurtosis_ < 1.01 && stretch.size() >= blind_points * training.known.size();
+        return are_moments_better || is_offset_ ? snr_from_moments(points, kurtosis_, false)
+                                  : snr_against(&points[training.first], training.known.data(), training.known.size());
     }
 
     //! Takes off the frequency that the known points show, now that they are on time, and gives it.

@@ -168,15 +168,19 @@ private:
             for (std::size_t bin = 0; bin < size; ++bin)
                 powers[bin] += spectrum_[std::int64_t(bin)];
         }
+        // FSK is like two signals, on its two tones.
         const Modulation::Shape& shape = front_->modulation.shape();
-        const double width = front_->is_fsk() ? shape.index + 0.5 : 1;
-        const double edge = front_->is_fsk() ? 0.7 : shape.rolloff, per_bin = per_point / double(size);
-        const auto reach = std::int64_t((width + edge) / 2 / per_bin);
+        const double tone = front_->is_fsk() ? shape.index / 2 : 0;
+        const double edge = front_->is_fsk() ? 1 : shape.rolloff, per_bin = per_point / double(size);
+        const auto passes = [&](double frequency) {
+            return 1 - std::sin(numbers::pi * std::clamp((std::abs(frequency) - 0.5) / edge, -0.5, 0.5));
+        };
+        const auto reach = std::int64_t((tone + (1 + edge) / 2) / per_bin);
         const auto last_bin = std::int64_t(std::ceil(front_->max_offset / per_bin));
         std::vector<double> passed(2 * last_bin + 1);
         for (std::int64_t offset = -reach; offset <= reach; ++offset) {
-            const double beyond = (std::abs(double(offset)) * per_bin - width / 2) / edge;
-            const double weight = 1 - std::sin(numbers::pi * std::clamp(beyond, -0.5, 0.5));
+            const double frequency = double(offset) * per_bin;
+            const double weight = passes(frequency - tone) + passes(frequency + tone);
             for (std::int64_t bin = -last_bin; bin <= last_bin; ++bin)
                 passed[bin + last_bin] += weight * powers[(bin + offset) & (size - 1)];
         }

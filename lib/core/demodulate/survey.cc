@@ -18,7 +18,7 @@ constexpr std::size_t smoothing = 2;
 //! Standard deviations by which a signal stands above the noise.
 constexpr double stands_out = 10;
 //! The ratio to within which a width shows a symbol rate.
-constexpr double same_rate = 1.12;
+constexpr double same_rate = 1.2;
 //! Points without a frame after which a live receiver says what it sees.
 constexpr double patience = 1e5;
 
@@ -111,12 +111,15 @@ std::string Survey::describe(const Signal& signal) const
     const std::string seen = text("The strongest signal lies at ", hertz(signal.centre), ", and is ",
                                   hertz(signal.width), " wide");
     const bool is_pulsed = modulation_.keying() != Keying::fsk;
-    if (is_pulsed && std::max(signal.width / rate, rate / signal.width) > same_rate)
-        return text(seen, ". That is about its symbol rate, and not ", hertz(rate),
-                    "; check symbol_rate and sample_rate");
+    std::string causes;
     if (std::abs(offset) > max_offset_ + rate / bins_per_rate)
-        return text(seen, ". That is beyond max_offset, which is ", hertz(max_offset_),
-                    "; raise that, or set carrier");
+        causes += text(". It is beyond max_offset, which is ", hertz(max_offset_),
+                       "; raise that, or set carrier");
+    if (is_pulsed && std::max(signal.width / rate, rate / signal.width) > same_rate)
+        causes += text(". It should be about as wide as the symbol rate, ", hertz(rate),
+                       "; check symbol_rate and sample_rate");
+    if (!causes.empty())
+        return seen + causes;
     return text(seen, ", which fits. Check the modulation and the format",
                 is_pulsed ? ", and that the symbol rate is right to 0.3%" : ", and the symbol rate",
                 signal.height < 2 ? "; it may also be too weak" : "");

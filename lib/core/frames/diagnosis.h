@@ -10,6 +10,9 @@ namespace gr::convcode {
 std::string cause_of_failures(const FrameLayout& layout, double error_rate,
                               std::int64_t marker_period);
 
+//! For samples: what a marker_period() that is a little off says of the symbol rate. Else empty.
+std::string error_of_rate(const FrameLayout& layout, std::int64_t marker_period);
+
 //! The format as it would be with the other setting of nrzm, if it can have that.
 std::optional<FrameFormat> with_other_nrzm(const FrameFormat& format);
 

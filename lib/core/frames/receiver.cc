@@ -176,9 +176,12 @@ private:
     void warn_after(std::size_t failures)
     {
         const FrameLayout& layout = formats_[now_.format].layout();
-        if (now_.watches && now_.failures >= failures && layout.has_marker)
-            warn(cause_of_failures(layout, now_.error_rates / double(now_.failures),
-                                   reception_.scheduler().marker_period()));
+        if (!now_.watches || now_.failures < failures || !layout.has_marker)
+            return;
+        const std::int64_t period = reception_.scheduler().marker_period();
+        const std::string of_rate = now_.observer ? error_of_rate(layout, period) : "";
+        warn(!of_rate.empty() ? of_rate
+                              : cause_of_failures(layout, now_.error_rates / double(now_.failures), period));
     }
 
     void observe(const void* items, std::size_t count)

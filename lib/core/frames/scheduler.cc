@@ -131,15 +131,18 @@ void Scheduler::queue(Candidate candidate)
                                                       waits_[sighting.format]);
     if (candidate.search)
         time = std::max(time, sighting.start + searches_[*candidate.search].reach);
-    if (layout.parts.header && candidate.fields) // a header may be false
-        candidate.pauses_search = candidate.is_sure && searches_[0].waits_for_body;
+    const bool follows_header = layout.parts.header && candidate.fields; // which may be false
+    candidate.pauses_search &= !follows_header;
+    candidate.pauses_all = follows_header && candidate.is_sure && searches_[0].waits_for_body;
+    pauses_of_all_ += candidate.pauses_all;
     pauses_[sighting.format] += candidate.pauses_search;
-    candidates_.insert({{std::max(time, time_), candidate.search, sighting.start}, candidate});
+    candidates_.insert({{std::max(time, time_), time, candidate.search, sighting.start}, candidate});
 }
 
 Scheduler::Candidate Scheduler::take_out(std::multimap<Due, Candidate>::iterator entry)
 {
     pauses_[entry->second.sighting.format] -= entry->second.pauses_search;
+    pauses_of_all_ -= entry->second.pauses_all;
     return candidates_.extract(entry).mapped();
 }
 
@@ -160,7 +163,7 @@ bool Scheduler::search_further(std::size_t index, std::int64_t now)
                                     (due.search ? nearby(search.format) + 2 * same_marker : 0));
     }
     const std::int64_t first = search.done;
-    if (first >= limit || pauses_[search.format] > 0)
+    if (first >= limit || pauses_[search.format] + pauses_of_all_ > 0)
         return false;
     // Where frames have just come, the next is likely near, and what lies inside it is not needed.
     const std::int64_t length = std::min(limit - first, (first - std::max(good_until_, -longest_search)) / 2);

@@ -45,19 +45,21 @@ private:
         std::optional<FrameFields> fields = {}; //!< unset until its header is read
         bool looks_ahead = false;
         bool is_sure = false; //!< its header stage found a marker beyond doubt
-        bool pauses_search = false;
+        bool pauses_search = false; //!< of its own format
+        bool pauses_all = false;
         double paid = 0;
 
         bool is_expected() const { return !search; }
     };
     struct Due {
         std::int64_t time;
+        std::int64_t own_time;             //!< earlier, if it was found late
         std::optional<std::size_t> search; //!< so an expected frame goes first
         std::int64_t start;
 
         bool operator<(const Due& other) const
         {
-            return std::tie(time, search, start) < std::tie(other.time, other.search, other.start);
+            return std::tie(time, own_time, search, start) < std::tie(other.time, other.own_time, other.search, other.start);
         }
     };
     struct Search : Source::Search {
@@ -99,6 +101,7 @@ private:
     std::vector<Search> searches_;
     std::vector<std::size_t> waits_; //!< by format: symbols by which its frames are decoded late
     std::vector<int> pauses_;        //!< by format: candidates that pause its search
+    int pauses_of_all_ = 0;
     std::int64_t history_ = 0;       //!< time for which a frame before a good one is kept
 
     std::multimap<Due, Candidate> candidates_;

@@ -11,7 +11,8 @@ Attempt Scheduler::level(const Candidate& candidate, const FrameShape& shape,
 {
     const std::size_t lead = codecs_[candidate.sighting.format].body.lead_symbols();
     normalise_level(symbols.data(), symbols.size(), lead, shape.symbols);
-    return {&symbols[lead], symbols.size() - lead, shape, candidate.is_expected()};
+    return {&symbols[lead], symbols.size() - lead, shape, candidate.is_expected(),
+            candidate.search ? searches_[*candidate.search].luck : 0};
 }
 
 Attempt Scheduler::read(const Candidate& candidate, const FrameShape& shape)

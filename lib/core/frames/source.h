@@ -81,6 +81,8 @@ public:
         double price;          //!< for each unit of time; see budget.h
         //! It takes so long that, after a sure header, it waits to see whether that frame passes.
         bool waits_for_body = false;
+        //! Bits of evidence that noise gains, as frequency and phase are chosen to fit the marker.
+        double luck = 0;
     };
 
     virtual ~Source() = default;

@@ -41,7 +41,7 @@ class Modulation(Description):
     ) -> None:
         if not isinstance(name, str):
             raise ValueError(f'the modulation is {shown(name)}; give a name, such as "qpsk"')
-        name = as_name(name)
+        name = as_name(name).lower()
         given = {"rolloff": rolloff, "index": index, "bt": 0 if bt is None else bt}
         shape = {key: number(key, value) for key, value in given.items()}
         self.__setstate__((name, number("symbol_rate", symbol_rate), *shape.values()))

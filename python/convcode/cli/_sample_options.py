@@ -62,5 +62,6 @@ def in_options(message: str) -> str:
 
 
 def signal_of(frame: Frame) -> str:
-    offset = "" if frame.frequency_offset is None else f", {frame.frequency_offset:+.0f} Hz off"
+    hertz = frame.frequency_offset
+    offset = "" if hertz is None else f", and was {round(hertz):+} Hz off"
     return f"an SNR of {frame.snr_db:.1f} dB{offset}"

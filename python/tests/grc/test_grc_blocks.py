@@ -71,7 +71,13 @@ def place(block_id, **settings):
     """A graph with the block, and with a code variable for it to name."""
     graph = new_graph()
     block = add_block(graph, block_id, "tested")
-    if "link" in block.params:
+    if "air" in block.params or block_id == "convcode_modulation":
+        add_block(graph, "variable", "samp_rate", value=32000)
+    if "air" in block.params:
+        add_block(graph, "convcode_modulation", "air")
+        is_audio = "float" in (settings.get("input_type"), settings.get("output_type"))
+        set_params(block, carrier=8000 * is_audio)
+    elif "link" in block.params:
         add_block(graph, "convcode_frame_format", "link")
     if "code" in block.params and "format" not in block_id:
         name = block.params["code"].value
@@ -130,6 +136,8 @@ def input_frame(block, input_type):
     """One frame that the block can take, as bits."""
     options = block.namespace
     code, encodes = block.parent.namespace.get("code"), "encoder" in block.key
+    if "air" in block.params:
+        return [1, 0, 1]
     if link := block.parent.namespace.get("link"):
         payload = np.zeros(link.payload_bytes, int)
         return payload if block.key == "convcode_framer" else cc.encode_frames(link, payload)
@@ -150,7 +158,7 @@ def wire(graph, block):
     """Gives the block frames to work on, and returns the names of the sinks for its data."""
     port = block.sinks[0]
     input_type = block.namespace.get(
-        "input_type", "hard" if re.search("encoder|counter|_framer", block.key) else "float"
+        "input_type", "hard" if re.search("encoder|counter|_framer|transmitter", block.key) else "float"
     )
     kind = "byte" if input_type in ("int8", "uint8", "hard") else "float"
     kind = port.dtype if port.domain == "stream" else kind
@@ -158,6 +166,10 @@ def wire(graph, block):
     frame = np.take(levels, input_frame(block, input_type)).tolist()
     if block.key == "convcode_deframer" and kind == "complex":
         frame = np.array(frame, float).view(complex).tolist()
+    if block.key == "convcode_receiver":
+        link, air = cc.frame_preset("packet"), graph.namespace["air"]
+        place = {"sample_rate": 32000, "carrier": block.namespace["carrier"]}
+        frame = cc.transmit(link, air, [b"hi"], audio=kind == "float", **place).tolist()
 
     source = add_block(graph, "blocks_vector_source_x", "source", type=kind, repeat=False)
     set_params(source, vector=f"{frame} * 4")
@@ -177,7 +189,8 @@ def wire(graph, block):
         else:
             sink = add_block(graph, "blocks_message_debug", name).get_sink("store")
         graph.connect(output, sink)
-        if output.key == "out" or output.domain == port.domain or block.key == "convcode_framer":
+        is_framer = block.key in ("convcode_framer", "convcode_transmitter")
+        if output.key == "out" or output.domain == port.domain or is_framer:
             names.append(name)
     return names
 

@@ -12,6 +12,7 @@ struct Attempt {
     std::size_t count = 0;          //!< from there on; more than the frame's if it looks ahead
     FrameShape shape;
     bool expected = false; //!< it starts where the last frame ended
+    double luck = 0;       //!< see Source::Search
 
     bool looks_ahead() const { return count > shape.symbols; }
 };
