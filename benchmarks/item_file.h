@@ -19,7 +19,7 @@ public:
     template <class Item>
     explicit ItemFile(const std::vector<Item>& items)
         : item_size_(sizeof(Item)), path_(std::filesystem::temp_directory_path() /
-                ("convcode-bench-" + std::to_string(getpid())))
+                                          ("convcode-bench-" + std::to_string(getpid())))
     {
         std::ofstream(path_, std::ios::binary)
             .write(reinterpret_cast<const char*>(items.data()), items.size() * sizeof(Item));

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// File Source to our receiver, against File Source to the stock loops and Null Sink, in the CPU time
-// of all threads. QPSK has 4 samples a point. Speeds count samples, and errors count lost frames.
+// File Source to our receiver, against File Source to the stock loops and Null Sink, in the CPU
+// time of all threads. QPSK has 4 samples a point. Speeds count samples, and errors count lost
+// frames.
 #include "item_file.h"
 #include "link.h"
 
@@ -52,7 +53,8 @@ Result receive(const char* preset, double esn0_db, std::size_t payload_bytes = 0
     modulator.finish(samples);
     const double noise = modulator.power() * per_point / std::pow(10, esn0_db / 10);
     auto* values = reinterpret_cast<float*>(samples.data());
-    cc::RandomSequence(1).add_normal(0, values, 2 * samples.size(), float(std::sqrt(noise / 2)), values);
+    cc::RandomSequence(1).add_normal(0, values, 2 * samples.size(), float(std::sqrt(noise / 2)),
+                                     values);
     for (gr_complex& sample : samples)
         sample /= float(std::sqrt(modulator.power() + noise));
     const ItemFile file(samples);
@@ -65,7 +67,9 @@ Result receive(const char* preset, double esn0_db, std::size_t payload_bytes = 0
         good = receiver->good_frames();
     };
     const auto stock = [&] {
-        file.flowgraph(stock_loops(air.shape().rolloff), gr::blocks::null_sink::make(sizeof(gr_complex)))->run();
+        file.flowgraph(stock_loops(air.shape().rolloff),
+                       gr::blocks::null_sink::make(sizeof(gr_complex)))
+            ->run();
     };
     const auto lost = [&] { return esn0_db == only_noise ? good : frames - good; };
     Result result = compare(nullptr, {ours, samples.size(), lost}, {stock, samples.size()}, 5);

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Measures the receiver, on signals from the tests' own modulator. It prints the manual's figures."""
+"""Prints the manual's figures for the receiver, on signals from the tests' own modulator."""
 
 from __future__ import annotations
 
@@ -55,7 +55,9 @@ def thresholds(link: cc.FrameFormat, name: str, size: int, count: int, echo: flo
 
 
 def losses() -> None:
-    print("| Modulation | Packets: Es/N0 | Loss | CCSDS stream: Es/N0 | Loss |\n|---|--:|--:|--:|--:|")
+    print(
+        "| Modulation | Packets: Es/N0 | Loss | CCSDS stream: Es/N0 | Loss |\n|---|--:|--:|--:|--:|"
+    )
     for name in cc.Modulation.names():
         cells = thresholds(PACKET, name, 100, 1000), thresholds(CCSDS, name, 223, 400)
         print(f"| {name.upper()} | {' | '.join(cells)} |", flush=True)

@@ -33,7 +33,8 @@ framer::framer(const FrameFormat& format, Options options)
 framer::framer(const std::string& name, int item_size, const FrameFormat& format, Options options,
                bool modulates)
     : gr::block(name, gr::io_signature::make(0, 0, 0), gr::io_signature::make(1, 1, item_size)),
-      sender_(format, modulates), sends_bursts_(modulates ? !options.fill : !options.length_tag.empty()),
+      sender_(format, modulates),
+      sends_bursts_(modulates ? !options.fill : !options.length_tag.empty()),
       life_(std::make_unique<BlockLife>()), options_(std::move(options)), format_(format)
 {
     if (options_.fill && !options_.length_tag.empty())

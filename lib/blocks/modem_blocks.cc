@@ -109,8 +109,9 @@ receiver::sptr receiver::make(const std::vector<FrameFormat>& formats, const Mod
 
 receiver::receiver(const std::vector<FrameFormat>& formats, const Modulation& modulation,
                    const Sampling& sampling, ReceiverOptions options)
-    : deframer("receiver", item_size_of(sampling),
-               std::make_shared<SampleReceiver>(formats, modulation, sampling, with_points(options))),
+    : deframer(
+          "receiver", item_size_of(sampling),
+          std::make_shared<SampleReceiver>(formats, modulation, sampling, with_points(options))),
       sampling_(sampling)
 {
     message_port_register_out(pmt::mp("points"));
@@ -176,8 +177,9 @@ void receiver::publish(ReceivedFrame frame)
     snr_db_ = frame.snr_db.value_or(snr_db_);
     frequency_offset_ = frame.frequency_offset.value_or(frequency_offset_);
     if (!frame.points.empty() && !pmt::is_null(message_subscribers(pmt::mp("points"))))
-        message_port_pub(pmt::mp("points"),
-                         pmt::cons(pmt::make_dict(), pmt::init_c32vector(frame.points.size(), frame.points)));
+        message_port_pub(
+            pmt::mp("points"),
+            pmt::cons(pmt::make_dict(), pmt::init_c32vector(frame.points.size(), frame.points)));
     deframer::publish(std::move(frame));
 }
 

@@ -43,7 +43,8 @@ void filter_at(const std::complex<float>* values, const std::uint32_t* places, s
 }
 
 //! Inlined where there are fused instructions, GCC would use them here, even if told not to.
-HWY_NOINLINE void multiply(std::complex<float>* values, const std::complex<float>* factors, std::complex<float> common, std::size_t count)
+HWY_NOINLINE void multiply(std::complex<float>* values, const std::complex<float>* factors,
+                           std::complex<float> common, std::size_t count)
 {
     auto* HWY_RESTRICT parts = reinterpret_cast<float*>(values);
     const auto* own = reinterpret_cast<const float*>(factors);
@@ -61,7 +62,8 @@ HWY_INLINE void butterflies(const float* HWY_RESTRICT in, const float* HWY_RESTR
                             std::size_t half, float* HWY_RESTRICT re, float* HWY_RESTRICT im)
 {
     for (std::size_t i = 0; i < half; ++i) {
-        const float a_re = in[i], b_re = in[half + i], a_im = in[2 * half + i], b_im = in[3 * half + i];
+        const float a_re = in[i], b_re = in[half + i], a_im = in[2 * half + i],
+                    b_im = in[3 * half + i];
         re[2 * i] = a_re + b_re;
         im[2 * i] = a_im + b_im;
         re[2 * i + 1] = (a_re - b_re) * twiddles[i] - (a_im - b_im) * twiddles[half + i];
@@ -136,7 +138,8 @@ void filter_at(const std::complex<float>* values, const std::uint32_t* places, s
     twin::filter_at(values, places + i, count - i, bank, out + i);
 }
 
-void multiply(std::complex<float>* values, const std::complex<float>* factors, std::complex<float> common, std::size_t count)
+void multiply(std::complex<float>* values, const std::complex<float>* factors,
+              std::complex<float> common, std::size_t count)
 {
     const hn::ScalableTag<float> d;
     const auto signs = hn::OddEven(hn::Set(d, 1), hn::Set(d, -1));
@@ -159,8 +162,8 @@ using twin::filter_at;
 using twin::multiply;
 #endif
 
-
-void fourier_powers(float* values, float* spare, const float* twiddles, std::size_t size, float* powers)
+void fourier_powers(float* values, float* spare, const float* twiddles, std::size_t size,
+                    float* powers)
 {
     twin::fourier_powers(values, spare, twiddles, size, powers);
 }
@@ -175,7 +178,8 @@ HWY_EXPORT(filter_at);
 HWY_EXPORT(multiply);
 HWY_EXPORT(fourier_powers);
 
-void multiply(std::complex<float>* values, const std::complex<float>* factors, std::complex<float> common, std::size_t count)
+void multiply(std::complex<float>* values, const std::complex<float>* factors,
+              std::complex<float> common, std::size_t count)
 {
     CONVCODE_DISPATCH(multiply, values, factors, common, count);
 }
@@ -186,7 +190,8 @@ void filter_at(const std::complex<float>* values, const std::uint32_t* places, s
     CONVCODE_DISPATCH(filter_at, values, places, count, bank, out);
 }
 
-void fourier_powers(float* values, float* spare, const float* twiddles, std::size_t size, float* powers)
+void fourier_powers(float* values, float* spare, const float* twiddles, std::size_t size,
+                    float* powers)
 {
     CONVCODE_DISPATCH(fourier_powers, values, spare, twiddles, size, powers);
 }

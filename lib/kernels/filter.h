@@ -31,9 +31,9 @@ void multiply(std::complex<float>* values, const std::complex<float>* factors,
 
 /*!
  * A Fourier transform in constant geometry (Pease, 1968), of a power of two of values. `values`,
- * `spare` and each stage's twiddles hold the real and then the imaginary parts. With a = value i and
- * b = value size / 2 + i, a stage writes a + b to place 2 i, and (a - b) times twiddle i to the next.
- * The bins' squared magnitudes go to `powers`, at their numbers with the bits reversed.
+ * `spare` and each stage's twiddles hold the real and then the imaginary parts. With a = value i
+ * and b = value size / 2 + i, a stage writes a + b to place 2 i, and (a - b) times twiddle i to the
+ * next. The bins' squared magnitudes go to `powers`, at their numbers with the bits reversed.
  */
 void fourier_powers(float* values, float* spare, const float* twiddles, std::size_t size,
                     float* powers);

@@ -83,8 +83,12 @@ def turned(rng, signal, per_point, offset=0.0, drift=0.0, walk=0.0):
 
 def with_echo(signal, per_point, size):
     """Two points late, at a phase that slowly takes all values. The power stays."""
-    late = np.fft.ifft(np.fft.fft(signal) * np.exp(-4j * np.pi * per_point * np.fft.fftfreq(len(signal))))
-    return (signal + size * late * np.exp(2j * np.pi * np.linspace(0, 1, len(signal)))) / np.hypot(1, size)
+    late = np.fft.ifft(
+        np.fft.fft(signal) * np.exp(-4j * np.pi * per_point * np.fft.fftfreq(len(signal)))
+    )
+    return (signal + size * late * np.exp(2j * np.pi * np.linspace(0, 1, len(signal)))) / np.hypot(
+        1, size
+    )
 
 
 def with_noise(rng, signal, per_point, snr_db):

@@ -76,7 +76,7 @@ private:
     Options options_;
     FrameFormat format_;
     std::deque<std::pair<pmt::pmt_t, std::vector<std::uint8_t>>> waiting_; // metadata and payload
-    std::size_t given_ = 0; // of bits_
+    std::size_t given_ = 0;                                                // of bits_
     std::atomic<std::uint64_t> dropped_ = 0, queued_ = 0;
     std::uint64_t long_queue_ = 1000; // the length that is next worth a warning
 };
@@ -122,7 +122,7 @@ private:
     void receive(const void* in, int items, bool ends);
 
     std::unique_ptr<BlockLife> life_;
-    int held_ = 0; // items that were read, but are still in the buffer
+    int held_ = 0;                           // items that were read, but are still in the buffer
     std::optional<ItemType> unchecked_type_; //!< of soft symbols, until a warning has been given
     std::atomic<std::uint64_t> good_ = 0, failed_ = 0;
 };

@@ -86,7 +86,8 @@ private:
 //! Turns payloads into a stream of channel bits, one per byte. It serves one thread at a time.
 class CONVCODE_CORE_API FrameSender {
 public:
-    //! With `guards`, a streaming code starts and ends with fill, so its outermost bits are as safe.
+    //! With `guards`, a streaming code starts and ends with fill, so its outermost bits are as
+    //! safe.
     explicit FrameSender(FrameFormat format, bool guards = false);
     ~FrameSender();
 

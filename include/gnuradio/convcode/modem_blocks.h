@@ -11,8 +11,9 @@
 namespace gr::convcode {
 
 /*!
- * A framer that gives samples: complex ones, or floats for audio. Each PDU is a burst, with the tags
- * tx_sob and tx_eob and a length tag. With `fill` there is one endless stream instead, without them.
+ * A framer that gives samples: complex ones, or floats for audio. Each PDU is a burst, with the
+ * tags tx_sob and tx_eob and a length tag. With `fill` there is one endless stream instead, without
+ * them.
  */
 class CONVCODE_API transmitter : public framer {
 public:

@@ -8,7 +8,8 @@
 namespace gr::convcode {
 
 struct ReceiverOptions {
-    //! How far from the carrier the signal may lie, in hertz; by default a tenth of the symbol rate.
+    //! How far from the carrier the signal may lie, in hertz; by default a tenth of the symbol
+    //! rate.
     std::optional<double> max_offset = {};
     double effort = 1;        //!< as for a deframer
     bool check_fit = true;    //!< says what it sees if no frame passes
@@ -25,8 +26,8 @@ struct ReceiverOptions {
 };
 
 /*!
- * A FrameReceiver whose items are samples: complex floats, or floats if they are audio. It finds the
- * level, timing, symbol rate, frequency and phase by itself.
+ * A FrameReceiver whose items are samples: complex floats, or floats if they are audio. It finds
+ * the level, timing, symbol rate, frequency and phase by itself.
  */
 class CONVCODE_CORE_API SampleReceiver : public FrameReceiver {
 public:

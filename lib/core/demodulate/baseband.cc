@@ -37,9 +37,11 @@ void Excerpt::forget_before(std::int64_t sample)
 void append_samples(const void* items, std::size_t count, bool audio, Points& out)
 {
     if (audio)
-        out.insert(out.end(), static_cast<const float*>(items), static_cast<const float*>(items) + count);
+        out.insert(out.end(), static_cast<const float*>(items),
+                   static_cast<const float*>(items) + count);
     else
-        out.insert(out.end(), static_cast<const Complex*>(items), static_cast<const Complex*>(items) + count);
+        out.insert(out.end(), static_cast<const Complex*>(items),
+                   static_cast<const Complex*>(items) + count);
     auto* added = reinterpret_cast<float*>(out.data() + out.size() - count);
     std::transform(added, added + 2 * count, added,
                    [](float value) { return std::abs(value) <= largest_sample ? value : 0; });
@@ -116,7 +118,8 @@ void Baseband::cut(double first, double last, double limit, double frequency, Ex
     out.first = sample_at(first);
     const std::int64_t end = sample_at(last) + 1;
     const std::int64_t from = std::clamp(kept_.first, out.first, end);
-    const std::int64_t to = std::clamp(std::min(sample_at(std::min(last, limit)) + 1, kept_.end()), from, end);
+    const std::int64_t to =
+        std::clamp(std::min(sample_at(std::min(last, limit)) + 1, kept_.end()), from, end);
     out.samples.assign(from - out.first, 0);
     if (from < to)
         out.samples.insert(out.samples.end(), kept_.samples.begin() + (from - kept_.first),
@@ -127,13 +130,11 @@ void Baseband::cut(double first, double last, double limit, double frequency, Ex
 
 PulseFilter::PulseFilter(const Baseband& baseband, double rolloff, double width)
     : baseband_(baseband), reach_(pulse_reach(rolloff) / width),
-      filter_(
-          [&, scale = width / baseband.samples_per_point()](double at) {
-              return scale * root_raised_cosine(at * scale, rolloff);
-          },
-          reach_ * baseband.samples_per_point(),
-          // A timing error of 1/256 of a point is 45 dB down.
-          bit_width(static_cast<std::uint64_t>(127 * width / baseband.samples_per_point())))
+      filter_([&, scale = width / baseband.samples_per_point()](
+                  double at) { return scale * root_raised_cosine(at * scale, rolloff); },
+              reach_ * baseband.samples_per_point(),
+              // A timing error of 1/256 of a point is 45 dB down.
+              bit_width(static_cast<std::uint64_t>(127 * width / baseband.samples_per_point())))
 {
 }
 

@@ -38,7 +38,10 @@ public:
                                                       front_->max_offset / channels_, channels_));
     }
 
-    void take(const void* items, std::size_t count) override { front_->baseband.take(items, count); }
+    void take(const void* items, std::size_t count) override
+    {
+        front_->baseband.take(items, count);
+    }
     void end_input() override { front_->baseband.end_input(); }
     std::int64_t end() const override { return std::int64_t(front_->baseband.end() * bits_); }
 
@@ -58,7 +61,9 @@ public:
                 span = std::max(span, marker.end());
             const double reach = double(span) + finders_[format]->reach() + 2 * same_place + 2;
             searches.push_back({format, std::llround(reach * bits_),
-                                std::int64_t(formats_[format].layout().shortest.symbols), 0, true, finders_[format]->luck() + free_phase});
+                                std::int64_t(formats_[format].layout().shortest.symbols),
+                                budget::per_searched_point / bits_, true,
+                                finders_[format]->luck() + free_phase});
         }
         return searches;
     }
@@ -70,9 +75,9 @@ public:
         const auto margin = static_cast<std::int64_t>(same_place + 2);
         matches_.clear();
         for (int channel = 0; channel < channels_; ++channel)
-            finders_[format]->search(floor_div(first, bits_) - margin, floor_div(last, bits_) + margin - 1,
-                                     front_->max_offset * (2 * channel + 1 - channels_) / channels_,
-                                     matches_);
+            finders_[format]->search(
+                floor_div(first, bits_) - margin, floor_div(last, bits_) + margin - 1,
+                front_->max_offset * (2 * channel + 1 - channels_) / channels_, matches_);
         std::stable_sort(matches_.begin(), matches_.end(), [](const Match& a, const Match& b) {
             return a.tuning.time < b.tuning.time;
         });
@@ -83,8 +88,8 @@ public:
             const double rarity = match.rarity - finders_[format]->luck() + std::log2(bits_);
             const std::int64_t start = start_of(match.tuning);
             if (start >= first && start < last && !is_outdone(i))
-                found.push_back({start, match.marker->phase, rarity, {0, {sign, sign}}, format,
-                                 match.tuning});
+                found.push_back(
+                    {start, match.marker->phase, rarity, {0, {sign, sign}}, format, match.tuning});
         }
         std::stable_sort(found.begin() + earlier, found.end(),
                          [](const Sighting& a, const Sighting& b) { return a.start < b.start; });
@@ -124,7 +129,8 @@ public:
     }
 
     //! A header without a check of its own would not show that haste has spoilt it.
-    void read_header(const Sighting& sighting, std::size_t lead, std::vector<float>& symbols) override
+    void read_header(const Sighting& sighting, std::size_t lead,
+                     std::vector<float>& symbols) override
     {
         const bool has_check = formats_[sighting.format].layout().parts.header->coding != nullptr;
         read(sighting, lead, has_check ? Clock::nominal : Clock::likely_nominal, symbols);
@@ -144,8 +150,8 @@ public:
             return true;
         }
         const int halves = (guess + 1) / 2 * (guess % 2 == 0 ? 1 : -1);
-        const double frequency = halves / (2.0 * front_->mapping.symmetry()) /
-                                 double(stretch_.size() - stretch_.anchor);
+        const double frequency =
+            halves / (2.0 * front_->mapping.symmetry()) / double(stretch_.size() - stretch_.anchor);
         Points points = demodulated_.points;
         shift_frequency(points, -std::int64_t(stretch_.anchor), frequency);
         demap(points, sighting, lead, symbols);
@@ -269,13 +275,15 @@ private:
         const std::size_t points = ceil_div(tuning.alignment + symbols - lead, bits_);
         stretch_.known.assign(lead_points_ + std::max(points, marker.end()), 0);
         for (std::size_t i = 0; i < marker.points.size(); ++i)
-            stretch_.known[lead_points_ + marker.first + i] = as_received(sighting, marker.points[i]);
+            stretch_.known[lead_points_ + marker.first + i] =
+                as_received(sighting, marker.points[i]);
         stretch_.anchor = lead_points_ + marker.first + marker.points.size() / 2;
         stretch_.time = best.tuning.time - double(lead_points_);
         stretch_.is_tuned = tuning.is_proven && layout.continuous &&
                             std::abs(best.tuning.frequency - tuning.frequency) < 4 * best.spread;
         stretch_.frequency = stretch_.is_tuned ? tuning.frequency : best.tuning.frequency;
-        stretch_.spread = stretch_.is_tuned ? drift_in_frame / double(stretch_.size()) : best.spread;
+        stretch_.spread =
+            stretch_.is_tuned ? drift_in_frame / double(stretch_.size()) : best.spread;
         stretch_.limit = limit;
         stretch_.is_located = true;
         return true;

@@ -58,7 +58,8 @@ Complex Carrier::raised(Complex value) const
 
 Track Carrier::follow(const Points& points, const Stretch& stretch, double snr, double spread)
 {
-    // Weights for a higher SNR than any code needs would gain nothing, and trust the level too much.
+    // Weights for a higher SNR than any code needs would gain nothing, and trust the level too
+    // much.
     const auto ample_snr = static_cast<double>(constellation_.size());
     snr = std::min(snr, 2 * ample_snr);
     const std::vector<float>& weights = weights_at(snr);

@@ -115,7 +115,9 @@ void Equaliser::invert(double noise)
     double energy = 0;
     for (const Path& tap : taps_)
         energy += std::norm(tap.gain);
-    const auto is_small = [&](const Path& tap) { return std::norm(tap.gain) < negligible * energy; };
+    const auto is_small = [&](const Path& tap) {
+        return std::norm(tap.gain) < negligible * energy;
+    };
     taps_.erase(std::remove_if(taps_.begin(), taps_.end(), is_small), taps_.end());
 }
 

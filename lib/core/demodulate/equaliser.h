@@ -24,8 +24,9 @@ struct Training {
 };
 
 /*!
- * Undoes echoes, with the linear filter of least squared error. It takes only echoes that are beyond
- * doubt, as the noise of all the others' estimates would cost a clean channel most of a decibel.
+ * Undoes echoes, with the linear filter of least squared error. It takes only echoes that are
+ * beyond doubt, as the noise of all the others' estimates would cost a clean channel most of a
+ * decibel.
  */
 class Equaliser {
 public:

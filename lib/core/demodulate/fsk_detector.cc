@@ -76,7 +76,8 @@ void FskDetector::retune(const Points& bits, std::size_t lag, Use use, Track& ph
     std::vector<std::complex<double>> steps(phase.values.size());
     IndexError error;
     for (std::size_t i = 0; i + lag < rest_.size(); ++i) {
-        if (use == Use::marker && (bits[i / per_point_] == 0.0F || bits[(i + lag) / per_point_] == 0.0F))
+        if (use == Use::marker &&
+            (bits[i / per_point_] == 0.0F || bits[(i + lag) / per_point_] == 0.0F))
             continue;
         const Complex step = times_conjugate(rest_[i + lag], rest_[i]);
         steps[i / block] += step;

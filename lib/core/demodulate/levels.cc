@@ -20,13 +20,15 @@ float middle_of(float a, float b, float c)
 //! Nearly that of nine values (Tukey's ninther).
 float median(const float* values)
 {
-    return middle_of(middle_of(values[0], values[3], values[6]), middle_of(values[1], values[4], values[7]),
+    return middle_of(middle_of(values[0], values[3], values[6]),
+                     middle_of(values[1], values[4], values[7]),
                      middle_of(values[2], values[5], values[8]));
 }
 
 double ratio(double signal, double noise)
 {
-    return signal > 0 ? std::max(least_snr, signal / std::max(noise, signal / most_snr)) : least_snr;
+    return signal > 0 ? std::max(least_snr, signal / std::max(noise, signal / most_snr))
+                      : least_snr;
 }
 
 } // namespace
@@ -38,20 +40,23 @@ void Levels::even_out(Points& values)
     powers_.resize(blocks);
     for (std::size_t block = 0; block < blocks; ++block)
         powers_[block] =
-            energy_of(&values[std::min(block * level_block, values.size() - size)], size) / float(size);
+            energy_of(&values[std::min(block * level_block, values.size() - size)], size) /
+            float(size);
     while (powers_.size() < median_of)
         powers_.push_back(powers_[powers_.size() - blocks]);
     levels_.resize(blocks);
     for (std::size_t block = 0; block < blocks; ++block) {
         const std::size_t first = block - std::min(block, median_of / 2);
-        const float level = levels_[block] = median(&powers_[std::min(first, powers_.size() - median_of)]);
+        const float level = levels_[block] =
+            median(&powers_[std::min(first, powers_.size() - median_of)]);
         const float gain = level > 0 ? 1 / std::sqrt(level) : 0;
         Complex* own = &values[block * level_block];
         const std::size_t count = std::min(level_block, values.size() - block * level_block);
         for (std::size_t i = 0; i < count; ++i)
             own[i] = {own[i].real() * gain, own[i].imag() * gain};
         if (powers_[block] > level * unusual_block)
-            std::replace_if(own, own + count, [](Complex value) { return std::norm(value) > impulse; }, 0);
+            std::replace_if(
+                own, own + count, [](Complex value) { return std::norm(value) > impulse; }, 0);
     }
     usual_ = 0;
 }

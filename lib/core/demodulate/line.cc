@@ -63,7 +63,8 @@ double LineFollower::strength_in(const Points& sums, std::size_t window)
     for (std::size_t i = 0; i < tried; ++i) {
         const Complex* first = &sums[(sums.size() - window) * (2 * i + 1) / (2 * tried)];
         spectrum_.measure(first, window, oversampling);
-        const double line = spectrum_.peak(range_).power, energy = energy_of(first, window) + DBL_MIN;
+        const double line = spectrum_.peak(range_).power,
+                     energy = energy_of(first, window) + DBL_MIN;
         const double noise = std::max(energy - line / size, 1e-4 * energy) * size / (size - 1);
         strengths_.push_back(line / noise - of_noise);
     }
@@ -73,7 +74,8 @@ double LineFollower::strength_in(const Points& sums, std::size_t window)
 
 /*!
  * The window doubles until the line is strong enough. A steady line gains in proportion. One
- * that drifts or jitters gains less than the root of that, and keeps the shorter window. A weak one gets the longest.
+ * that drifts or jitters gains less than the root of that, and keeps the shorter window. A weak one
+ * gets the longest.
  */
 void LineFollower::choose_window(const Points& sums, const LineSearch& search)
 {
@@ -83,7 +85,8 @@ void LineFollower::choose_window(const Points& sums, const LineSearch& search)
     for (std::size_t longer = window_; strength_ < search.wanted && longer < sums.size();) {
         longer = 3 * longer > sums.size() ? sums.size() : 2 * longer;
         const double strength = strength_in(sums, longer);
-        if (strength_ < unmistakable || strength > strength_ * std::sqrt(double(longer) / double(window_))) {
+        if (strength_ < unmistakable ||
+            strength > strength_ * std::sqrt(double(longer) / double(window_))) {
             window_ = longer;
             strength_ = strength;
         }
@@ -105,7 +108,8 @@ void LineFollower::score_windows(const Points& sums, double spread)
             scores_.push_back(spectrum_[bin] * scale);
     }
     // A window shows the frequency at its middle, and no more finely than its length allows.
-    const double in_bins = std::hypot(spread, usual_drift / double(window_)) * double(spectrum_.size());
+    const double in_bins =
+        std::hypot(spread, usual_drift / double(window_)) * double(spectrum_.size());
     for (std::int64_t bin = -last_bin_; bin <= last_bin_; ++bin)
         scores_[bin + last_bin_] -= static_cast<float>(double(bin * bin) / (2 * in_bins * in_bins));
 }
@@ -134,7 +138,8 @@ void LineFollower::find_path()
     }
 
     frequencies_.resize(windows_);
-    std::int64_t bin = std::max_element(totals_.end() - bins, totals_.end()) - (totals_.end() - bins);
+    std::int64_t bin =
+        std::max_element(totals_.end() - bins, totals_.end()) - (totals_.end() - bins);
     for (std::size_t i = windows_; i-- > 0;) {
         const float *totals = &totals_[i * bins], *scores = &scores_[i * bins];
         const std::int64_t later = bin;
@@ -179,7 +184,8 @@ void LineFollower::add_smoothed_rest(const Points& sums, double reach, Track& tr
         Complex sum = 0;
         float energy = 0;
         for (std::size_t i = first; i <= last; ++i) {
-            const Complex term = rest_[i] * static_cast<float>(1 - std::abs(double(i) - middle) / reach);
+            const Complex term =
+                rest_[i] * static_cast<float>(1 - std::abs(double(i) - middle) / reach);
             sum += term;
             energy += std::norm(term);
         }

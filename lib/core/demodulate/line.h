@@ -4,7 +4,8 @@
 // Timing and carrier are both found this way, each from a line that the signal has after some
 // non-linear step. There is no loop. Spectra of overlapping windows show the frequency, the best
 // path through them takes it out, and smoothing what is left gives the phase. The windows are as
-// short as the line's strength allows, so a strong signal may drift and jitter more than a weak one.
+// short as the line's strength allows, so a strong signal may drift and jitter more than a weak
+// one.
 #pragma once
 
 #include "core/demodulate/spectrum.h"
@@ -18,7 +19,10 @@ struct Track {
 
     double at(double point) const;
     //! The mean change for each point.
-    double slope(double first, double last) const { return (at(last) - at(first)) / (last - first); }
+    double slope(double first, double last) const
+    {
+        return (at(last) - at(first)) / (last - first);
+    }
     //! Becomes (this + factor * other) * scale. Both have the same spacing and size.
     void blend(double factor, const Track& other, double scale);
     void add(double value);

@@ -13,7 +13,7 @@ Bits bits_of(const MarkerPattern& pattern, bool inverted)
 {
     Bits bits(pattern.offsets.back() + 1, unknown_bit);
     for (std::size_t i = 0; i < pattern.size(); ++i)
-        bits[pattern.offsets[i]] = pattern.bits[i] ^ int{inverted};
+        bits[pattern.offsets[i]] = pattern.bits[i] ^ int { inverted };
     return bits;
 }
 
@@ -37,15 +37,17 @@ std::vector<Marker> markers_of(const SoughtFormat& format, const Front& front)
 {
     const Mapping& mapping = front.mapping;
     // Senders of FSK and DBPSK disagree on which way is a 1.
-    const bool has_two_signs = !mapping.inverts_by_rotation() &&
-                               (mapping.bits_per_point() == 1 || format.layout().has_either_level());
+    const bool has_two_signs =
+        !mapping.inverts_by_rotation() &&
+        (mapping.bits_per_point() == 1 || format.layout().has_either_level());
     const double fewest = format.layout().continuous ? fewest_in_stream : fewest_points;
     std::vector<Marker> markers;
     for (const MarkerPattern& pattern : format.patterns)
         for (int alignment = 0; alignment < mapping.bits_per_point(); ++alignment)
             for (int inverted = 0; inverted <= int{has_two_signs}; ++inverted) {
                 Marker marker{pattern.phase, alignment, inverted == 1, 0, {}, 0};
-                const Points points = mapping.points_of(bits_of(pattern, marker.inverted), alignment);
+                const Points points =
+                    mapping.points_of(bits_of(pattern, marker.inverted), alignment);
                 take_dense_part(mapping.as_sampled(points), marker);
                 // FSK is found by all of the pattern, and not by its dense part.
                 if (marker.count < fewest || (front.is_fsk() && points.size() > 2 * most_points))

@@ -56,7 +56,9 @@ private:
             Levels().even_out(out.points);
         }
         out.snr = snr_of(stretch, training, out.points);
-        const double spread = retunes ? frequency_error(out.snr, training.count, double(training.known.size())) : stretch.spread;
+        const double spread =
+            retunes ? frequency_error(out.snr, training.count, double(training.known.size()))
+                    : stretch.spread;
         out.phase = carrier_.follow(out.points, stretch, out.snr, spread);
         out.phase.unwind(out.points);
         rotate(out.points, ambiguity(training, out.points));
@@ -89,9 +91,12 @@ private:
     {
         if (!stretch.is_located) // a burst may fill only a part of it
             return snr_from_moments(levels_.loudest(points), kurtosis_, false);
-        const bool are_moments_better = kurtosis_ < 1.01 && stretch.size() >= blind_points * training.known.size();
-        return are_moments_better || is_offset_ ? snr_from_moments(points, kurtosis_, false)
-                                  : snr_against(&points[training.first], training.known.data(), training.known.size());
+        const bool are_moments_better =
+            kurtosis_ < 1.01 && stretch.size() >= blind_points * training.known.size();
+        return are_moments_better || is_offset_
+                   ? snr_from_moments(points, kurtosis_, false)
+                   : snr_against(&points[training.first], training.known.data(),
+                                 training.known.size());
     }
 
     //! Takes off the frequency that the known points show, now that they are on time, and gives it.

@@ -25,15 +25,17 @@ double max_offset_of(const Modulation& modulation, const Sampling& sampling,
 
 double band_of(const Modulation& modulation, bool audio)
 {
-    return modulation.keying() == Keying::fsk ? tone_offset(modulation, audio) + (1 + tone_rolloff(modulation)) / 2
-                                              : (1 + modulation.shape().rolloff) / 2;
+    return modulation.keying() == Keying::fsk
+               ? tone_offset(modulation, audio) + (1 + tone_rolloff(modulation)) / 2
+               : (1 + modulation.shape().rolloff) / 2;
 }
 
 ReceptionPlan plan_for(std::vector<FrameFormat> formats, const Modulation& modulation,
                        const Sampling& sampling, const ReceiverOptions& options)
 {
     sampling.check(modulation);
-    const double max_offset = max_offset_of(modulation, sampling, options) * modulation.symbol_rate();
+    const double max_offset =
+        max_offset_of(modulation, sampling, options) * modulation.symbol_rate();
     for (const FrameFormat& format : formats)
         if (!format.layout().has_marker)
             refuse("the format has no marker, so its frames cannot be found in samples; add one");

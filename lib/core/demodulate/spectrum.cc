@@ -35,7 +35,8 @@ void Spectrum::measure(const Complex* values, std::size_t count, std::size_t ove
         values_[size_ + i] = values[i].imag();
     }
     powers_.resize(size_);
-    kernels::fourier_powers(values_.data(), spare_.data(), plan_->twiddles.data(), size_, powers_.data());
+    kernels::fourier_powers(values_.data(), spare_.data(), plan_->twiddles.data(), size_,
+                            powers_.data());
 }
 
 std::int64_t Spectrum::last_bin(double range) const

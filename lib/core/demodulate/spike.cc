@@ -10,7 +10,10 @@ constexpr double significant = 9, denies = 25;
 
 } // namespace
 
-SpikeRemover::SpikeRemover(double samples_per_point) : per_group_(std::lround(group_points * samples_per_point)) {}
+SpikeRemover::SpikeRemover(double samples_per_point)
+    : per_group_(std::lround(group_points * samples_per_point))
+{
+}
 
 void SpikeRemover::prepare(Points first_samples)
 {
@@ -68,7 +71,8 @@ void SpikeRemover::end_block()
     }
     mean /= weight;
     const auto is_against = [&](const Block& block) {
-        return std::norm(block.mean - mean) > std::max(denies / block.weight, std::norm(block.mean));
+        return std::norm(block.mean - mean) >
+               std::max(denies / block.weight, std::norm(block.mean));
     };
     const bool is_there = std::norm(mean) * weight > significant &&
                           std::none_of(blocks_.begin(), blocks_.end(), is_against);

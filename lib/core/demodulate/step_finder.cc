@@ -40,7 +40,8 @@ kernels::StepPattern steps_of(const Marker& marker, std::size_t lag)
 //! The score for each lag, on a signal that is 1 dB below the cutoff rate and sampled off its time.
 double weakest_score(const FrameLayout& layout, const Marker& marker, int bits_per_point)
 {
-    const double snr = 0.8 * bits_per_point * snr_at_cutoff(layout), of_step = 0.85 * snr / (1 + snr);
+    const double snr = 0.8 * bits_per_point * snr_at_cutoff(layout),
+                 of_step = 0.85 * snr / (1 + snr);
     return (1 + of_step * of_step * marker.count) / clear_score;
 }
 
@@ -82,7 +83,8 @@ public:
         for (const Marker& marker : markers) {
             Pattern pattern{&marker, {}, 0};
             for (std::size_t lag = 1; lag <= lags_; ++lag) {
-                const kernels::StepPattern& steps = pattern.steps.emplace_back(steps_of(marker, lag));
+                const kernels::StepPattern& steps =
+                    pattern.steps.emplace_back(steps_of(marker, lag));
                 pattern.threshold += float(steps.real.size() + steps.imaginary.size());
             }
             pattern.threshold *= float(per_lag * full_step * full_step);
@@ -93,7 +95,8 @@ public:
         luck_ = std::log2(tries * channels);
         const double work = budget::least_for_noise * std::max(1.0, front.options.effort);
         const double points = double(format.layout().shortest.symbols) / bits_per_point_;
-        const double price = budget::price_of_sighting(format.layout()) + budget::per_demodulated_point * points;
+        const double price =
+            budget::price_of_sighting(format.layout()) + budget::per_demodulated_point * points;
         least_rarity_ = luck_ + std::log2(price / (work * bits_per_point_));
     }
 
@@ -113,11 +116,13 @@ public:
         for (std::size_t row = 0; row < 2 * patterns_.size(); row += 3 - images()) {
             const Pattern& pattern = patterns_[row / 2];
             const float* scores = &scores_[row * scored];
-            for (std::size_t i = 1; (i = next_above(scores, i, places - 1, pattern.threshold)) < places - 1; ++i) {
+            for (std::size_t i = 1;
+                 (i = next_above(scores, i, places - 1, pattern.threshold)) < places - 1; ++i) {
                 if (scores[i] < scores[i - 1] || scores[i] <= scores[i + 1])
                     continue;
                 const Tuning tuning{start + double(i) / 2, frequency, 0, row % 2 == 1};
-                const Match match = measure(*pattern.marker, &halves_[i], tuning, range_, least_rarity_);
+                const Match match =
+                    measure(*pattern.marker, &halves_[i], tuning, range_, least_rarity_);
                 if (match.rarity >= least_rarity_)
                     found.push_back(among_data(match));
             }
@@ -193,12 +198,14 @@ private:
         const double received = energy_of(stripped_.data(), stripped_.size());
         const float sign = mirrored ? 1 : -1;
         for (std::size_t i = 0; i < stripped_.size(); ++i)
-            stripped_[i] = times(stripped_[i], {marker.points[i].real(), sign * marker.points[i].imag()});
+            stripped_[i] =
+                times(stripped_[i], {marker.points[i].real(), sign * marker.points[i].imag()});
         return received * energy_of(marker.points.data(), marker.points.size()) + 1e-60;
     }
 
     //! `at` is the half point at which the frame starts. It gives up early on a weak match.
-    Match measure(const Marker& marker, const Complex* at, Tuning tuning, double range, double wanted)
+    Match measure(const Marker& marker, const Complex* at, Tuning tuning, double range,
+                  double wanted)
     {
         const auto size = static_cast<double>(marker.points.size());
         double energies = strip(marker, at, tuning.mirrored);
@@ -212,14 +219,16 @@ private:
         for (int half = -1; half <= 1; ++half) {
             energies = std::max(energies, strip(marker, at + half, tuning.mirrored));
             shift_frequency(stripped_, 0, -tone.frequency);
-            sizes[half + 1] = magnitude(std::accumulate(stripped_.begin(), stripped_.end(), Complex()));
+            sizes[half + 1] =
+                magnitude(std::accumulate(stripped_.begin(), stripped_.end(), Complex()));
         }
         const Summit top(sizes[0], sizes[1], sizes[2]);
         const double score = std::clamp(top.height * top.height / energies, 1e-3, 0.99);
         tuning.time += top.offset / 2;
         tuning.frequency += tone.frequency;
         tuning.alignment = marker.alignment;
-        return {&marker, tuning, rarity_of_match(score, marker.count), frequency_error(score / (1 - score), marker.count, size), score};
+        return {&marker, tuning, rarity_of_match(score, marker.count),
+                frequency_error(score / (1 - score), marker.count, size), score};
     }
 
     PulseFilter filter_;

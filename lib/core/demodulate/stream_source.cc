@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The source for formats whose marker is of no help in the samples: it is spread over the frame,
-// shows only in the decoded bits, or is too short. All input is demodulated, in blocks that overlap,
-// and sources for soft symbols take over from there. Its time is theirs.
+// shows only in the decoded bits, or is too short. All input is demodulated, in blocks that
+// overlap, and sources for soft symbols take over from there. Its time is theirs.
 #include "base/bits.h"
 #include "core/demodulate/front.h"
 #include "core/demodulate/levels.h"
@@ -31,7 +31,8 @@ public:
         searches_per_view_ = views_[0]->searches().size();
         for (const SoughtFormat& format : formats) {
             const auto& lines = format.format.parts().delay_lines;
-            const std::size_t symbols = 4 * format.layout().longest.symbols + (lines ? 2 * lines->delay() : 0);
+            const std::size_t symbols =
+                4 * format.layout().longest.symbols + (lines ? 2 * lines->delay() : 0);
             blocks_kept_ = std::max(blocks_kept_, symbols / (block_points * bits_) + 32);
         }
     }
@@ -63,7 +64,8 @@ public:
     std::size_t lag() const override
     {
         const double points = 3 * block_points + context; // a search of decoded bits waits too
-        return std::size_t(points * front_->sampling.sample_rate / front_->modulation.symbol_rate());
+        return std::size_t(points * front_->sampling.sample_rate /
+                           front_->modulation.symbol_rate());
     }
 
     void forget_before(std::int64_t time) override
@@ -125,8 +127,9 @@ public:
             snrs += block.snr;
         }
         // A block may also hold what lies around a burst.
-        const double snr = front_->is_fsk() ? snrs / double(count)
-                                            : snr_from_moments(points, front_->mapping.kurtosis(), false);
+        const double snr = front_->is_fsk()
+                               ? snrs / double(count)
+                               : snr_from_moments(points, front_->mapping.kurtosis(), false);
         const Block& block = block_of(first);
         front_->describe(block.time + block.period * double(first % block_points),
                          frequencies / double(count), snr, frame);
@@ -150,7 +153,8 @@ private:
 
     double limit() const
     {
-        return next_time_ + (block_points + context) * (1 + rate_tolerance) + front_->demodulator->reach();
+        return next_time_ + (block_points + context) * (1 + rate_tolerance) +
+               front_->demodulator->reach();
     }
 
     //! Where most power passes a filter that is as wide as the signal.
@@ -171,9 +175,11 @@ private:
         // FSK is like two signals, on its two tones.
         const Modulation::Shape& shape = front_->modulation.shape();
         const double tone = front_->is_fsk() ? shape.index / 2 : 0;
-        const double edge = front_->is_fsk() ? 1 : shape.rolloff, per_bin = per_point / double(size);
+        const double edge = front_->is_fsk() ? 1 : shape.rolloff,
+                     per_bin = per_point / double(size);
         const auto passes = [&](double frequency) {
-            return 1 - std::sin(numbers::pi * std::clamp((std::abs(frequency) - 0.5) / edge, -0.5, 0.5));
+            return 1 - std::sin(numbers::pi *
+                                std::clamp((std::abs(frequency) - 0.5) / edge, -0.5, 0.5));
         };
         const auto reach = std::int64_t((tone + (1 + edge) / 2) / per_bin);
         const auto last_bin = std::int64_t(std::ceil(front_->max_offset / per_bin));
@@ -184,7 +190,8 @@ private:
             for (std::int64_t bin = -last_bin; bin <= last_bin; ++bin)
                 passed[bin + last_bin] += weight * powers[(bin + offset) & (size - 1)];
         }
-        return double(std::max_element(passed.begin(), passed.end()) - passed.begin() - last_bin) * per_bin;
+        return double(std::max_element(passed.begin(), passed.end()) - passed.begin() - last_bin) *
+               per_bin;
     }
 
     void pass_block()
@@ -208,9 +215,11 @@ private:
         next_time_ += std::clamp(demodulated_.times[context + block_points] - next_time_,
                                  block_points - stretch.slack(), block_points + stretch.slack());
         const auto first = demodulated_.points.begin() + context;
-        blocks_.push_back({time, (next_time_ - time) / block_points,
+        blocks_.push_back({time,
+                           (next_time_ - time) / block_points,
                            demodulated_.frequency_between(context, context + block_points),
-                           demodulated_.snr, {first, first + block_points}});
+                           demodulated_.snr,
+                           {first, first + block_points}});
         if (blocks_.size() > blocks_kept_) {
             blocks_.pop_front();
             ++forgotten_blocks_;

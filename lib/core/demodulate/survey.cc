@@ -24,7 +24,8 @@ constexpr double patience = 1e5;
 
 std::string hertz(double value) // to three digits
 {
-    const double unit = std::pow(10, std::max(0.0, std::floor(std::log10(std::abs(value) + 1)) - 2));
+    const double unit =
+        std::pow(10, std::max(0.0, std::floor(std::log10(std::abs(value) + 1)) - 2));
     return text(std::llround(std::round(value / unit) * unit), " Hz");
 }
 
@@ -32,8 +33,9 @@ std::string hertz(double value) // to three digits
 
 Survey::Survey(const Modulation& modulation, const Sampling& sampling, double max_offset)
     : modulation_(modulation), sampling_(sampling), max_offset_(max_offset),
-      size_(std::size_t{1} << std::min(16, bit_width(std::llround(bins_per_rate * sampling.sample_rate /
-                                                                  modulation.symbol_rate())))),
+      size_(std::size_t{1} << std::min(16,
+                                       bit_width(std::llround(bins_per_rate * sampling.sample_rate /
+                                                              modulation.symbol_rate())))),
       powers_(size_)
 {
 }
@@ -60,7 +62,8 @@ void Survey::take(const void* items, std::size_t count)
 
 void Survey::add_loudest()
 {
-    const Complex spike = std::accumulate(loudest_.begin(), loudest_.end(), Complex()) / float(size_);
+    const Complex spike =
+        std::accumulate(loudest_.begin(), loudest_.end(), Complex()) / float(size_);
     const std::uint64_t step = binary_angle(1 / double(size_));
     for (std::size_t i = 0; i < size_; ++i) // in a Hann window
         loudest_[i] = (loudest_[i] - spike) * (1 - Circle::get().at(i * step).real());
@@ -96,7 +99,9 @@ std::optional<Survey::Signal> Survey::strongest() const
                 break;
         for (last = top; is_inside(last + 1) || is_inside(last + 1 + smoothing);)
             ++last;
-        height = std::accumulate(&smooth[first], &smooth[last] + 1, 0.0) / double(last + 1 - first) - noise;
+        height =
+            std::accumulate(&smooth[first], &smooth[last] + 1, 0.0) / double(last + 1 - first) -
+            noise;
     }
     const double per_bin = sampling_.sample_rate / double(size_);
     const double middle = double(first + last) / 2 - (sampling_.audio ? 0 : double(size_) / 2);
@@ -108,8 +113,8 @@ std::string Survey::describe(const Signal& signal) const
     const double rate = modulation_.symbol_rate(), offset = signal.centre - sampling_.carrier;
     if (signal.width <= double(2 * smoothing + 3) * sampling_.sample_rate / double(size_))
         return text("The strongest signal is a bare tone, at ", hertz(signal.centre));
-    const std::string seen = text("The strongest signal lies at ", hertz(signal.centre), ", and is ",
-                                  hertz(signal.width), " wide");
+    const std::string seen = text("The strongest signal lies at ", hertz(signal.centre),
+                                  ", and is ", hertz(signal.width), " wide");
     const bool is_pulsed = modulation_.keying() != Keying::fsk;
     std::string causes;
     if (std::abs(offset) > max_offset_ + rate / bins_per_rate)
@@ -127,7 +132,8 @@ std::string Survey::describe(const Signal& signal) const
 
 std::string Survey::finding(bool has_ended) const
 {
-    const double points = double(blocks_ * size_) * modulation_.symbol_rate() / sampling_.sample_rate;
+    const double points =
+        double(blocks_ * size_) * modulation_.symbol_rate() / sampling_.sample_rate;
     if (!has_ended && (points < patience || spectra_ == 0))
         return "";
     if (spectra_ == 0)

@@ -46,7 +46,8 @@ void place_points(const Track& delay, const Stretch& stretch, std::vector<double
     for (std::size_t first = 0; first < times.size(); first += straight) {
         const double period = 1 + (delay_of(first + straight) - delay_of(first)) / straight;
         double time = stretch.time + double(first) + delay_of(first);
-        for (std::size_t i = first; i < std::min(times.size(), first + straight); ++i, time += period)
+        for (std::size_t i = first; i < std::min(times.size(), first + straight);
+             ++i, time += period)
             times[i] = time;
     }
 }
@@ -65,7 +66,8 @@ std::size_t spacing_for(double spread)
     return static_cast<std::size_t>(1 / std::clamp(12 * spread, 1.0 / 8, 1.0));
 }
 
-void Timing::add_marker(const Stretch& stretch, std::size_t spacing, Complex direction, Points& sums)
+void Timing::add_marker(const Stretch& stretch, std::size_t spacing, Complex direction,
+                        Points& sums)
 {
     const auto [first, last] = around_anchor(stretch);
     for (std::size_t i = first; stretch.is_located && i < last; ++i)
@@ -80,7 +82,9 @@ void Timing::follow(Points& halves, const Stretch& stretch, std::vector<double>&
     levels_.even_out(halves);
     sum_lines(halves, spacing, product, rising_, falling_);
     add_marker(stretch, spacing, 1, rising_);
-    Track delay = follower_.follow(rising_, {spacing, wanted, shortest, rate_tolerance, rate_tolerance, stretch.clock == Clock::unknown ? 0 : usual_clock});
+    Track delay =
+        follower_.follow(rising_, {spacing, wanted, shortest, rate_tolerance, rate_tolerance,
+                                   stretch.clock == Clock::unknown ? 0 : usual_clock});
     delay.add(-std::round(delay.at(double(stretch.anchor))));
     place_points(delay, stretch, times);
 }
@@ -91,7 +95,9 @@ Track Timing::follow_offset(Points& halves, const Stretch& stretch, std::vector<
     const double spread = std::hypot(2 * stretch.spread, rate_tolerance / 2);
     const std::size_t spacing = spacing_for(spread);
     levels_.even_out(halves);
-    sum_lines(halves, spacing, [](Complex a, Complex b) { return convcode::times(a, b); }, rising_, falling_);
+    sum_lines(
+        halves, spacing, [](Complex a, Complex b) { return convcode::times(a, b); }, rising_,
+        falling_);
     Complex marker = 0;
     for (auto [i, last] = around_anchor(stretch); i < last; ++i)
         marker += times_conjugate(halves[2 * i], stretch.known[i]);

@@ -2,8 +2,9 @@
 // The time of each point.
 //
 // A filtered signal's power peaks once in each point, which gives a line at the symbol rate (Oerder
-// and Meyr, 1988). At two samples a point, the product of neighbours stands in for the power between
-// them (Lee, 2002). OQPSK has no such line, but its square has two, which also show the carrier.
+// and Meyr, 1988). At two samples a point, the product of neighbours stands in for the power
+// between them (Lee, 2002). OQPSK has no such line, but its square has two, which also show the
+// carrier.
 #pragma once
 
 #include "core/demodulate/levels.h"

@@ -40,7 +40,8 @@ public:
             sightings_.clear();
             finder_->search(tape, history, history + last - first + 1, sightings_);
             for (const Sighting& each : sightings_)
-                found.push_back({&marker_of(each), {start + double(each.start) + half / 2.0, frequency},
+                found.push_back({&marker_of(each),
+                                 {start + double(each.start) + half / 2.0, frequency},
                                  each.rarity});
         }
     }
@@ -64,7 +65,8 @@ private:
     const Marker& marker_of(const Sighting& sighting) const
     {
         return *std::find_if(markers_.begin(), markers_.end(), [&](const Marker& marker) {
-            return marker.phase == sighting.phase && marker.inverted == (sighting.rails.signs[0] < 0);
+            return marker.phase == sighting.phase &&
+                   marker.inverted == (sighting.rails.signs[0] < 0);
         });
     }
 
@@ -72,7 +74,8 @@ private:
     {
         double bits = 0, values = 0, products = 0, squares = 0;
         for (std::size_t i = 0; i < marker.points.size(); ++i)
-            if (const double bit = marker.points[i].real(), value = halves[2 * i].real(); bit != 0) {
+            if (const double bit = marker.points[i].real(), value = halves[2 * i].real();
+                bit != 0) {
                 bits += bit;
                 values += value;
                 products += bit * value;
@@ -93,9 +96,8 @@ private:
 
 } // namespace
 
-std::unique_ptr<MarkerFinder> make_tone_finder(const SoughtFormat& format,
-                                               const std::vector<Marker>& markers,
-                                               const Front& front)
+std::unique_ptr<MarkerFinder>
+make_tone_finder(const SoughtFormat& format, const std::vector<Marker>& markers, const Front& front)
 {
     return std::make_unique<ToneFinder>(format, markers, front);
 }

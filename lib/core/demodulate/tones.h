@@ -12,7 +12,10 @@ inline double tone_offset(const Modulation& modulation, bool audio)
 }
 
 //! With this, a root-raised-cosine filter is near the best linear one for a bit of FSK.
-inline double tone_rolloff(const Modulation& modulation) { return modulation.shape().bt > 0 ? 0.7 : 1; }
+inline double tone_rolloff(const Modulation& modulation)
+{
+    return modulation.shape().bt > 0 ? 0.7 : 1;
+}
 
 /*!
  * A real value that is high while FSK's upper tone is sent. From audio it is the filtered input.
@@ -22,7 +25,8 @@ inline double tone_rolloff(const Modulation& modulation) { return modulation.sha
 class Tones {
 public:
     Tones(const Baseband& baseband, const Modulation& modulation, bool audio)
-        : upper_(baseband, tone_rolloff(modulation)), lower_(upper_), apart_(tone_offset(modulation, audio))
+        : upper_(baseband, tone_rolloff(modulation)), lower_(upper_),
+          apart_(tone_offset(modulation, audio))
     {
     }
 

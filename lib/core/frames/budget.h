@@ -67,8 +67,8 @@ constexpr double per_tap = 0.007, per_pair_of_rails = 0.15; // at each place tha
 constexpr double per_attempt = 700, per_symbol = 0.25, per_viterbi_bit = 0.6, per_header_word = 0.5;
 constexpr double per_detour_step = 0.75, per_path = 50, per_path_bit = 0.015,
                  per_reed_solomon_trial = 70;
-constexpr double per_turbo_bit = 1, per_exact_turbo_bit = 5; // in each iteration
-constexpr double per_demodulated_point = 6;
+constexpr double per_turbo_bit = 1, per_exact_turbo_bit = 5;        // in each iteration
+constexpr double per_searched_point = 3, per_demodulated_point = 6; // in samples
 constexpr int turbo_iterations = 10;
 
 //! Of a list's forward pass. A long frame's costs no longer fit in the processor's cache.

@@ -40,7 +40,8 @@ bool sends_zeros_as_one_level(const FrameLayout& layout)
 std::string error_of_rate(const FrameLayout& layout, std::int64_t marker_period)
 {
     constexpr double least = 0.002, most = 0.05;
-    const double error = double(layout.usual.advance) / double(std::max<std::int64_t>(marker_period, 1)) - 1;
+    const double error =
+        double(layout.usual.advance) / double(std::max<std::int64_t>(marker_period, 1)) - 1;
     if (layout.parts.header || std::abs(error) < least || std::abs(error) > most)
         return "";
     return text("The symbol rate is likely ", std::round(1000 * std::abs(error)) / 10, "% ",

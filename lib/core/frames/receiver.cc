@@ -180,8 +180,9 @@ private:
             return;
         const std::int64_t period = reception_.scheduler().marker_period();
         const std::string of_rate = now_.observer ? error_of_rate(layout, period) : "";
-        warn(!of_rate.empty() ? of_rate
-                              : cause_of_failures(layout, now_.error_rates / double(now_.failures), period));
+        warn(!of_rate.empty()
+                 ? of_rate
+                 : cause_of_failures(layout, now_.error_rates / double(now_.failures), period));
     }
 
     void observe(const void* items, std::size_t count)

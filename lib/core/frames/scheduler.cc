@@ -136,7 +136,8 @@ void Scheduler::queue(Candidate candidate)
     candidate.pauses_all = follows_header && candidate.is_sure && searches_[0].waits_for_body;
     pauses_of_all_ += candidate.pauses_all;
     pauses_[sighting.format] += candidate.pauses_search;
-    candidates_.insert({{std::max(time, time_), time, candidate.search, sighting.start}, candidate});
+    candidates_.insert(
+        {{std::max(time, time_), time, candidate.search, sighting.start}, candidate});
 }
 
 Scheduler::Candidate Scheduler::take_out(std::multimap<Due, Candidate>::iterator entry)
@@ -166,7 +167,8 @@ bool Scheduler::search_further(std::size_t index, std::int64_t now)
     if (first >= limit || pauses_[search.format] + pauses_of_all_ > 0)
         return false;
     // Where frames have just come, the next is likely near, and what lies inside it is not needed.
-    const std::int64_t length = std::min(limit - first, (first - std::max(good_until_, -longest_search)) / 2);
+    const std::int64_t length =
+        std::min(limit - first, (first - std::max(good_until_, -longest_search)) / 2);
     search.done = std::min(most, first + std::clamp(length, shortest_search, longest_search));
     found_.clear();
     source_.search(index, first, search.done, found_);

@@ -44,7 +44,7 @@ private:
         std::optional<std::size_t> search = {}; //!< that found it; unset if it is expected
         std::optional<FrameFields> fields = {}; //!< unset until its header is read
         bool looks_ahead = false;
-        bool is_sure = false; //!< its header stage found a marker beyond doubt
+        bool is_sure = false;       //!< its header stage found a marker beyond doubt
         bool pauses_search = false; //!< of its own format
         bool pauses_all = false;
         double paid = 0;
@@ -59,7 +59,8 @@ private:
 
         bool operator<(const Due& other) const
         {
-            return std::tie(time, own_time, search, start) < std::tie(other.time, other.own_time, other.search, other.start);
+            return std::tie(time, own_time, search, start) <
+                   std::tie(other.time, other.own_time, other.search, other.start);
         }
     };
     struct Search : Source::Search {
@@ -102,7 +103,7 @@ private:
     std::vector<std::size_t> waits_; //!< by format: symbols by which its frames are decoded late
     std::vector<int> pauses_;        //!< by format: candidates that pause its search
     int pauses_of_all_ = 0;
-    std::int64_t history_ = 0;       //!< time for which a frame before a good one is kept
+    std::int64_t history_ = 0; //!< time for which a frame before a good one is kept
 
     std::multimap<Due, Candidate> candidates_;
     std::optional<Sighting> last_guess_;  //!< that was tried

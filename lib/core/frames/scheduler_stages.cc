@@ -106,7 +106,8 @@ Verdict Scheduler::refine(const Candidate& candidate, const FrameShape& shape)
     Verdict verdict = Verdict::refused;
     for (double sure = -1; verdict == Verdict::refused && repairs_.has_more_than(0);) {
         const Tentative sent = codecs.body.tentative();
-        const double before = std::exchange(sure, double(std::count(sent.is_sure.begin(), sent.is_sure.end(), 1)));
+        const double before =
+            std::exchange(sure, double(std::count(sent.is_sure.begin(), sent.is_sure.end(), 1)));
         refined_.resize(symbols_.size());
         if (sure <= least_gain * before ||
             !source_.refine(candidate.sighting, codecs.body.lead_symbols(), sent, refined_))

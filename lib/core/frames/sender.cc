@@ -65,7 +65,8 @@ private:
 class FrameSender::Impl {
 public:
     Impl(FrameFormat given, bool guards)
-        : format(std::move(given)), layout(format.layout()), mode(layout.usual_mode), guards_(guards && layout.continuous)
+        : format(std::move(given)), layout(format.layout()), mode(layout.usual_mode),
+          guards_(guards && layout.continuous)
     {
     }
 
@@ -167,7 +168,10 @@ private:
     std::unique_ptr<Progress> now_;
 };
 
-FrameSender::FrameSender(FrameFormat format, bool guards) : impl_(std::make_unique<Impl>(std::move(format), guards)) {}
+FrameSender::FrameSender(FrameFormat format, bool guards)
+    : impl_(std::make_unique<Impl>(std::move(format), guards))
+{
+}
 
 FrameSender::~FrameSender() = default;
 

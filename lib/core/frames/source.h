@@ -48,9 +48,9 @@ struct Tuning {
     double frequency = 0;
     int alignment = 0; //!< bits of that point that come before the frame
     bool mirrored = false;
-    bool is_guess = false; //!< no marker was seen there
+    bool is_guess = false;  //!< no marker was seen there
     bool is_proven = false; //!< the frequency is that of a good frame which ended there
-    std::size_t view = 0;  //!< which rotation or mirror image, if that is not in the rails
+    std::size_t view = 0;   //!< which rotation or mirror image, if that is not in the rails
 
     //! Whether a frame that fails with one would fail with the other.
     bool is_like(const Tuning& other) const
@@ -108,7 +108,8 @@ public:
     //! Fills `symbols` with LLRs of any scale, starting `lead` symbols before the frame.
     virtual void read(const Sighting& sighting, std::size_t lead, std::vector<float>& symbols) = 0;
     //! The same for a header. It may be hasty, as read_otherwise() follows if that fails.
-    virtual void read_header(const Sighting& sighting, std::size_t lead, std::vector<float>& symbols)
+    virtual void read_header(const Sighting& sighting, std::size_t lead,
+                             std::vector<float>& symbols)
     {
         read(sighting, lead, symbols);
     }
@@ -124,7 +125,8 @@ public:
     //! For each symbol; see budget.h.
     virtual double price_of_refining() const { return 0; }
     //! Fills in where and how the frame came. Call it before another frame is read.
-    virtual void describe(const Sighting& sighting, const Bits& sent, ReceivedFrame& frame) const = 0;
+    virtual void describe(const Sighting& sighting, const Bits& sent,
+                          ReceivedFrame& frame) const = 0;
 };
 
 } // namespace gr::convcode

@@ -90,7 +90,8 @@ Points Mapping::as_sampled(Points points) const
         point.imag(0);
     for (std::int64_t late = -neighbours; late < neighbours; ++late) {
         const auto share = float(raised_cosine(double(late) + 0.5, modulation_.shape().rolloff));
-        for (std::int64_t i = std::max<std::int64_t>(0, -late); i < std::min(count, count - late); ++i)
+        for (std::int64_t i = std::max<std::int64_t>(0, -late); i < std::min(count, count - late);
+             ++i)
             if (is_known(sent[i]))
                 points[i] += Complex(0, share * sent[i + late].imag());
     }
@@ -109,7 +110,8 @@ void Mapping::demap(const Points& points, const std::vector<float>& gains, std::
         return;
     }
     scaled_.resize(points.size());
-    std::transform(points.begin(), points.end(), gains.begin(), scaled_.begin(), std::multiplies<>());
+    std::transform(points.begin(), points.end(), gains.begin(), scaled_.begin(),
+                   std::multiplies<>());
     demapper_.demap(scaled_.data(), scaled_.size(), 1, llrs.data(), gains.data());
     if (modulation_.keying() == Keying::dbpsk)
         for (std::size_t i = llrs.size() - 1; i > 0; --i)

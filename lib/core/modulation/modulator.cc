@@ -149,8 +149,7 @@ private:
         filter_.run(burst_.inputs, burst_.first, times_, per_sample_, shaped_);
         for (Complex& sample : shaped_)
             sample = float(gain_) * (is_fsk() && !sampling_.audio ? tone(sample) : sample);
-        shift_frequency(shaped_, burst_.samples,
-                        sampling_.carrier / sampling_.sample_rate);
+        shift_frequency(shaped_, burst_.samples, sampling_.carrier / sampling_.sample_rate);
         if (sampling_.audio)
             for (Complex& sample : shaped_)
                 sample.imag(0);

@@ -37,7 +37,8 @@ inline float energy_of(const Complex* values, std::size_t count)
             sums[i] += parts[first + i] * parts[first + i];
     for (; first < 2 * count; ++first)
         sums[0] += parts[first] * parts[first];
-    return ((sums[0] + sums[4]) + (sums[1] + sums[5])) + ((sums[2] + sums[6]) + (sums[3] + sums[7]));
+    return ((sums[0] + sums[4]) + (sums[1] + sums[5])) +
+           ((sums[2] + sums[6]) + (sums[3] + sums[7]));
 }
 
 inline double turns_of(Complex value) { return std::arg(value) / (2 * numbers::pi); }

@@ -39,7 +39,8 @@ py::list receive(FrameReceiver& receiver, const py::array& in, bool finish)
             points = Array<gr_complex>(frame.points.size(), frame.points.data());
         rows.append(py::make_tuple(to_bytes(frame.payload), frame.offset, frame.ok(),
                                    name_of(frame.method), frame.channel_ber, frame.corrected_bytes,
-                                   frame.inverted, frame.format, frame.sequence, frame.mode, frame.snr_db, frame.frequency_offset, frame.time, points));
+                                   frame.inverted, frame.format, frame.sequence, frame.mode,
+                                   frame.snr_db, frame.frequency_offset, frame.time, points));
     }
     return rows;
 }

@@ -24,18 +24,22 @@ Array<gr_complex> modulate(Modulator& modulator, const Array<std::uint8_t>& bits
 const Binder types(Stage::core_types, [](py::module_& module) {
     module.def("constellation", &constellation);
     py::class_<Modulation>(module, "Modulation")
-        .def(py::init([](const std::string& name, double rate, double rolloff, double index, double bt) {
-            return Modulation(name, rate, {rolloff, index, bt});
-        }))
+        .def(py::init(
+            [](const std::string& name, double rate, double rolloff, double index, double bt) {
+                return Modulation(name, rate, {rolloff, index, bt});
+            }))
         .def("state",
              [](const Modulation& own) {
                  const Modulation::Shape& shape = own.shape();
-                 return py::make_tuple(own.name(), own.symbol_rate(), shape.rolloff, shape.index, shape.bt);
+                 return py::make_tuple(own.name(), own.symbol_rate(), shape.rolloff, shape.index,
+                                       shape.bt);
              })
         .def_property_readonly("bits_per_point", &Modulation::bits_per_point)
         .def_property_readonly("bandwidth", &Modulation::bandwidth);
     py::class_<Sampling>(module, "Sampling")
-        .def(py::init([](double rate, double carrier, bool audio) { return Sampling{rate, carrier, audio}; }));
+        .def(py::init([](double rate, double carrier, bool audio) {
+            return Sampling{rate, carrier, audio};
+        }));
     py::class_<Modulator>(module, "Modulator")
         .def(py::init<Modulation, Sampling>())
         .def("modulate", &modulate)

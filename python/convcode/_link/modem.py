@@ -141,9 +141,10 @@ def receive(
     """The frames that pass, in a recording of samples at any level.
 
     Complex samples are IQ. Real ones are audio: PSK on ``carrier``, or for FSK the output of an FM
-    receiver. The signal may lie ``max_offset`` hertz from the carrier; by default that is a tenth of
-    the symbol rate. ``keep_points`` gives each frame its corrected constellation points. The other
-    arguments are those of ``decode_frames``. If no frame passes, a ``FitWarning`` says what was seen.
+    receiver. The signal may lie ``max_offset`` hertz from the carrier; by default that is a tenth
+    of the symbol rate. ``keep_points`` gives each frame its corrected constellation points. The
+    other arguments are those of ``decode_frames``. If no frame passes, a ``FitWarning`` says what
+    was seen.
 
     >>> link, air = frame_preset("packet"), Modulation("qpsk", symbol_rate=500e3)
     >>> samples = transmit(link, air, [b"hello"], sample_rate=2e6, carrier=20e3)

@@ -267,7 +267,9 @@ def open_samples(
         if values.is_packed or file_type == "bits":
             raise ValueError("it holds bits, not samples; leave out --symbol-rate")
     middle = np.float32(middle_of(values.sample.dtype))
-    pieces = _named(arguments.file, (piece - middle if middle else piece for piece in values.pieces))
+    pieces = _named(
+        arguments.file, (piece - middle if middle else piece for piece in values.pieces)
+    )
     is_audio = values.sample.dtype.kind != "c"
     return Recording(pieces, False, 0, files, stop, None, values.sample_rate, is_audio)
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Bits or samples into files and pipes, in any of the types and in the format that a name asks for."""
+"""Bits or samples into files and pipes, in any type and in the format that a name asks for."""
 
 from __future__ import annotations
 
@@ -197,7 +197,9 @@ def writing(
         output = stack.enter_context(output_file(paths[0]))
         file: Any = output.file
         if form == "pair":
-            stack.enter_context(output_file(paths[1])).file.write(_sigmf_metadata(layout, sample_rate))
+            stack.enter_context(output_file(paths[1])).file.write(
+                _sigmf_metadata(layout, sample_rate)
+            )
         if is_zipped:
             file = stack.enter_context(gzip.GzipFile("", "wb", 1, file, mtime=0))
         body = file if form in (None, "pair") else stack.enter_context(tempfile.TemporaryFile())

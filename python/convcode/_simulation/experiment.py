@@ -137,7 +137,9 @@ class Experiment:
         modulation, channel = check_link("bpsk" if air else given["modulation"], given["channel"])
         demapping = choice("demapping", given["demapping"], DEMAPPINGS)
         if air and not isinstance(code, FrameFormat):
-            raise ValueError('a Modulation needs frames with a marker, such as frame_preset("packet")')
+            raise ValueError(
+                'a Modulation needs frames with a marker, such as frame_preset("packet")'
+            )
         if air and (channel != "awgn" or demapping != "exact" or given["interleave"]):
             raise ValueError("with a Modulation, leave out channel, demapping and interleave")
         termination = given["termination"]

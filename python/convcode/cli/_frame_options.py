@@ -85,7 +85,11 @@ def _payloads(
 
 
 def modulate_into(
-    out: BitWriter, arguments: argparse.Namespace, link: FrameFormat, air: Modulation, stack: ExitStack
+    out: BitWriter,
+    arguments: argparse.Namespace,
+    link: FrameFormat,
+    air: Modulation,
+    stack: ExitStack,
 ) -> None:
     for samples in transmit_pieces(
         link,

@@ -16,7 +16,11 @@ SIGNAL = ("--format", "packet", "--symbol-rate", 4800)
 RECORDINGS = {
     "aausat_4": ["aausat-4"],
     "ao73": ["ao40", "--carrier", 1500, "--max-offset", 600],
-    "by701": ["ccsds, check=ReedSolomon(146, 114), nrzm=True", "--carrier=12e3", "--max-offset=2e3"],
+    "by701": [
+        "ccsds, check=ReedSolomon(146, 114), nrzm=True",
+        "--carrier=12e3",
+        "--max-offset=2e3",
+    ],
     "ks_1q": ["ccsds"],
     "smog_p": ["ao40-short"],
     "trisat": ["ccsds", "-c", "nasa-dsn"],

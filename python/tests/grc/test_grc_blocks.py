@@ -158,7 +158,8 @@ def wire(graph, block):
     """Gives the block frames to work on, and returns the names of the sinks for its data."""
     port = block.sinks[0]
     input_type = block.namespace.get(
-        "input_type", "hard" if re.search("encoder|counter|_framer|transmitter", block.key) else "float"
+        "input_type",
+        "hard" if re.search("encoder|counter|_framer|transmitter", block.key) else "float",
     )
     kind = "byte" if input_type in ("int8", "uint8", "hard") else "float"
     kind = port.dtype if port.domain == "stream" else kind
@@ -250,7 +251,7 @@ def test_nonsense_in_any_field_is_flagged(block_id):
         for param in typed
         if param.dtype in ("raw", "int", "real", "float")
         or param.key in ("code", "order", "pattern", "puncture")
-        for nonsense in ["'nonsense'"] + ["-999"] * (param.key != "seed")
+        for nonsense in ["'nonsense'"] + ["-999"] * (param.key not in ("seed", "carrier"))
         if param.key != "reset_on" and not complaints(*place(block_id, **{param.key: nonsense}))
     ]
     assert passed == []

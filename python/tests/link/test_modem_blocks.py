@@ -43,7 +43,11 @@ def test_bursts_carry_the_tags_that_radios_read(rng):
     ends, wanted = np.cumsum([len(burst) for burst in expected]), []
     for end, burst, mode in zip(ends, expected, modes, strict=True):
         start = end - len(burst)
-        wanted += [(start, "tx_sob", True), (start, "packet_len", len(burst)), (start, "mode", mode)]
+        wanted += [
+            (start, "tx_sob", True),
+            (start, "packet_len", len(burst)),
+            (start, "mode", mode),
+        ]
         wanted += [(end - 1, "tx_eob", True)]
     tags = [(tag.offset, str(tag.key), pmt.to_python(tag.value)) for tag in sink.tags()]
     assert sorted(tags) == sorted(wanted)
@@ -85,7 +89,9 @@ def test_fill_makes_one_stream_without_burst_tags(rng):
 def test_the_block_gives_what_the_function_does_at_the_radios_time(rng):
     payloads = [rng.bytes(100) for _ in range(30)]
     samples = with_noise(rng, bursts(rng, PACKET, QPSK, payloads, 4), 4, 1.7)
-    expected = cc.receive(PACKET, QPSK, samples, sample_rate=4000, keep_failed=True, keep_points=True)
+    expected = cc.receive(
+        PACKET, QPSK, samples, sample_rate=4000, keep_failed=True, keep_points=True
+    )
     times = {1000: 1e6 + 0.25, 70_000: 2e6}
     tags = [
         make_tag(at, "rx_time", pmt.make_tuple(pmt.from_uint64(int(t)), pmt.from_double(t % 1)))
@@ -100,7 +106,9 @@ def test_the_block_gives_what_the_function_does_at_the_radios_time(rng):
     assert 0 < receiver.failed_frames() == 30 - receiver.good_frames()
     for frame, same, (_, shown) in zip(frames, expected, points(), strict=True):
         tagged = max([at for at in times if at <= frame.offset], default=0)
-        assert frame.time == pytest.approx(times.get(tagged, 0) + same.time - tagged / 4000, abs=1e-6)
+        assert frame.time == pytest.approx(
+            times.get(tagged, 0) + same.time - tagged / 4000, abs=1e-6
+        )
         assert vars(frame) | {"time": 0} == vars(same) | {"time": 0, "points": None}
         assert_same(shown, same.points)
     assert receiver.snr_db() == expected[-1].snr_db

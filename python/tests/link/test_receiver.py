@@ -156,7 +156,9 @@ def test_the_points_are_those_that_were_sent(rng):
 @pytest.mark.parametrize("link", [PACKET, AO40])
 def test_fsk_of_any_index_from_iq_and_from_audio(index, bt, link, rng):
     air, payloads = cc.Modulation("fsk", 1000, index=index, bt=bt), packets(rng, 5, 128)
-    samples = with_noise(rng, bursts(rng, link, air, payloads, 9.3, clock=0.002, offset=0.03), 9.3, 12)
+    samples = with_noise(
+        rng, bursts(rng, link, air, payloads, 9.3, clock=0.002, offset=0.03), 9.3, 12
+    )
     assert received(link, air, samples, 9.3) == payloads
     audio = []
     for payload in payloads:  # off centre, either way up, and between an FM receiver's loud noise
@@ -169,7 +171,9 @@ def test_fsk_of_any_index_from_iq_and_from_audio(index, bt, link, rng):
 def test_fsk_finds_an_index_that_was_not_given(rng):
     payloads = packets(rng, 10)
     signal = bursts(rng, PACKET, cc.Modulation("fsk", 1000, index=1), payloads, 4)
-    assert received(PACKET, cc.Modulation("fsk", 1000), with_noise(rng, signal, 4, 6), 4) == payloads
+    assert (
+        received(PACKET, cc.Modulation("fsk", 1000), with_noise(rng, signal, 4, 6), 4) == payloads
+    )
 
 
 def test_a_list_of_formats_and_a_packet_that_was_cut_off(rng):

@@ -55,7 +55,9 @@ def test_the_stock_gmsk_demodulator_reads_it(rng):
 @pytest.mark.parametrize("name", NAMES)
 def test_little_power_lies_outside_the_band(name, rng):
     air = cc.Modulation(name, 1000)
-    samples = cc.transmit(PACKET, air, [rng.bytes(5) for _ in range(30)], sample_rate=8000, gap=0.01)
+    samples = cc.transmit(
+        PACKET, air, [rng.bytes(5) for _ in range(30)], sample_rate=8000, gap=0.01
+    )
     powers = abs(np.fft.fft(samples)) ** 2
     is_outside = abs(np.fft.fftfreq(len(samples), 1 / 8000)) > air.bandwidth * 0.6
     assert powers[is_outside].sum() < (1e-3 if name == "fsk" else 2e-4) * powers.sum()

@@ -7,8 +7,8 @@ import re
 import pytest
 from support import ROOT
 
-CORE = """code coder analysis channel modulation evidence interleave check viterbi locking soft sequential
-    turbo frames demodulate standards simulation identify""".split()
+CORE = """code coder analysis channel modulation evidence interleave check viterbi locking soft
+    sequential turbo frames demodulate standards simulation identify""".split()
 CPP = ["base", "kernels", *(f"core/{name}" for name in CORE), "blocks/framing", "blocks"]
 # The folder that implements each public header. Any other header is a block's.
 HEADERS = {

@@ -66,7 +66,8 @@ public:
     }
 
     //! The offset is where the first symbol would be without its delay.
-    void describe(const Sighting& sighting, const Bits& /*sent*/, ReceivedFrame& frame) const override
+    void describe(const Sighting& sighting, const Bits& /*sent*/,
+                  ReceivedFrame& frame) const override
     {
         const std::int64_t place = sent_place(sighting.start);
         const std::int64_t shifted = place == 0 && sighting.start < delay_

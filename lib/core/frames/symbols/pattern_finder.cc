@@ -136,7 +136,8 @@ private:
             rails.signs = {std::copysign(1.0F, even.sums[i]), std::copysign(1.0F, odd.sums[i])};
             found.push_back(
                 {first_ + std::int64_t(i), pattern.phase,
-                 rarity_of_score(std::min(score, 1.0), pattern.length) - std::log2(hypotheses_), rails});
+                 rarity_of_score(std::min(score, 1.0), pattern.length) - std::log2(hypotheses_),
+                 rails});
         }
     }
 

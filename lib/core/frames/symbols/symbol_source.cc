@@ -148,7 +148,8 @@ bool SymbolSource::refine(const Sighting& sighting, std::size_t lead, const Tent
     return take_off(offset.value(), symbols);
 }
 
-void SymbolSource::describe(const Sighting& sighting, const Bits& /*sent*/, ReceivedFrame& frame) const
+void SymbolSource::describe(const Sighting& sighting, const Bits& /*sent*/,
+                            ReceivedFrame& frame) const
 {
     const std::int64_t place = std::max<std::int64_t>(0, sighting.rails.place_of(sighting.start));
     frame.offset = options_.complex_input ? place / 2 : place;
