@@ -159,7 +159,7 @@ class Block:
         if self.spec.get("puncture_port"):
             inputs.append(optional | {"id": "puncture"})
         inputs += [optional | {"id": name} for name in self.spec.get("message_inputs", [])]
-        inputs[0]["optional"] = f"${{ not {CHECK} }}"
+        (inputs or outputs)[0]["optional"] = f"${{ not {CHECK} }}"
         return {"inputs": inputs, "outputs": outputs}
 
     def port(self, given: str | Spec) -> Spec:

@@ -19,6 +19,18 @@ parameters:
     kind: real
     default: 0
     help: Where the signal lies in the samples, in hertz. PSK in audio needs one.
+  max_offset:
+    label: Max Offset
+    default: None
+    on_canvas: true
+    help: >-
+      How far from the carrier the signal may lie, in hertz. None is a tenth of the symbol rate.
+      A wider search takes longer.
+  effort:
+    label: Effort
+    kind: real
+    default: 1
+    help: From 0 to 16. It scales the most work that a weak frame gets. Lower it if the radio overflows.
 
 blocks:
   modulation:
@@ -125,19 +137,66 @@ blocks:
     - air
     - sample_rate
     - carrier
-    - max_offset:
-        label: Max Offset
-        default: None
-        on_canvas: true
-        help: >-
-          How far from the carrier the signal may lie, in hertz. None is a tenth of the symbol rate.
-          A wider search takes longer.
+    - max_offset
     - input_type:
         default: complex
         choices: {complex: Complex, float: Float (audio)}
         help: Audio is PSK on the carrier, or for FSK the output of an FM receiver.
-    - effort:
-        label: Effort
-        kind: real
+    - effort
+
+  file_sender:
+    label: File Sender
+    category: 2 Transmit
+    shape: stream
+    inputs: []
+    outputs: [complex]
+    help: >-
+      Sends a file as packets, and gives their samples for a radio. It holds a Transmitter, and
+      reads the file only as fast as the radio takes it. A File Receiver puts the file together.
+    parameters:
+    - path: {label: File, kind: file_open, leading: true, on_canvas: true}
+    - link
+    - air
+    - sample_rate
+    - carrier
+    - repeat:
+        label: Passes
         default: 1
-        help: From 0 to 16. It scales the most work that a weak frame gets. Lower it if the radio overflows.
+        on_canvas: true
+        help: How often the file is sent. 0 is until the flowgraph stops. Later passes fill the holes.
+    - mode:
+        label: Code Rate
+        kind: text
+        default: ''
+        help: For the format packet, 1/2, 2/3, 3/4, 5/6 or 7/8. It may change while the flowgraph runs.
+    callbacks: ['set_mode({mode})']
+
+  file_receiver:
+    label: File Receiver
+    category: 4 Receive
+    shape: stream
+    inputs: [complex]
+    outputs: [{domain: message, id: points, optional: true}]
+    help: >-
+      Samples from a radio in, a File Sender's file out. It holds a Receiver. The file gets its name
+      only when its hash is right. Until then, what has arrived is kept in FILE.partial, from which a
+      later run goes on. Connect the port "points" to a QT GUI Constellation Sink, and probe the
+      function "status" for a line with the progress, the SNR and the counts of packets.
+    parameters:
+    - path: {label: File, kind: file_save, default: received.bin, leading: true, on_canvas: true}
+    - link
+    - air
+    - sample_rate
+    - carrier
+    - max_offset
+    - effort
+    - max_size:
+        label: Max Size
+        default: 2**30
+        advanced: true
+        help: Files of more bytes are ignored.
+    - stops:
+        label: Stop When Whole
+        kind: flag
+        default: true
+        help: Ends the flowgraph when the file has been written.

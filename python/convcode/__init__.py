@@ -85,6 +85,7 @@ from ._simulation.curve_files import read_curve
 from ._simulation.curve_plots import plot_curves
 from ._simulation.curves import Curve, CurvePoint
 from ._simulation.simulation import SimulationInterrupted, simulate
+from ._transfer.blocks import file_receiver, file_sender
 
 __all__ = [
     "Code",
@@ -139,6 +140,8 @@ __all__ = [
     "fano_decoder",
     "fec_decoder",
     "fec_encoder",
+    "file_receiver",
+    "file_sender",
     "frame_preset",
     "frame_presets",
     "framer",

@@ -130,6 +130,7 @@ struct ReceivedFrame {
     std::optional<double> frequency_offset = {}; //!< from the carrier, in hertz
     std::optional<double> time = {};             //!< of its first point, in seconds
     std::vector<std::complex<float>> points = {};
+    std::vector<float> soft = {}; //!< of one that has failed: true LLRs, from its marker on
 
     bool ok() const { return method != FrameMethod::failed; }
 };

@@ -14,6 +14,7 @@ struct ReceiverOptions {
     double effort = 1;        //!< as for a deframer
     bool check_fit = true;    //!< says what it sees if no frame passes
     bool keep_points = false; //!< each frame has its points
+    bool keep_soft = false;   //!< a failed frame has its LLRs, if its marker showed in the samples
 
     template <class Visit>
     static void each_option(Visit visit)
@@ -22,6 +23,7 @@ struct ReceiverOptions {
         visit("effort", &ReceiverOptions::effort);
         visit("check_fit", &ReceiverOptions::check_fit);
         visit("keep_points", &ReceiverOptions::keep_points);
+        visit("keep_soft", &ReceiverOptions::keep_soft);
     }
 };
 

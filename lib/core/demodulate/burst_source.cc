@@ -192,6 +192,8 @@ public:
                          can_compare ? snr_against(&points[lead_points_], expected.data(), count)
                                      : demodulated_.snr,
                          frame);
+        if (front_->options.keep_soft && !frame.ok())
+            frame.soft = soft_;
         if (front_->options.keep_points)
             frame.points.assign(points.begin() + lead_points_,
                                 points.begin() + lead_points_ + std::ptrdiff_t(count));
@@ -306,6 +308,8 @@ private:
         const float* first = &llrs_[lead_points_ * bits_ + sighting.tuning.alignment - lead];
         for (std::size_t i = 0; i < symbols.size(); ++i)
             symbols[i] = first[i] * sighting.rails.signs[0];
+        if (front_->options.keep_soft) // the scheduler changes their scale
+            soft_.assign(symbols.begin() + std::ptrdiff_t(lead), symbols.end());
     }
 
     const std::vector<SoughtFormat>& formats_;
@@ -320,7 +324,7 @@ private:
     std::int64_t lead_points_ = 0;
     Stretch stretch_;
     Demodulated demodulated_;
-    std::vector<float> llrs_;
+    std::vector<float> llrs_, soft_;
 };
 
 } // namespace

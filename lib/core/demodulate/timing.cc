@@ -25,8 +25,14 @@ void sum_lines(const Points& halves, std::size_t spacing, Product product, Point
     rising.assign(std::max<std::size_t>(2, ceil_div(count, spacing)), 0);
     falling = rising;
     for (std::size_t first = 0; first < count; first += spacing) {
-        decltype(product(0, 0)) cosine = 0, sine = 0;
-        for (std::size_t i = first; i < std::min(count, first + spacing); ++i) {
+        // The products at both ends count half, or the slow changes of the data would leak in.
+        const std::size_t last = std::min(count, first + spacing);
+        const auto on_edge = [&](std::size_t i, std::size_t lag) {
+            return product(halves[std::min(2 * i + lag, 2 * count)], halves[2 * i]) / 2.0F;
+        };
+        auto cosine = on_edge(last, 0) - on_edge(first, 0),
+             sine = on_edge(last, 1) - on_edge(first, 1);
+        for (std::size_t i = first; i < last; ++i) {
             const Complex on_time = halves[2 * i], between = halves[2 * i + 1];
             cosine += product(on_time - between, on_time + between);
             sine += product(between, on_time - halves[2 * i + 2]);

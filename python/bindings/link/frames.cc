@@ -21,6 +21,12 @@ Array<std::uint8_t> send(FrameSender& sender, const std::vector<std::string>& pa
     return to_array(bits);
 }
 
+template <class Value>
+py::object array_or_none(const std::vector<Value>& values)
+{
+    return values.empty() ? py::object(py::none()) : Array<Value>(values.size(), values.data());
+}
+
 //! `in` is contiguous, and holds items of the receiver's type.
 py::list receive(FrameReceiver& receiver, const py::array& in, bool finish)
 {
@@ -33,15 +39,12 @@ py::list receive(FrameReceiver& receiver, const py::array& in, bool finish)
             receiver.finish(frames);
     });
     py::list rows;
-    for (const ReceivedFrame& frame : frames) {
-        py::object points = py::none();
-        if (!frame.points.empty())
-            points = Array<gr_complex>(frame.points.size(), frame.points.data());
+    for (const ReceivedFrame& frame : frames)
         rows.append(py::make_tuple(to_bytes(frame.payload), frame.offset, frame.ok(),
                                    name_of(frame.method), frame.channel_ber, frame.corrected_bytes,
                                    frame.inverted, frame.format, frame.sequence, frame.mode,
-                                   frame.snr_db, frame.frequency_offset, frame.time, points));
-    }
+                                   frame.snr_db, frame.frequency_offset, frame.time,
+                                   array_or_none(frame.points), array_or_none(frame.soft)));
     return rows;
 }
 

@@ -55,6 +55,8 @@ class Frame:
     """From samples: seconds from the first sample to its first point."""
     points: npt.NDArray[np.complex64] | None = field(default=None, compare=False, repr=False)
     """From samples, if asked for: its corrected constellation points."""
+    soft: npt.NDArray[np.float32] | None = field(default=None, compare=False, repr=False)
+    """From samples, if asked for: the LLRs of a frame that failed, to be added to a repeat's."""
 
 
 def payload_list(link: FrameFormat, payloads: Any) -> list[bytes]:
@@ -135,14 +137,20 @@ def receive_frames(
     return frames_from(receiver, pieces, warn)
 
 
+def frames_of(
+    receiver: _native.FrameReceiver, items: npt.NDArray[Any], is_last: bool
+) -> list[Frame]:
+    """The items are of the receiver's type."""
+    return [Frame(*row) for row in receiver.receive(np.ascontiguousarray(items), is_last)]
+
+
 def frames_from(
     receiver: _native.FrameReceiver,
     pieces: Iterable[npt.NDArray[Any]],
     warn: Callable[[str], None] | None,
 ) -> Iterator[Frame]:
     for piece in itertools.chain(pieces, [None]):
-        items = np.empty(0) if piece is None else np.ascontiguousarray(piece)
-        yield from (Frame(*row) for row in receiver.receive(items, piece is None))
+        yield from frames_of(receiver, np.empty(0) if piece is None else piece, piece is None)
         if warn and (warning := receiver.take_warning()):
             warn(warning)
 

@@ -103,24 +103,33 @@ def transmit(
     return np.concatenate(list(pieces))
 
 
-def receive_pieces(
+def sample_receiver(
     link: Formats,
     air: Modulation,
-    pieces: Iterable[npt.NDArray[Any]],
-    warn: Callable[[str], None] | None,
     *,
     sample_rate: float,
     carrier: float = 0,
     audio: bool = False,
     **settings: Any,
-) -> Iterator[Frame]:
-    """The frames of a stream of samples, failed ones too."""
-    core = _native.SampleReceiver(
+) -> _native.SampleReceiver:
+    return _native.SampleReceiver(
         format_cores(link),
         modulation_core_of(air),
         _sampling(sample_rate, carrier, audio),
-        options(_native.ReceiverOptions, settings, check_fit=warn is not None),
+        options(_native.ReceiverOptions, settings),
     )
+
+
+def receive_pieces(
+    link: Formats,
+    air: Modulation,
+    pieces: Iterable[npt.NDArray[Any]],
+    warn: Callable[[str], None] | None,
+    audio: bool = False,
+    **settings: Any,
+) -> Iterator[Frame]:
+    """The frames of a stream of samples, failed ones too."""
+    core = sample_receiver(link, air, audio=audio, check_fit=warn is not None, **settings)
     kind = np.float32 if audio else np.complex64
     return frames_from(core, (piece.astype(kind, copy=False) for piece in pieces), warn)
 
@@ -136,15 +145,16 @@ def receive(
     effort: float = 1,
     keep_failed: bool = False,
     keep_points: bool = False,
+    keep_soft: bool = False,
     check_fit: bool = True,
 ) -> list[Frame]:
     """The frames that pass, in a recording of samples at any level.
 
     Complex samples are IQ. Real ones are audio: PSK on ``carrier``, or for FSK the output of an FM
     receiver. The signal may lie ``max_offset`` hertz from the carrier; by default that is a tenth
-    of the symbol rate. ``keep_points`` gives each frame its corrected constellation points. The
-    other arguments are those of ``decode_frames``. If no frame passes, a ``FitWarning`` says what
-    was seen.
+    of the symbol rate. ``keep_points`` gives each frame its corrected constellation points, and
+    ``keep_soft`` a failed one its LLRs. The other arguments are those of ``decode_frames``. If no
+    frame passes, a ``FitWarning`` says what was seen.
 
     >>> link, air = frame_preset("packet"), Modulation("qpsk", symbol_rate=500e3)
     >>> samples = transmit(link, air, [b"hello"], sample_rate=2e6, carrier=20e3)
@@ -170,6 +180,7 @@ def receive(
             max_offset=max_offset,
             effort=effort,
             keep_points=keep_points,
+            keep_soft=keep_soft,
         ),
         keep_failed,
         check_fit,

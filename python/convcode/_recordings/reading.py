@@ -250,20 +250,27 @@ def _recorded_values(
 
 
 def _opened(
-    arguments: argparse.Namespace, stack: ExitStack, stop: Event | None, usual: str | None = None
+    arguments: argparse.Namespace,
+    stack: ExitStack,
+    stop: Event | None,
+    usual: str | None = None,
+    shows_progress: bool = True,
 ) -> tuple[Values, str | None, list[str]]:
     data, description = _files_of(arguments.file)
     files = [str(data), str(description)] if description else [arguments.file]
-    source = open_source(files[0], stack, stop)
+    source = open_source(files[0], stack, stop, shows_progress)
     return *_recorded_values(arguments, source, description, usual), files
 
 
 def open_samples(
-    arguments: argparse.Namespace, stack: ExitStack, stop: Event | None = None
+    arguments: argparse.Namespace,
+    stack: ExitStack,
+    stop: Event | None = None,
+    shows_progress: bool = True,
 ) -> Recording:
     """Complex values are IQ, and real ones audio."""
     with _naming(arguments.file):
-        values, file_type, files = _opened(arguments, stack, stop, "complex64")
+        values, file_type, files = _opened(arguments, stack, stop, "complex64", shows_progress)
         if values.is_packed or file_type == "bits":
             raise ValueError("it holds bits, not samples; leave out --symbol-rate")
     middle = np.float32(middle_of(values.sample.dtype))

@@ -189,13 +189,21 @@ def is_live(path: str) -> bool:
     return path == "-" or (os.path.exists(path) and not os.path.isfile(path))
 
 
-def open_source(path: str, stack: ExitStack, stop: Event | None = None) -> Source:
+def open_source(
+    path: str, stack: ExitStack, stop: Event | None = None, shows_progress: bool = True
+) -> Source:
     from tqdm import tqdm
 
     file = sys.stdin.buffer if path == "-" else stack.enter_context(Path(path).open("rb"))  # noqa: SIM115
     size = None if is_live(path) else os.fstat(file.fileno()).st_size
     bar = stack.enter_context(
-        tqdm(total=size, unit="B", unit_scale=True, leave=False, disable=None)
+        tqdm(
+            total=size,
+            unit="B",
+            unit_scale=True,
+            leave=False,
+            disable=None if shows_progress else True,
+        )
     )
 
     def progress(place: int) -> None:

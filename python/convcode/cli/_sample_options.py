@@ -5,10 +5,12 @@ from __future__ import annotations
 
 import argparse
 import re
+import sys
 from typing import Any
 
 from .._codes.modulation import Modulation
 from .._link.frames import Frame
+from .._recordings import sniffing
 from .._recordings.source import tell
 
 _SHAPE = ("rolloff", "index", "bt")
@@ -56,9 +58,19 @@ def sample_rate_from(arguments: argparse.Namespace, recorded: float | None = Non
     return recorded or 0 if given is None else given
 
 
+def type_of_samples(arguments: argparse.Namespace, path: str, air: Modulation) -> str:
+    """For a file that is to be written."""
+    if path == "-" and sys.stdout.isatty():
+        raise ValueError("samples cannot be written to a terminal; name a file")
+    is_wav = path.removesuffix(".gz").lower().endswith(".wav")
+    is_audio = air.name == "fsk" or arguments.carrier
+    usual = "complex64" if not is_wav else "int16" if is_audio else "cs16"
+    return arguments.type or sniffing.type_from_name(path) or usual
+
+
 def in_options(message: str) -> str:
     """Names the command's options in place of the receiver's arguments."""
-    return re.sub(r"\b(max|symbol|sample)_(offset|rate)\b", r"--\1-\2", message)
+    return re.sub(r"\b(max|symbol|sample)_(offset|rate|size)\b", r"--\1-\2", message)
 
 
 def signal_of(frame: Frame) -> str:

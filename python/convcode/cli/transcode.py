@@ -44,7 +44,7 @@ from ._frame_options import (
     format_from,
     modulate_into,
 )
-from ._sample_options import add_sample_options, modulation_from, sample_rate_from
+from ._sample_options import add_sample_options, modulation_from, sample_rate_from, type_of_samples
 from ._signals import INTERRUPTED, stopping
 from .identify import none_fits
 
@@ -180,15 +180,12 @@ def _encode(arguments: argparse.Namespace) -> int:
         raise ValueError(f"encode cannot write {suffix} files; name a .gz, .npy or .wav file")
     is_wav = path.removesuffix(".gz").lower().endswith(".wav")
     usual = "text" if _is_terminal(path) else "int16" if is_wav else "float32"
-    if air and not _is_terminal(path):
-        is_audio = air.name == "fsk" or arguments.carrier
-        usual = "complex64" if not is_wav else "int16" if is_audio else "cs16"
     file_type = arguments.type or sniffing.type_from_name(path) or usual
     is_npy = arguments.file.lower().endswith(".npy")
     qpsk = arguments.modulation == "qpsk"
     with stopping(), ExitStack() as stack:
         if link and air:
-            rate = sample_rate_from(arguments)
+            rate, file_type = sample_rate_from(arguments), type_of_samples(arguments, path, air)
             output = writing(path, file_type, [arguments.file], by_name=True, sample_rate=rate)
             modulate_into(stack.enter_context(output), arguments, link, air, stack)
             return 0

@@ -31,7 +31,7 @@ HEADERS = {
     "blocks/framing": "coding_block pdu_block",
 }
 PYTHON = """_native _base _codes _coders _link _analysis _plots _simulation _recordings _identify
-    _grc _released __init__ cli __main__""".split()
+    _transfer _grc _released __init__ cli __main__""".split()
 
 
 def cpp_layer(path):
