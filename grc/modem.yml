@@ -11,7 +11,7 @@ parameters:
     label: Modulation
     default: air
     leading: true
-    on_canvas: true
+    on_canvas: false
     help: The ID of a Modulation block.
   sample_rate: {label: Sample Rate, kind: real, default: samp_rate, on_canvas: true, help: In hertz.}
   carrier:

@@ -12,6 +12,13 @@ endfunction()
 if(CMAKE_SYSTEM_NAME STREQUAL Linux)
   add_oracle(fec_wrappers gnuradio-convcode)
 endif()
+# A radio for the tests, in a folder of its own, so that Soapy loads no other.
+find_package(SoapySDR CONFIG QUIET)
+if(SoapySDR_FOUND)
+  add_oracle(soapy_radio SoapySDR)
+  set_target_properties(oracle_soapy_radio PROPERTIES
+    LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/oracles/soapy)
+endif()
 if(CONVCODE_ORACLES)
   find_library(ITPP itpp REQUIRED)
   add_oracle(soft_output ${ITPP})

@@ -97,11 +97,11 @@ def with_noise(rng, signal, per_point, snr_db):
     return signal.astype(np.complex64) + deviation * noise
 
 
-def bursts(rng, link, air, payloads, per_point, *, offset=0.1, walk=0.002, clock=0, levels=(0, 0)):
+def bursts(rng, link, air, payloads, per_point, *, offset=0.1, walk=0.002, clock=0, levels=(0, 0), numbered=False):
     """Sporadic ones, each with its own delay, phase, offset, clock and level in dB."""
     parts = []
-    for payload in payloads:
-        bits = cc.encode_frames(link, [payload])
+    for number, payload in enumerate(payloads):
+        bits = cc.encode_frames(link, [payload], sequence=number * numbered)
         signal = modulate(air, bits, per_point, rng.random(), rng.uniform(-clock, clock))
         signal = turned(rng, signal, per_point, rng.uniform(-offset, offset), walk=walk)
         parts += [np.zeros(int(rng.uniform(0, 400) * per_point))]

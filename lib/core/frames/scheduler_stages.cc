@@ -12,7 +12,7 @@ Attempt Scheduler::level(const Candidate& candidate, const FrameShape& shape,
     const std::size_t lead = codecs_[candidate.sighting.format].body.lead_symbols();
     normalise_level(symbols.data(), symbols.size(), lead, shape.symbols);
     return {&symbols[lead], symbols.size() - lead, shape, candidate.is_expected(),
-            candidate.search ? searches_[*candidate.search].luck : 0};
+            searches_.empty() ? 0 : searches_[candidate.search.value_or(0)].luck};
 }
 
 Attempt Scheduler::read(const Candidate& candidate, const FrameShape& shape)

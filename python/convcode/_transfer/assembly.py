@@ -70,7 +70,7 @@ class Assembly:
         return frames
 
     def _take_frame(self, frame: Frame) -> None:
-        self.snr_db = frame.snr_db or self.snr_db
+        self.snr_db = frame.snr_db if frame.payload else self.snr_db
         self.good += frame.ok
         self.failed += not frame.ok
         if self.is_whole or (not frame.ok and self._has_come(frame)):

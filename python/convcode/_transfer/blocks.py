@@ -27,6 +27,7 @@ from .assembly import USUAL_MAX_SIZE, Assembly, check_output
 from .sending import Sending
 
 WORK_DONE = -1
+BUFFER_ITEMS = 1 << 18  # bridges the time that a packet takes to make, or to decode
 SECONDS_BETWEEN_PLOTS = 0.05
 
 
@@ -35,6 +36,7 @@ class SampleSource(gr.sync_block):
 
     def __init__(self, name: str, pieces: Iterable[npt.NDArray[Any]]) -> None:
         gr.sync_block.__init__(self, name, [], [np.complex64])
+        self.set_min_output_buffer(0, BUFFER_ITEMS)
         self._all = pieces
         self._pieces: Iterator[npt.NDArray[Any]] | None = None
         self._rest: npt.NDArray[Any] = np.empty(0, np.complex64)
@@ -155,7 +157,7 @@ class file_receiver(gr.sync_block):
         return bool(self._assembly and self._assembly.is_whole)
 
     def has_ended(self) -> bool:
-        """Whether it takes no more samples: the file is whole, the input has ended, or it failed."""
+        """Whether it takes no more samples, for whatever reason."""
         return self._has_ended
 
     def good_frames(self) -> int:

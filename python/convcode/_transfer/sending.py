@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 import os
 from collections.abc import Iterator
 from typing import Any
@@ -22,7 +23,7 @@ SILENT_SECONDS, SILENT_SAMPLES = 0.25, 1 << 16
 
 
 class Sending:
-    """Iterates over arrays of samples. `mode` may be changed meanwhile, and `sent` counts packets."""
+    """Iterates over arrays of samples. `mode` may be changed meanwhile."""
 
     def __init__(
         self,
@@ -36,7 +37,9 @@ class Sending:
         format_core_of(link)
         self._link, self._air, self._sampling = link, air, sampling
         self.payloads, self.repeat = Payloads(path, link), integer("repeat", repeat)
-        self.mode, self.sent = "", 0
+        self.mode = ""
+        self.sent = 0  # packets
+        self.first_pass_samples = math.inf  # until that has been made
         [nothing] = transmit_pieces(link, air, [], **sampling)  # refuses bad settings now
         silent = max(SILENT_SAMPLES, round(SILENT_SECONDS * sampling["sample_rate"]))
         self._silence = [np.zeros(SILENT_SAMPLES, nothing.dtype)] * (
@@ -49,11 +52,14 @@ class Sending:
             self.sent += 1
 
     def __iter__(self) -> Iterator[npt.NDArray[Any]]:
-        self.sent = 0
+        self.sent, samples = 0, sum(map(len, self._silence))
         yield from self._silence
         # Each pass numbers its packets alike, so that a receiver can add a packet to its repeat.
         for _ in range(self.repeat) if self.repeat else itertools.count():
-            yield from transmit_pieces(self._link, self._air, self._packets(), **self._sampling)
+            for piece in transmit_pieces(self._link, self._air, self._packets(), **self._sampling):
+                samples += len(piece)
+                yield piece
+            self.first_pass_samples = min(self.first_pass_samples, samples)
         yield from self._silence
 
     def status(self) -> str:

@@ -27,7 +27,7 @@ from .._recordings.reading import open_samples
 from .._recordings.source import tell
 from .._recordings.writing import writing
 from .._transfer.assembly import USUAL_MAX_SIZE, Assembly, check_output
-from .._transfer.blocks import SampleSource, file_receiver
+from .._transfer.blocks import BUFFER_ITEMS, SampleSource, file_receiver
 from .._transfer.ends import SOAPY, Radio, block_for, is_live_end
 from .._transfer.sending import Sending
 from ._sample_options import (
@@ -144,6 +144,7 @@ class _Watch:
 
 def _run(source: Any, sink: Any, is_over: Callable[[], bool], show: Callable[[], Any]) -> None:
     top = gr.top_block()
+    source.set_min_output_buffer(0, BUFFER_ITEMS)
     top.connect(source, sink)
     top.start()
     try:
@@ -213,7 +214,7 @@ def _send_live(sending: Sending, source: SampleSource, sink: Any, stop: Event) -
 
     def is_over() -> bool:
         still = taken.seconds_still()
-        has_gone = still > STALL_SECONDS and sending.sent >= sending.payloads.count
+        has_gone = still > STALL_SECONDS and taken.value >= sending.first_pass_samples
         # ZeroMQ drops what it has not yet passed on when it is closed.
         is_done = source.has_ended and taken.value == source.nitems_written(0) and still > 0.3
         return stop.is_set() or has_gone or is_done or source.error is not None
@@ -222,8 +223,8 @@ def _send_live(sending: Sending, source: SampleSource, sink: Any, stop: Event) -
         _run(source, sink, is_over, show)
     if source.error:
         raise source.error
-    if not (source.has_ended or stop.is_set()):
-        tell("stopped, as nothing takes the samples any more")
+    if sending.repeat != 1 and not (source.has_ended or stop.is_set()):
+        tell("stopped, as the receiver has gone")
 
 
 def _note(message: str) -> None:

@@ -44,6 +44,7 @@ SAMPLES = {
     "puncture": "'1101'",
     "check": "crc-8",
     "list_size": "8",
+    "repeat": "2",
 }
 FSM = "2 2 4\n0 1\n0 1\n0 3\n1 2\n"
 
@@ -75,6 +76,8 @@ def place(block_id, **settings):
         add_block(graph, "variable", "samp_rate", value=32000)
     if "air" in block.params:
         add_block(graph, "convcode_modulation", "air")
+        if block_id == "convcode_file_sender":
+            set_params(block, path=__file__)
         is_audio = "float" in (settings.get("input_type"), settings.get("output_type"))
         set_params(block, carrier=8000 * is_audio)
     elif "link" in block.params:
@@ -219,6 +222,9 @@ def test_a_block_compiles_and_runs_with_every_option(block_id, tmp_path):
             made, edited = instantiate(graph, tmp_path).tested, graph.namespace["tested"]
             assert type(made) is type(edited)
             assert made == edited or not isinstance(made, cc.Code)
+            continue
+        if "_file_" in block_id:  # the radio examples run these
+            exec(made_by(block), {**graph.namespace, "self": SimpleNamespace()})
             continue
         names = wire(graph, block)
         with running(instantiate(graph, tmp_path)) as top:

@@ -239,11 +239,11 @@ Presence FrameCodec::presence_of_marker(const Attempt& attempt)
     constexpr double places_in_noise = 22; // as a power of two: a few seconds of a fast link
     const double evidence = marker_.evidence(attempt, 0, attempt.shape.phase);
     // A failure after each 256th burst would be a nuisance, where a long marker can prevent it.
-    const double anywhere = margin::marker + places_in_noise + attempt.luck;
+    const double anywhere = margin::marker + places_in_noise;
     const double needed = attempt.expected
                               ? std::clamp(marker_.most_evidence() / 6, margin::marker, anywhere)
                               : anywhere;
-    return evidence >= needed || !layout_.has_marker ? Presence::sure : Presence::none;
+    return evidence - attempt.luck >= needed || !layout_.has_marker ? Presence::sure : Presence::none;
 }
 
 Presence FrameCodec::presence()
