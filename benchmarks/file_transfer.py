@@ -54,16 +54,20 @@ def transfer(megabytes: int, snr_db: float, passes: int, cuts: bool = False) -> 
         cutter = subprocess.Popen(cut) if cuts else None
         send = ["send", str(sent), "--to", ADDRESS, "--snr", str(snr_db), "--repeat", str(passes)]
         receive = ["receive", "--from", RELAY if cuts else ADDRESS, "-o", str(got)]
-        sender = subprocess.Popen(CONVCODE + send + SIGNAL + OFFSET, stderr=subprocess.DEVNULL, text=True)
+        sender = subprocess.Popen(
+            CONVCODE + send + SIGNAL + OFFSET, stderr=subprocess.DEVNULL, text=True
+        )
         receiver = subprocess.Popen(CONVCODE + receive + SIGNAL, stderr=log, text=True)
-        memory = f"{peak_megabytes(receiver):.0f} MB to receive, {peak_megabytes(sender):.0f} to send"
+        memory = (
+            f"{peak_megabytes(receiver):.0f} MB to receive, {peak_megabytes(sender):.0f} to send"
+        )
         if cutter:
             cutter.kill()
         is_same = got.exists() and filecmp.cmp(sent, got, shallow=False)
         result = "identical" if is_same else "DIFFERENT" if got.exists() else "no file"
         log.seek(0)
         print(
-            f"{megabytes} MB at {snr_db} dB, {passes} passes{', a fifth cut out' * cuts}: {result}, "
+            f"{megabytes} MB at {snr_db} dB, {passes} passes{', a fifth cut' * cuts}: {result}, "
             f"status {receiver.returncode}; {memory}\n    {log.readlines()[-1]}",
             end="",
             flush=True,

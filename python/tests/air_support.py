@@ -97,7 +97,19 @@ def with_noise(rng, signal, per_point, snr_db):
     return signal.astype(np.complex64) + deviation * noise
 
 
-def bursts(rng, link, air, payloads, per_point, *, offset=0.1, walk=0.002, clock=0, levels=(0, 0), numbered=False):
+def bursts(
+    rng,
+    link,
+    air,
+    payloads,
+    per_point,
+    *,
+    offset=0.1,
+    walk=0.002,
+    clock=0,
+    levels=(0, 0),
+    numbered=False,
+):
     """Sporadic ones, each with its own delay, phase, offset, clock and level in dB."""
     parts = []
     for number, payload in enumerate(payloads):

@@ -23,7 +23,9 @@ def free_address():
 @contextmanager
 def started(*words, **options):
     """A process that is killed if the test does not wait for it."""
-    with subprocess.Popen(list(map(str, words)), stderr=subprocess.PIPE, text=True, **options) as own:
+    with subprocess.Popen(
+        list(map(str, words)), stderr=subprocess.PIPE, text=True, **options
+    ) as own:
         try:
             yield own
         finally:

@@ -13,14 +13,20 @@ from transfer_support import finished, free_address, run_apart, started
 def script(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
-    return lambda name: (sys.executable, generate(open_example(EXAMPLES / f"radio_{name}.grc"), tmp_path))
+    return lambda name: (
+        sys.executable,
+        generate(open_example(EXAMPLES / f"radio_{name}.grc"), tmp_path),
+    )
 
 
 @pytest.mark.parametrize("name", ["simulated", "stock_loops"])
 @pytest.mark.parametrize(
-    ("size", "offset", "clock_ppm", "phase"), [(20_001, 0.005, 100, 110), (3000, -0.02, -300, 200), (0, 0.01, 30, 20)]
+    ("size", "offset", "clock_ppm", "phase"),
+    [(20_001, 0.005, 100, 110), (3000, -0.02, -300, 200), (0, 0.01, 30, 20)],
 )
-def test_a_file_crosses_the_simulated_radio(name, size, offset, clock_ppm, phase, rng, script, tmp_path):
+def test_a_file_crosses_the_simulated_radio(
+    name, size, offset, clock_ppm, phase, rng, script, tmp_path
+):
     (tmp_path / "sent").write_bytes(data := rng.bytes(size // 2).ljust(size, b"\0"))
     channel = f"--frequency-offset={offset}", f"--clock-ppm={clock_ppm}", f"--phase={phase}"
     assert run_apart(*script(name), "--send", "sent", "--receive", "got", *channel)[0] == 0

@@ -43,7 +43,10 @@ public:
     {
         return {{1e3, 1e8}};
     }
-    void setSampleRate(int /*direction*/, size_t /*channel*/, double rate) override { rate_ = rate; }
+    void setSampleRate(int /*direction*/, size_t /*channel*/, double rate) override
+    {
+        rate_ = rate;
+    }
     double getSampleRate(int /*direction*/, size_t /*channel*/) const override { return rate_; }
     void setFrequency(int /*direction*/, size_t /*channel*/, double hertz,
                       const Kwargs& /*arguments*/) override
@@ -63,7 +66,8 @@ public:
                         const std::vector<size_t>& /*channels*/,
                         const Kwargs& /*arguments*/) override
     {
-        file_.open(path_, std::ios::binary | (direction == SOAPY_SDR_TX ? std::ios::out : std::ios::in));
+        file_.open(path_,
+                   std::ios::binary | (direction == SOAPY_SDR_TX ? std::ios::out : std::ios::in));
         return reinterpret_cast<Stream*>(this);
     }
     size_t getStreamMTU(Stream* /*stream*/) const override { return 8192; }

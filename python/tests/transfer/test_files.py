@@ -99,7 +99,9 @@ def test_two_passes_that_fail_alone_add_up_even_in_two_runs(rng, capsys):
     for _ in range(2):
         with_noise(rng, signal, 2, 0.5).tofile(AIR)
         receive(*RATES)
-    good, failed, saved = re.findall(r"(\d+) good .* (\d+) failed, (\d+) of", capsys.readouterr().err)[-1]
+    good, failed, saved = re.findall(
+        r"(\d+) good .* (\d+) failed, (\d+) of", capsys.readouterr().err
+    )[-1]
     assert int(good) == 0
     assert 54 <= int(saved) <= int(failed) <= 60
 
@@ -128,7 +130,10 @@ def test_two_files_on_the_air_do_not_mix(rng):
     [
         (b"hello", "no pieces of a file"),
         (b"CF\2" + bytes(40), "needs a newer convcode"),
-        (b"CF\1" + bytes(16) + struct.pack(">QHI", 2**63, 4, 0) + b"data", "larger than --max-size"),
+        (
+            b"CF\1" + bytes(16) + struct.pack(">QHI", 2**63, 4, 0) + b"data",
+            "larger than --max-size",
+        ),
         (b"CF\1" + bytes(16) + struct.pack(">QHI", 9, 0, 0), "do not fit"),
         (b"CF\1" + bytes(16) + struct.pack(">QHI", 9, 4, 3) + b"data", "do not fit"),
         (b"CF\1" + bytes(16) + struct.pack(">QHI", 9, 4, 0) + b"dat", "do not fit"),
@@ -203,7 +208,9 @@ def test_a_sender_waits_for_its_receiver_and_that_sees_it_go(rng, monkeypatch, c
     address = free_address()
     impatient = "import sys; from gnuradio.convcode import cli; from gnuradio.convcode.cli import "
     impatient += "transfer; transfer.STALL_SECONDS = 0.2; sys.exit(cli.main())"
-    with started(sys.executable, "-c", impatient, "send", SENT, "--to", address, "--carrier", 3e5) as sender:
+    with started(
+        sys.executable, "-c", impatient, "send", SENT, "--to", address, "--carrier", 3e5
+    ) as sender:
         time.sleep(2)
         assert receive(source=address) == 1
         assert finished(sender)[0] == 0

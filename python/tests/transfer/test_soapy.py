@@ -104,14 +104,19 @@ def test_the_flowgraphs_move_a_file(air, tmp_path):
     for end, file in (("tx", ("--send", "sent")), ("rx", ("--receive", "got"))):
         script = generate(open_example(EXAMPLES / f"radio_soapy_{end}.grc"), tmp_path)
         environment = with_test_radio(air, overflow=700_000)
-        status, said = run_apart(sys.executable, script, "--driver", "testradio", *file, env=environment)
+        status, said = run_apart(
+            sys.executable, script, "--driver", "testradio", *file, env=environment
+        )
         assert status == 0, said
     assert Path("got").read_bytes() == Path("sent").read_bytes()
 
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [(["soapy:testradio"], "needs --frequency"), (["soapy:none", *RADIO[1:]], "cannot open soapy:none")],
+    [
+        (["soapy:testradio"], "needs --frequency"),
+        (["soapy:none", *RADIO[1:]], "cannot open soapy:none"),
+    ],
 )
 def test_a_radio_that_cannot_be_opened_is_named(options, message, air):
     status, said = run_apart(*RECEIVE, *options, env=with_test_radio(air))

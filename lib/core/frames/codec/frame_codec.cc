@@ -243,7 +243,8 @@ Presence FrameCodec::presence_of_marker(const Attempt& attempt)
     const double needed = attempt.expected
                               ? std::clamp(marker_.most_evidence() / 6, margin::marker, anywhere)
                               : anywhere;
-    return evidence - attempt.luck >= needed || !layout_.has_marker ? Presence::sure : Presence::none;
+    return evidence - attempt.luck >= needed || !layout_.has_marker ? Presence::sure
+                                                                    : Presence::none;
 }
 
 Presence FrameCodec::presence()
