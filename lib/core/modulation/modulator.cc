@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Points go through a filter that is read at the times of the samples.
+#include "base/errors.h"
 #include "core/coder/options.h"
 #include "core/modulation/pulses.h"
 
@@ -183,6 +184,11 @@ Modulator::Modulator(const Modulation& modulation, const Sampling& sampling)
 {
     check_runtime();
     sampling.check(modulation);
+    const double edge = modulation.bandwidth() / 2, highest = sampling.sample_rate / 2 - edge;
+    if (sampling.audio && modulation.keying() != Keying::fsk &&
+        (sampling.carrier < edge || sampling.carrier > highest))
+        refuse("carrier is ", sampling.carrier, "; audio holds this signal only between ", edge,
+               " and ", highest, " Hz");
     impl_ = std::make_unique<Impl>(modulation, sampling);
 }
 

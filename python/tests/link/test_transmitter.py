@@ -104,6 +104,10 @@ def test_a_modulation_is_a_value():
         (lambda: cc.transmit(PACKET, QPSK, [b"a"], sample_rate=4), "Both are in hertz"),
         (lambda: cc.transmit(PACKET, QPSK, [b"a"], sample_rate=4e3, carrier=2e3), "does not fit"),
         (lambda: cc.transmit(PACKET, QPSK, [b"a"], sample_rate=4e3, gap=-1), "gap is -1"),
+        (
+            lambda: cc.transmit(PACKET, QPSK, [b"a"], sample_rate=4e3, carrier=550, audio=True),
+            "only between 675",
+        ),
         (lambda: cc.transmit(CCSDS, QPSK, [b"a"], sample_rate=4e3), "payload 0"),
         (lambda: cc.receive(PACKET, QPSK, np.ones(9), sample_rate=4e3), "real samples are audio"),
         (lambda: cc.receive(PACKET, QPSK, [[1j]], sample_rate=4e3), "one row"),
