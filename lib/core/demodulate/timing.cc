@@ -42,6 +42,19 @@ void sum_lines(const Points& halves, std::size_t spacing, Product product, Point
     }
 }
 
+//! Noise around a burst scatters the sums far more than the burst does, and so must count less.
+void weigh_by_scatter(Points& sums)
+{
+    constexpr std::size_t reach = 3;
+    std::vector<double> energies(sums.size());
+    std::transform(sums.begin(), sums.end(), energies.begin(), [](Complex sum) { return std::norm(sum); });
+    sum_neighbours(energies, reach);
+    // A constant, or silence, has no scatter, but says nothing either.
+    const double least = 0.01 * energy_of(sums.data(), sums.size()) / double(sums.size()) * (2 * reach + 1) + 1e-20;
+    for (std::size_t i = 0; i < sums.size(); ++i)
+        sums[i] /= static_cast<float>(std::max(energies[i], least));
+}
+
 void place_points(const Track& delay, const Stretch& stretch, std::vector<double>& times)
 {
     constexpr std::size_t straight = 32;
@@ -88,6 +101,8 @@ void Timing::follow(Points& halves, const Stretch& stretch, std::vector<double>&
     levels_.even_out(halves);
     sum_lines(halves, spacing, product, rising_, falling_);
     add_marker(stretch, spacing, 1, rising_);
+    if (!stretch.is_located)
+        weigh_by_scatter(rising_);
     Track delay =
         follower_.follow(rising_, {spacing, wanted, shortest, rate_tolerance, rate_tolerance,
                                    stretch.clock == Clock::unknown ? 0 : usual_clock});
