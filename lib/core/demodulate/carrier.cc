@@ -87,7 +87,8 @@ Track Carrier::follow(const Points& points, const Stretch& stretch, double snr, 
     // Where the bits are known, a frame has failed already, and every hundredth of a dB counts.
     const double wanted = std::max(least_strength, ample_snr / (added_noise * squared)) *
                           (1 + 2 * known_points / double(points.size()));
-    Track phase = follower_.follow(sums_, {spacing, wanted, shortest, 0.5, symmetry_ * spread});
+    Track phase = follower_.follow(
+        sums_, {spacing, wanted, shortest, 0.5, symmetry_ * spread, 0, stretch.is_located});
     phase.blend(0, phase, 1.0 / symmetry_);
     return phase;
 }

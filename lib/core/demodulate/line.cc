@@ -52,8 +52,8 @@ void Track::unwind(Points& points) const
     }
 }
 
-//! The median over a few windows of the strongest line's power, against the noise's.
-double LineFollower::strength_in(const Points& sums, std::size_t window)
+//! The strongest line's power against the noise's: the median of a few windows, or the weakest.
+double LineFollower::strength_in(const Points& sums, std::size_t window, bool takes_weakest)
 {
     constexpr std::size_t most_tried = 5;
     const std::size_t tried = std::min(most_tried, sums.size() / window);
@@ -69,7 +69,7 @@ double LineFollower::strength_in(const Points& sums, std::size_t window)
         strengths_.push_back(line / noise - of_noise);
     }
     std::sort(strengths_.begin(), strengths_.end());
-    return strengths_[(tried - 1) / 2];
+    return strengths_[takes_weakest ? 0 : (tried - 1) / 2];
 }
 
 /*!
@@ -81,10 +81,15 @@ void LineFollower::choose_window(const Points& sums, const LineSearch& search)
 {
     constexpr double unmistakable = 10;
     window_ = std::min(sums.size(), std::max(fewest_sums, search.shortest / search.spacing));
-    strength_ = strength_in(sums, window_);
+    const auto strength_of = [&](std::size_t window) {
+        constexpr std::size_t few_windows = 8; // of which the known points may fill most
+        return strength_in(sums, window,
+                           search.has_strong_start && sums.size() < few_windows * window);
+    };
+    strength_ = strength_of(window_);
     for (std::size_t longer = window_; strength_ < search.wanted && longer < sums.size();) {
         longer = 3 * longer > sums.size() ? sums.size() : 2 * longer;
-        const double strength = strength_in(sums, longer);
+        const double strength = strength_of(longer);
         if (strength_ < unmistakable ||
             strength > strength_ * std::sqrt(double(longer) / double(window_))) {
             window_ = longer;

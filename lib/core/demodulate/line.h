@@ -39,6 +39,7 @@ struct LineSearch {
     double spread;        //!< its standard deviation at the start
     //! The log-likelihood by which a frequency must beat 0, if there is only one window.
     double zero_favoured = 0;
+    bool has_strong_start = false; //!< known points make the first windows stronger than the rest
 };
 
 class LineFollower {
@@ -47,7 +48,7 @@ public:
     Track follow(const Points& sums, const LineSearch& search);
 
 private:
-    double strength_in(const Points& sums, std::size_t window);
+    double strength_in(const Points& sums, std::size_t window, bool takes_weakest);
     void choose_window(const Points& sums, const LineSearch& search);
     void score_windows(const Points& sums, double spread);
     void find_path();
