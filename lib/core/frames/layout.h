@@ -7,6 +7,8 @@
 
 #include <gnuradio/convcode/frames.h>
 
+#include <algorithm>
+
 namespace gr::convcode {
 
 using Bits = std::vector<std::uint8_t>;
@@ -15,6 +17,8 @@ using Bits = std::vector<std::uint8_t>;
 struct Tentative {
     Bits bits;
     Bits is_sure; //!< 1 where the symbols fit better than a decoder could make noise fit
+
+    std::size_t sure_bits() const { return std::count(is_sure.begin(), is_sure.end(), 1); }
 };
 
 //! What may differ between the frames of a format, and so is in their headers.

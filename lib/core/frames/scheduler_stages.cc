@@ -85,7 +85,13 @@ Verdict Scheduler::repair(const Candidate& candidate, const FrameShape& shape, P
         return codec.can_be_saved() ? codec.repair(repairs_, budget::share_for_list(weakness))
                                     : Verdict::refused;
     };
-    if (source_.price_of_refining() > 0 && codec.can_be_saved()) {
+    const auto is_mostly_sure = [&] {
+        const Tentative sent = codec.tentative();
+        const std::size_t uncoded = codecs.layout.uncoded_bits;
+        return 2 * (sent.sure_bits() - uncoded) > sent.bits.size() - uncoded;
+    };
+    if (source_.price_of_refining() > 0 && codec.can_be_saved() && codecs.layout.code() &&
+        is_mostly_sure()) {
         const Verdict verdict = by_codec();
         const bool has_spare_work = repairs_.has_more_than(budget::kept_from_last_resort);
         return verdict == Verdict::refused && has_spare_work ? refine(candidate, shape) : verdict;
@@ -106,8 +112,7 @@ Verdict Scheduler::refine(const Candidate& candidate, const FrameShape& shape)
     Verdict verdict = Verdict::refused;
     for (double sure = -1; verdict == Verdict::refused && repairs_.has_more_than(0);) {
         const Tentative sent = codecs.body.tentative();
-        const double before =
-            std::exchange(sure, double(std::count(sent.is_sure.begin(), sent.is_sure.end(), 1)));
+        const double before = std::exchange(sure, double(sent.sure_bits()));
         refined_.resize(symbols_.size());
         if (sure <= least_gain * before ||
             !source_.refine(candidate.sighting, codecs.body.lead_symbols(), sent, refined_))
