@@ -47,10 +47,12 @@ void weigh_by_scatter(Points& sums)
 {
     constexpr std::size_t reach = 3;
     std::vector<double> energies(sums.size());
-    std::transform(sums.begin(), sums.end(), energies.begin(), [](Complex sum) { return std::norm(sum); });
+    std::transform(sums.begin(), sums.end(), energies.begin(),
+                   [](Complex sum) { return std::norm(sum); });
     sum_neighbours(energies, reach);
     // A constant, or silence, has no scatter, but says nothing either.
-    const double least = 0.01 * energy_of(sums.data(), sums.size()) / double(sums.size()) * (2 * reach + 1) + 1e-20;
+    const double least =
+        0.01 * energy_of(sums.data(), sums.size()) / double(sums.size()) * (2 * reach + 1) + 1e-20;
     for (std::size_t i = 0; i < sums.size(); ++i)
         sums[i] /= static_cast<float>(std::max(energies[i], least));
 }
