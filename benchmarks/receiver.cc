@@ -72,7 +72,8 @@ Result receive(const char* preset, double esn0_db, std::size_t payload_bytes = 0
             ->run();
     };
     const auto lost = [&] { return esn0_db == only_noise ? good : frames - good; };
-    Result result = compare(nullptr, {ours, samples.size(), lost}, {stock, samples.size()}, 5);
+    Result result =
+        compare(nullptr, {ours, samples.size(), lost}, {stock, samples.size()}, quick() ? 1 : 9);
     result.note = "in samples";
     return result;
 }
