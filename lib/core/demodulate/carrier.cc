@@ -89,7 +89,7 @@ Track Carrier::follow(const Points& points, const Stretch& stretch, double snr, 
                           (1 + 2 * known_points / double(points.size()));
     Track phase = follower_.follow(
         sums_, {spacing, wanted, shortest, 0.5, symmetry_ * spread, 0, stretch.is_located});
-    phase.blend(0, phase, 1.0 / symmetry_);
+    phase.scale(1.0 / symmetry_);
     return phase;
 }
 

@@ -96,7 +96,7 @@ void FskDetector::retune(const Points& bits, std::size_t lag, Use use, Track& ph
         sum += per_block;
     }
     more.unwind(samples_);
-    phase.blend(1, more, 1);
+    phase.add(more);
 }
 
 void FskDetector::compare_waveforms(Points& soft)

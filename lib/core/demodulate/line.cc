@@ -30,10 +30,16 @@ double Track::at(double point) const
     return interpolate(values, (point + 0.5) / double(spacing) - 0.5);
 }
 
-void Track::blend(double factor, const Track& other, double scale)
+void Track::add(const Track& other, double factor)
 {
     for (std::size_t i = 0; i < values.size(); ++i)
-        values[i] = (values[i] + factor * other.values[i]) * scale;
+        values[i] += factor * other.values[i];
+}
+
+void Track::scale(double factor)
+{
+    for (double& each : values)
+        each *= factor;
 }
 
 void Track::add(double value)

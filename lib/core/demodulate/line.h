@@ -23,9 +23,10 @@ struct Track {
     {
         return (at(last) - at(first)) / (last - first);
     }
-    //! Becomes (this + factor * other) * scale. Both have the same spacing and size.
-    void blend(double factor, const Track& other, double scale);
+    //! Both have the same spacing and size.
+    void add(const Track& other, double factor = 1);
     void add(double value);
+    void scale(double factor);
     //! Turns each point back by the track's value there.
     void unwind(Points& points) const;
 };

@@ -132,8 +132,10 @@ Track Timing::follow_offset(Points& halves, const Stretch& stretch, std::vector<
     Track phase = follower_.follow(rising_, search), delay = phase;
     Track other = follower_.follow(falling_, search);
     other.add(std::round(phase.at(double(stretch.anchor)) - other.at(double(stretch.anchor))));
-    delay.blend(-1, other, 0.5);
-    phase.blend(1, other, 0.25);
+    delay.add(other, -1);
+    delay.scale(0.5);
+    phase.add(other);
+    phase.scale(0.25);
     place_points(delay, stretch, times);
     return phase;
 }
