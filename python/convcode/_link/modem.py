@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
@@ -29,6 +30,14 @@ def _is_audio(name: str, kind: str) -> bool:
     if kind not in ("complex", "float"):
         raise ValueError(f'{name} is {parse.shown(kind)}; it must be "complex" or "float"')
     return kind == "float"
+
+
+def noise_deviation(
+    air: Modulation, snr_db: float, sample_rate: float, carrier: float = 0, audio: bool = False
+) -> float:
+    """Of the noise on each real part of the transmitter's samples, for this Es/N0."""
+    modulator = _native.Modulator(modulation_core_of(air), _sampling(sample_rate, carrier, audio))
+    return math.sqrt(modulator.power() * sample_rate / air.symbol_rate / 10 ** (snr_db / 10) / 2)
 
 
 def transmit_pieces(

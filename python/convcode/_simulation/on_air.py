@@ -10,11 +10,10 @@ from typing import Any
 import numpy as np
 import numpy.typing as npt
 
-from .. import _native
 from .._codes.frame_format import FrameFormat
 from .._codes.markers import all_markers
 from .._codes.modulation import Modulation
-from .._link.modem import receive, transmit
+from .._link.modem import noise_deviation, receive, transmit
 
 # Stored results depend on these. They count points and symbol rates.
 SAMPLES_PER_POINT = 4.1  # not whole, so that a burst may start at any time
@@ -68,9 +67,8 @@ class AirSimulator:
         return [gap, samples * np.complex64(np.exp(2j * np.pi * rng.random()))]
 
     def _noise_deviation(self) -> float:
-        power = _native.Modulator(self.air._core, _native.Sampling(self._sample_rate, 0, False))
-        per_bit = self._sample_rate / self.air.symbol_rate / self.air.bits_per_point
-        return math.sqrt(power.power() * per_bit / self.link.rate / 10 ** (self.ebn0_db / 10) / 2)
+        snr_db = self.ebn0_db + 10 * math.log10(self.link.rate * self.air.bits_per_point)
+        return noise_deviation(self.air, snr_db, self._sample_rate)
 
     def _batch(self, batch: int, counted_bits: int) -> tuple[npt.NDArray[Any], npt.NDArray[Any]]:
         rng = np.random.default_rng([self.seed, batch])

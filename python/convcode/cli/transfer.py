@@ -4,7 +4,6 @@
 from __future__ import annotations
 
 import argparse
-import math
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -16,12 +15,11 @@ import numpy as np
 import numpy.typing as npt
 from gnuradio import gr
 
-from .. import _native
 from .._base.parsing import integer
 from .._codes.format_text import parse_format
 from .._codes.frame_format import FrameFormat
 from .._codes.modulation import Modulation
-from .._link.modem import sample_receiver
+from .._link.modem import noise_deviation, sample_receiver
 from .._recordings import sniffing
 from .._recordings.reading import open_samples
 from .._recordings.source import tell
@@ -162,11 +160,7 @@ def _with_noise(
     """The sum is made small enough for any type of recording."""
     if not -50 <= snr_db <= 100:
         raise ValueError(f"--snr is {snr_db}; it must be between -50 and 100 dB")
-    rate, is_audio = sampling["sample_rate"], sampling.get("audio", False)
-    power = _native.Modulator(
-        air._core, _native.Sampling(rate, sampling["carrier"], is_audio)
-    ).power()
-    deviation = math.sqrt(power * rate / air.symbol_rate / 10 ** (snr_db / 10) / 2)
+    deviation = noise_deviation(air, snr_db, **sampling)
     gain, rng = 1 / (1 + 6 * deviation), np.random.default_rng()
 
     def noisy(piece: npt.NDArray[Any]) -> npt.NDArray[Any]:
