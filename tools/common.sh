@@ -56,9 +56,9 @@ To use the system's GNU Radio instead, run conda deactivate."
 }
 
 need_programs() {
-    local program missing=
-    for program in "$@"; do has "$program" || missing+=" $program"; done
-    [ -z "$missing" ] || fail_for_lack_of "these programs:$missing"
+    local program missing=()
+    for program in "$@"; do has "$program" || missing+=("$program"); done
+    [ ${#missing[@]} = 0 ] || fail_for_lack_of "these programs: ${missing[*]}"
 }
 
 # One compiler for each core, as far as memory allows: each may take a gigabyte.
