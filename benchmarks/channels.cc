@@ -2,6 +2,7 @@
 #include "channels.h"
 
 #include <gnuradio/convcode/channel.h>
+#include <gnuradio/convcode/modulation.h>
 
 #include <cmath>
 
@@ -12,16 +13,9 @@ using gr::convcode::Demapper;
 
 Demapper::Points gray_points(int bits)
 {
-    if (bits == 1)
-        return {-1, 1};
-    const int side = 1 << bits / 2;
-    const auto unit = static_cast<float>(std::sqrt(1.5 / (side * side - 1)));
-    Demapper::Points points(1 << bits);
-    for (int i = 0; i < side; ++i)
-        for (int q = 0; q < side; ++q)
-            points[(i ^ i >> 1) * side + (q ^ q >> 1)] =
-                unit * std::complex<float>(2 * i + 1 - side, 2 * q + 1 - side);
-    return points;
+    const std::string name = bits == 1 ? "bpsk" : std::to_string(1 << bits) + "qam";
+    const auto points = gr::convcode::constellation(name);
+    return {points.begin(), points.end()};
 }
 
 //! BPSK in which each symbol has a gain before the noise, and another after it.
@@ -50,23 +44,21 @@ Channel gaussian(double ebn0_db)
 Channel demapped(int bits, double ebn0_db, bool fades)
 {
     return [=](const Bits& sent, double rate) {
-        const Demapper::Points points = gray_points(bits);
+        const Demapper demapper(gray_points(bits), gr::convcode::DemapAlgorithm::exact);
         const double sigma = noise_sigma(ebn0_db, rate * bits);
         std::normal_distribution<float> noise(0, static_cast<float>(sigma));
         std::exponential_distribution<float> power;
         std::vector<std::complex<float>> symbols((sent.size() + bits - 1) / bits);
         std::vector<float> gains(symbols.size(), 1), llrs(symbols.size() * bits);
+        demapper.map(sent.data(), sent.size(), symbols.data());
         for (std::size_t i = 0; i < symbols.size(); ++i) {
-            std::size_t label = 0;
-            for (std::size_t bit = i * bits; bit < (i + 1) * bits; ++bit)
-                label = label << 1 | (bit < sent.size() ? sent[bit] : 0);
             if (fades)
                 gains[i] = std::sqrt(power(generator()));
-            symbols[i] = gains[i] * points[label] +
-                         std::complex<float>{noise(generator()), noise(generator())};
+            symbols[i] =
+                gains[i] * symbols[i] + std::complex<float>{noise(generator()), noise(generator())};
         }
-        Demapper(points, gr::convcode::DemapAlgorithm::exact)
-            .demap(symbols.data(), symbols.size(), 2 * sigma * sigma, llrs.data(), gains.data());
+        demapper.demap(symbols.data(), symbols.size(), 2 * sigma * sigma, llrs.data(),
+                       gains.data());
         llrs.resize(sent.size());
         return llrs;
     };

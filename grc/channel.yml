@@ -62,11 +62,14 @@ blocks:
     label: LLR Demapper
     category: 4 Receive
     shape: stream
-    inputs: [input_type]
+    inputs:
+    - input_type
+    - {label: gain, dtype: "${ input_type }", optional: true}
     outputs: [float]
     help: >-
       Turns each symbol into a log-likelihood ratio (LLR) per bit, ln P(1)/P(0), the highest bit
-      first. Positive means 1. A NaN symbol gives erasures.
+      first. Positive means 1. A NaN symbol gives erasures. In fading, connect each symbol's
+      channel gain to "gain", and give the symbols as they arrived, not divided by it.
     parameters:
     - input_type:
         default: complex

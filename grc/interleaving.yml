@@ -179,6 +179,7 @@ blocks:
     - input_type
     - frame_bits
     - length_tag: {on_canvas: length_tag}
+    - restart_tag
     - packed
     - packed_coded
     - trim:

@@ -63,6 +63,7 @@ blocks:
     - input_type: {cpp: false}
     - frame_bits
     - length_tag: {on_canvas: length_tag}
+    - restart_tag
     - packed:
         label: Packed Input
         applies: input_type == 'hard'

@@ -50,6 +50,7 @@ blocks:
     - termination
     - frame_bits: {default: 1024}
     - length_tag
+    - restart_tag
     - input_type
     - estimate_scale: {applies: input_type == 'float', on_canvas: true}
     - packed

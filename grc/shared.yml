@@ -34,6 +34,14 @@ parameters:
     on_canvas: length_tag or termination != 'streaming'
     cpp: framing.length_tag = "${length_tag()}";
     help: The tag that gives each frame's length in a tagged stream. It is corrected on the way out.
+  restart_tag:
+    label: Restart Tag
+    kind: text
+    advanced: true
+    cpp: framing.restart_tag = "${restart_tag()}";
+    help: >-
+      A tag by which the receiver marks the start of a frame, such as superframe_start. The block
+      starts afresh at each one, and so recovers from a dropout.
   input_type:
     label: Input Type
     kind: choice

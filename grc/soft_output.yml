@@ -43,6 +43,7 @@ blocks:
         choices: {terminated: Terminated, truncated: Truncated, tail-biting: Tail-biting}
     - frame_bits
     - length_tag
+    - restart_tag
     - input_type
     - packed_coded
     - start_state
@@ -93,6 +94,7 @@ blocks:
     - termination: *frames
     - frame_bits
     - length_tag
+    - restart_tag
     - input_type
     - packed_coded
     - start_state

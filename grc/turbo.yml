@@ -187,6 +187,7 @@ blocks:
     parameters:
     - code
     - length_tag
+    - restart_tag
     - input_type
     - packed
     - packed_coded

@@ -48,6 +48,7 @@ blocks:
     - termination: {default: streaming}
     - frame_bits: {applies: not locks}
     - length_tag: {applies: not locks}
+    - restart_tag
     - input_type:
         choices: {float: Float, int8: Int8, uint8: Uint8, hard: Hard bits, costs: Costs, complex: Complex}
         cpp: >-

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "base/errors.h"
+#include "blocks/framing/framer.h"
 #include "blocks/framing/signature.h"
 #include "core/channel/symbol_check.h"
 
@@ -7,6 +8,7 @@
 
 #include <climits>
 #include <cmath>
+#include <utility>
 
 namespace gr::convcode {
 
@@ -45,7 +47,7 @@ llr_demapper::sptr llr_demapper::make(const Demapper::Points& points, double noi
 
 llr_demapper::llr_demapper(Demapper demapper, double noise_variance, const std::string& length_tag,
                            bool complex_input)
-    : gr::sync_interpolator("llr_demapper", one_port(complex_input), one_port(false),
+    : gr::sync_interpolator("llr_demapper", one_port(complex_input, 1), one_port(false),
                             demapper.bits_per_symbol()),
       demapper_(std::move(demapper)),
       length_tag_(length_tag.empty() ? pmt::PMT_NIL : pmt::intern(length_tag)),
@@ -66,7 +68,8 @@ void llr_demapper::move_tags(std::size_t symbols)
     std::vector<gr::tag_t> tags;
     get_tags_in_window(tags, 0, 0, symbols);
     for (gr::tag_t& tag : tags) {
-        tag.offset = nitems_written(0) + (tag.offset - nitems_read(0)) * bits_per_symbol();
+        tag.offset = nitems_written(0) + (tag.offset - nitems_read(0)) * bits_per_symbol() +
+                     (ends_burst(tag) ? bits_per_symbol() - 1 : 0);
         if (pmt::eq(tag.key, length_tag_) && pmt::is_integer(tag.value)) {
             const auto length = pmt::to_long(tag.value);
             if (length >= LONG_MIN / bits_per_symbol() && length <= LONG_MAX / bits_per_symbol())
@@ -94,15 +97,19 @@ void llr_demapper::check(const std::complex<float>* symbols, std::size_t count)
 int llr_demapper::work(int items, gr_vector_const_void_star& in, gr_vector_void_star& out)
 {
     const std::size_t count = items / bits_per_symbol();
-    const auto* symbols = static_cast<const gr_complex*>(in[0]);
-    if (!complex_input_) {
-        const auto* real = static_cast<const float*>(in[0]);
-        widened_.assign(real, real + count);
-        symbols = widened_.data();
-    }
-    check(symbols, count);
+    const auto complex_at = [&](std::size_t port) {
+        if (complex_input_)
+            return static_cast<const gr_complex*>(in[port]);
+        const auto* real = static_cast<const float*>(in[port]);
+        widened_[port].assign(real, real + count);
+        return std::as_const(widened_[port]).data();
+    };
+    const gr_complex* symbols = complex_at(0);
+    const gr_complex* gains = in.size() > 1 ? complex_at(1) : nullptr;
+    if (!gains)
+        check(symbols, count);
     demapper_.demap(symbols, count, noise_variance_ * (complex_input_ ? 1 : 2),
-                    static_cast<float*>(out[0]));
+                    static_cast<float*>(out[0]), gains, nullptr);
     move_tags(count);
     return items;
 }

@@ -137,32 +137,42 @@ HWY_INLINE void add_normal(RandomRun run, const float* in, float sigma, float* o
     }
 }
 
-HWY_INLINE float metric(const SymbolGroup& symbols, std::size_t i, std::complex<float> point)
+template <bool HasPriors>
+HWY_INLINE void sum_likelihoods(const SymbolGroup& symbols, const std::complex<float>* points,
+                                std::size_t count, bool exact, float* out)
 {
-    const float re = point.real(), im = point.imag();
-    return symbols.re[i] * re + symbols.im[i] * im - symbols.weight[i] * (re * re + im * im);
-}
-
-HWY_INLINE void log_likelihood(const SymbolGroup& symbols, const std::complex<float>* points,
-                               std::size_t count, bool exact, float* out)
-{
+    const auto metric = [&](std::size_t i, std::size_t p) {
+        const float re = points[p].real(), im = points[p].imag();
+        const float own =
+            symbols.re[i] * re + symbols.im[i] * im - symbols.weight[i] * (re * re + im * im);
+        return HasPriors ? own + symbols.priors[p * symbol_group + i] : own;
+    };
     float best[symbol_group];
     for (std::size_t i = 0; i < symbol_group; ++i)
-        best[i] = metric(symbols, i, points[0]);
+        best[i] = metric(i, 0);
     for (std::size_t p = 1; p < count; ++p)
         for (std::size_t i = 0; i < symbol_group; ++i) {
-            const float other = metric(symbols, i, points[p]);
+            const float other = metric(i, p);
             best[i] = other > best[i] ? other : best[i];
         }
     if (exact && count > 1) {
         float sum[symbol_group] = {};
         for (std::size_t p = 0; p < count; ++p)
             for (std::size_t i = 0; i < symbol_group; ++i)
-                sum[i] += decay(best[i] - metric(symbols, i, points[p]));
+                sum[i] += decay(best[i] - metric(i, p));
         for (std::size_t i = 0; i < symbol_group; ++i)
             best[i] += logarithm(sum[i]);
     }
     std::memcpy(out, best, sizeof best);
+}
+
+HWY_INLINE void log_likelihood(const SymbolGroup& symbols, const std::complex<float>* points,
+                               std::size_t count, bool exact, float* out)
+{
+    if (symbols.priors)
+        sum_likelihoods<true>(symbols, points, count, exact, out);
+    else
+        sum_likelihoods<false>(symbols, points, count, exact, out);
 }
 
 } // namespace

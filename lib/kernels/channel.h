@@ -24,6 +24,7 @@ constexpr std::size_t symbol_group = 64;
 //! The log-likelihood of point p is re * p.re + im * p.im - weight * |p|^2, plus a constant.
 struct SymbolGroup {
     float re[symbol_group], im[symbol_group], weight[symbol_group];
+    const float* priors; //!< null, or for each point a row that is added to its log-likelihoods
 };
 
 //! For each symbol, the log of the points' summed likelihoods, or of the largest if not `exact`.

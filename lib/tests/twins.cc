@@ -477,10 +477,14 @@ void compare_channel(Comparison& compare)
                 points.emplace_back(label % 4 - 1.5F, (label >> 2) - 1.5F);
             const Floats parts = noisy_llrs(random_bits(2006), 1, -3);
             Floats llrs(2 * parts.size());
-            Demapper(points, algorithm)
-                .demap(reinterpret_cast<const std::complex<float>*>(parts.data()), parts.size() / 2,
-                       0.7, llrs.data());
+            const auto* symbols = reinterpret_cast<const std::complex<float>*>(parts.data());
+            const Demapper demapper(points, algorithm);
+            demapper.demap(symbols, parts.size() / 2, 0.7, llrs.data());
             Bytes result;
+            append(result, llrs);
+            const Floats priors = llrs;
+            demapper.demap(symbols, parts.size() / 2 - 1, 0.7, llrs.data(), symbols + 1,
+                           priors.data());
             append(result, llrs);
             return result;
         });

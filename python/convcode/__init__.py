@@ -76,6 +76,7 @@ from ._link.interleaving import (
     pdu_deinterleaver,
     pdu_interleaver,
 )
+from ._link.mapping import constellation, demap, map_bits
 from ._link.modem import receive, receiver, transmit, transmitter
 from ._link.transport_blocks import LteResult, lte_decode, lte_encode
 from ._native import FitWarning
@@ -121,12 +122,14 @@ __all__ = [
     "awgn_channel",
     "bcjr",
     "bcjr_decoder",
+    "constellation",
     "correctable_errors",
     "dab_puncturing",
     "decode_frames",
     "deframer",
     "deinterleave",
     "deinterleaver",
+    "demap",
     "depuncturer",
     "draw_encoder",
     "draw_states",
@@ -160,6 +163,7 @@ __all__ = [
     "lte_decode",
     "lte_encode",
     "lte_rate_matcher",
+    "map_bits",
     "most_likely_states",
     "path_enumerator",
     "pdu_bcjr_decoder",

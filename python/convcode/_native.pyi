@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The bindings. They are private, and follow the C++ headers."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, overload
 
 from gnuradio import gr
@@ -103,6 +103,7 @@ class ChannelModel:
     awgn: ClassVar[ChannelModel]
     bsc: ClassVar[ChannelModel]
     rayleigh: ClassVar[ChannelModel]
+    rician: ClassVar[ChannelModel]
     __members__: ClassVar[dict[str, ChannelModel]]
 
 class Link:
@@ -115,7 +116,11 @@ class Link:
         hard: bool,
         crossover: float,
         interleave: bool,
+        order: Reordering | None,
+        k_factor: float,
+        fade_symbols: int,
     ) -> None: ...
+    def set_own_channel(self, arg0: Callable[..., Any], /) -> None: ...
 
 class StopFlag:
     def __init__(self) -> None: ...
@@ -436,6 +441,13 @@ class LinkBudget:
 
 class DemapAlgorithm:
     def __init__(self, arg0: str, /) -> None: ...
+
+class Demapper:
+    def __init__(self, arg0: Sequence[complex], arg1: DemapAlgorithm, /) -> None: ...
+    @property
+    def bits_per_symbol(self) -> int: ...
+    def map(self, arg0: Any, /) -> Any: ...
+    def demap(self, arg0: Any, arg1: float, arg2: Any, arg3: Any, /) -> Any: ...
 
 class awgn_channel(gr.sync_block):
     def __init__(self, arg0: LinkBudget, arg1: bool, arg2: int, /) -> None: ...

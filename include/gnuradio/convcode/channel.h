@@ -66,6 +66,14 @@ public:
      */
     void demap(const std::complex<float>* symbols, std::size_t count, double noise_density,
                float* llrs, const float* gains = nullptr) const;
+    /*!
+     * The same with complex gains, and with a prior LLR for each bit. Either may be null. A bit's
+     * own prior is left out of its result.
+     */
+    void demap(const std::complex<float>* symbols, std::size_t count, double noise_density,
+               float* llrs, const std::complex<float>* gains, const float* priors) const;
+    //! The points that send `count` bits, given one per byte. Zeros fill the last label.
+    void map(const std::uint8_t* bits, std::size_t count, std::complex<float>* symbols) const;
 
     //! Throws unless noise of this variance can be demapped.
     static void check_noise_variance(double variance);

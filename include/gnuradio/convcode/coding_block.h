@@ -27,6 +27,8 @@ struct Framing {
     double flush_after = 0;
     //! and after each item with a tag of this key, if not empty.
     std::string flush_tag = "tx_eob";
+    //! A frame, a puncturing pattern or a round of delay lines starts at each tag with this key.
+    std::string restart_tag = {};
 
     bool has_frames() const { return frame_bits != 0 || !length_tag.empty(); }
 
@@ -41,6 +43,7 @@ struct Framing {
         visit("large_buffers", &Framing::large_buffers);
         visit("flush_after", &Framing::flush_after);
         visit("flush_tag", &Framing::flush_tag);
+        visit("restart_tag", &Framing::restart_tag);
     }
 };
 
@@ -104,7 +107,7 @@ private:
     Ports ports_;
     bool unpacks_input_, wants_large_buffers_;
     std::size_t values_per_item_; // coder items in one item of the input stream
-    pmt::pmt_t length_key_, flush_key_;
+    pmt::pmt_t length_key_, flush_key_, restart_key_;
     std::unique_ptr<BlockLife> life_;
     std::unique_ptr<InputTimers> timers_;
     std::unique_ptr<Outbox> outbox_;

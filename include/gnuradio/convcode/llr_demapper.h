@@ -20,6 +20,7 @@ CONVCODE_API Demapper::Points labelled_points(const gr::digital::constellation_s
 /*!
  * Symbols in, an LLR per bit out, the highest bit of each label first. It warns if the first
  * symbols contradict the constellation's size, or the noise variance that exact LLRs need.
+ * An optional second input gives each symbol's channel gain; nothing is checked then.
  */
 class CONVCODE_API llr_demapper : public gr::sync_interpolator {
 public:
@@ -47,7 +48,7 @@ private:
     const pmt::pmt_t length_tag_;
     const bool complex_input_;
     std::atomic<double> noise_variance_{1};
-    std::vector<std::complex<float>> widened_;
+    Demapper::Points widened_[2]; // for each input
     Demapper::Points first_symbols_;
 };
 

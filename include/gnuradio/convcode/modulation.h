@@ -14,8 +14,9 @@
 namespace gr::convcode {
 
 /*!
- * The point of each label, for "bpsk", "qpsk", "8psk", "16qam" or "64qam". The labels are Gray
- * codes, and the mean energy is 1. In QAM the first half of a label sets the real part.
+ * The point of each label, for "bpsk", "qpsk", "8psk", "16qam", "64qam" or "256qam". The labels
+ * are Gray codes, and the mean energy is 1. In QAM the first half of a label sets the real part.
+ * "dvbt-qpsk", "dvbt-16qam" and so on have the labels of DVB-T and DVB-T2.
  */
 CONVCODE_CORE_API std::vector<std::complex<double>> constellation(std::string_view name);
 

@@ -4,13 +4,17 @@
 #include <gnuradio/convcode/api.h>
 #include <gnuradio/convcode/channel.h>
 #include <gnuradio/convcode/frame_coder.h>
+#include <gnuradio/convcode/interleaving.h>
+
+#include <functional>
 
 namespace gr::convcode {
 
 enum class ChannelModel {
     awgn,
-    rayleigh, //!< a new gain for each symbol, known to the receiver
+    rayleigh, //!< fading, whose gains the receiver knows
     bsc,
+    rician, //!< the same with a direct path
 };
 
 //! Everything between an encoder and a decoder.
@@ -23,6 +27,14 @@ struct Link {
     //! How often a hard decision is wrong: it sets their LLRs, and is the whole of a BSC.
     double crossover = 0.1;
     bool interleave = false; //!< the bits of a frame are sent in a fixed random order
+    //! In place of that order. It is for a whole coded frame, and may repeat or leave out bits.
+    std::optional<Reordering> order = {};
+    double k_factor = 0;          //!< of Rician fading: the direct path's power over the others'
+    std::size_t fade_symbols = 1; //!< symbols that share a gain. Frames share none
+    //! In place of `channel` and its noise: changes a batch's symbols, and their gains, which
+    //! are 1.
+    std::function<void(std::uint64_t batch, Demapper::Points& symbols, Demapper::Points& gains)>
+        own_channel = {};
 };
 
 //! Sends batches of random frames over a link. An object serves one thread at a time.
@@ -50,6 +62,8 @@ private:
     void send_antipodal(std::uint64_t batch, const std::uint8_t* sent);
     void send_symbols(std::uint64_t batch, const std::uint8_t* sent);
     void fade(std::uint64_t batch);
+    bool sends_symbols() const;
+    void receive(std::uint64_t batch, const std::uint8_t* sent);
     void decode();
 
     std::shared_ptr<FrameCoder> encoder_, decoder_;
@@ -57,11 +71,10 @@ private:
     Demapper demapper_;
     std::size_t payload_bits_, sent_bits_, frames_;
     std::uint64_t seed_;
-    std::vector<std::uint32_t> order_; //!< the bit of a frame that is sent in each place
     std::vector<std::uint32_t> words_;
-    std::vector<std::uint8_t> payload_, coded_, decided_;
+    std::vector<std::uint8_t> payload_, coded_, reordered_, decided_;
     std::vector<std::complex<float>> symbols_, fading_;
-    std::vector<float> gains_, demapped_, llrs_, soft_output_;
+    std::vector<float> gains_, llrs_, restored_, soft_output_;
     std::vector<FrameReport> reports_;
 };
 

@@ -75,6 +75,15 @@ public:
     virtual void set_puncturing(const Puncturing& puncturing, std::optional<std::uint64_t> bit) = 0;
     //! Input items still to come before payload bit number `bit`; 0 if it is here or has passed.
     virtual std::uint64_t items_before(std::uint64_t bit) const = 0;
+    /*!
+     * Items may have been lost, and the next is the first of a pattern. Returns whether a new
+     * stream has begun, as after finish(), so that marks count from 0.
+     */
+    virtual bool realign(StreamOutput& out, bool whole_bytes)
+    {
+        finish(out, whole_bytes);
+        return true;
+    }
 };
 
 } // namespace gr::convcode

@@ -63,6 +63,7 @@ coding_block::coding_block(const std::string& name, const Coders& coders, const 
       ports_(ports_of(coders)),
       wants_large_buffers_(coders.outruns_scheduler && framing.large_buffers),
       length_key_(pmt::mp(framing.length_tag)), flush_key_(pmt::mp(framing.flush_tag)),
+      restart_key_(framing.restart_tag.empty() ? pmt::PMT_NIL : pmt::mp(framing.restart_tag)),
       life_(std::make_unique<BlockLife>())
 {
     check_framing(coders, framing);
@@ -217,6 +218,9 @@ std::vector<gr::tag_t> coding_block::tags_of_input(std::size_t items)
         const bool is_at_end = ends_burst(tag) || pmt::eq(tag.key, flush_key_);
         tag.offset = (tag.offset - nitems_read(0) + is_at_end) * values_per_item_ - is_at_end;
     }
+    // An item's other tags belong to what starts with it.
+    std::stable_partition(tags.begin(), tags.end(),
+                          [&](const gr::tag_t& tag) { return pmt::eq(tag.key, restart_key_); });
     std::stable_sort(tags.begin(), tags.end(), Outbox::is_earlier);
 
     // Stock blocks with two inputs copy the tags of both, but an item starts one frame at most.
@@ -262,8 +266,11 @@ void coding_block::take_input(const void* in, std::size_t items)
         }
         push(end);
     };
+    std::size_t restarted_at = SIZE_MAX;
     for (const gr::tag_t& tag : tags_of_input(items)) {
         push_up_to(tag.offset);
+        if (pmt::eq(tag.key, restart_key_) && std::exchange(restarted_at, pushed) != pushed)
+            framer_->realign();
         if (ports_.knows_puncturing && pmt::eq(tag.key, puncture_key()))
             framer_->changes().add(tag.value, true);
         else

@@ -69,6 +69,12 @@ public:
         runner_.conclude();
     }
 
+    void realign() override
+    {
+        if (filling_)
+            abandon("a restart tag came before its end");
+    }
+
     void restart() override
     {
         length_tag_.reset();

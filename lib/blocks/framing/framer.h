@@ -20,6 +20,8 @@ public:
     virtual void flush() = 0;
     //! Codes the rest, and makes ready for a new stream.
     virtual void finish() = 0;
+    //! The next item starts a frame or a pattern, whatever came before it.
+    virtual void realign() = 0;
     //! Forgets everything, as the outbox has just done.
     virtual void restart() = 0;
     //! After Stopped has been thrown, makes ready to go on.

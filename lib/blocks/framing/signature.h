@@ -6,9 +6,10 @@
 
 namespace gr::convcode {
 
-inline gr::io_signature::sptr one_port(bool is_complex)
+inline gr::io_signature::sptr one_port(bool is_complex, int optional_ports = 0)
 {
-    return gr::io_signature::make(1, 1, is_complex ? sizeof(gr_complex) : sizeof(float));
+    return gr::io_signature::make(1, 1 + optional_ports,
+                                  is_complex ? sizeof(gr_complex) : sizeof(float));
 }
 
 } // namespace gr::convcode

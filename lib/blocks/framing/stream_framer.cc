@@ -73,6 +73,16 @@ public:
         begin_stream();
     }
 
+    void realign() override
+    {
+        const bool is_new = coder_->realign(outbox_.written, packing_.input || packing_.output);
+        place_tags();
+        if (is_new) {
+            outbox_.pad();
+            begin_stream();
+        }
+    }
+
     void restart() override
     {
         coder_->restart();

@@ -35,6 +35,13 @@ public:
     //! Items taken since clear().
     std::uint64_t position() const { return position_; }
 
+    //! Stand-ins for the items that the present round of the branches still lacks.
+    std::vector<std::uint8_t> rest_of_round() const
+    {
+        const std::size_t lacking = (lines_.size() - position_ % lines_.size()) % lines_.size();
+        return std::vector<std::uint8_t>(lacking * item_size_, filler_);
+    }
+
     void run(const void* in, std::size_t count, void* out)
     {
         // Each branch goes over a piece in turn, so a piece must stay in the cache.

@@ -179,6 +179,15 @@ public:
         lines_.clear();
     }
 
+    //! What the lines hold is kept, so a stream that was aligned loses nothing.
+    bool realign(StreamOutput& out, bool /*whole_bytes*/) override
+    {
+        release(out);
+        const std::vector<std::uint8_t> rest = lines_.rest_of_round();
+        run(rest.data(), rest.size() / size_of(ports_.input), out);
+        return false;
+    }
+
     void set_puncturing(const Puncturing& /*puncturing*/,
                         std::optional<std::uint64_t> /*bit*/) override
     {

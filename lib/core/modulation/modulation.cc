@@ -53,6 +53,22 @@ std::vector<std::complex<double>> square_qam(std::size_t levels)
     return points;
 }
 
+//! A label's bits go to I and Q in turn, and a first bit of 0 is positive.
+std::vector<std::complex<double>> dvbt_qam(int axis_bits)
+{
+    const std::vector<std::complex<double>> square = square_qam(std::size_t{1} << axis_bits);
+    std::vector<std::complex<double>> points;
+    for (std::size_t label = 0; label < square.size(); ++label) {
+        std::size_t re = 0, im = 0;
+        for (int bit = 0; bit < axis_bits; ++bit) {
+            re |= (label >> (2 * bit + 1) & 1) << bit;
+            im |= (label >> 2 * bit & 1) << bit;
+        }
+        points.push_back(-square[re << axis_bits | im]);
+    }
+    return points;
+}
+
 std::vector<std::complex<double>> psk8()
 {
     const double half = std::sqrt(0.5);
@@ -78,10 +94,17 @@ std::vector<std::complex<double>> constellation(std::string_view name)
         return {-1, 1};
     if (name == "8psk")
         return psk8();
-    if (name != "qpsk" && name != "16qam" && name != "64qam")
-        refuse("there is no constellation named '", name,
-               "'; give one of bpsk, qpsk, 8psk, 16qam, 64qam");
-    return square_qam(name == "qpsk" ? 2 : name == "16qam" ? 4 : 8);
+    int axis_bits = 1;
+    for (const std::string square : {"qpsk", "16qam", "64qam", "256qam"}) {
+        if (name == square)
+            return square_qam(std::size_t{1} << axis_bits);
+        if (name == "dvbt-" + square)
+            return dvbt_qam(axis_bits);
+        ++axis_bits;
+    }
+    refuse("there is no constellation named '", name,
+           "'; give one of bpsk, qpsk, 8psk, 16qam, 64qam, 256qam, dvbt-qpsk, dvbt-16qam, "
+           "dvbt-64qam, dvbt-256qam");
 }
 
 Modulation::Modulation(std::string_view name, double symbol_rate, const Shape& shape)

@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 #include <numeric>
 
 namespace gr::convcode {
@@ -38,6 +39,16 @@ float hard_llr(double crossover)
     return static_cast<float>(std::log((1 - bounded) / bounded));
 }
 
+Reordering shuffled(std::size_t bits)
+{
+    Reordering::Indices indices(bits), words(bits);
+    std::iota(indices.begin(), indices.end(), 0);
+    RandomSequence(0, for_order).words(bits, words.data());
+    for (std::size_t i = 1; i < bits; ++i)
+        std::swap(indices[i], indices[std::uint64_t{words[i]} * (i + 1) >> 32]);
+    return Reordering(std::move(indices));
+}
+
 } // namespace
 
 Simulator::Simulator(std::shared_ptr<FrameCoder> encoder, std::shared_ptr<FrameCoder> decoder,
@@ -64,15 +75,18 @@ Simulator::Simulator(std::shared_ptr<FrameCoder> encoder, std::shared_ptr<FrameC
             decoder_->output_items(payload_bits) != payload_bits)
             refuse("the decoder must take a float for each sent bit and give the payload");
     }
-    order_.resize(sent_bits_);
-    std::iota(order_.begin(), order_.end(), 0);
-    if (link_.interleave) {
-        words_.resize(sent_bits_);
-        RandomSequence(0, for_order).words(sent_bits_, words_.data());
-        for (std::size_t i = 1; i < sent_bits_; ++i)
-            std::swap(order_[i], order_[std::uint64_t{words_[i]} * (i + 1) >> 32]);
+    if (!(link_.k_factor >= 0 && link_.k_factor <= 1e6) || link_.fade_symbols == 0)
+        refuse("fading needs a K factor from 0 to 1e6, and one or more symbols for each gain");
+    if (link_.interleave && !link_.order && sends_symbols())
+        link_.order = shuffled(sent_bits_);
+    if (link_.order) {
+        if (link_.order->length() != sent_bits_)
+            refuse("the interleaver takes ", link_.order->length(), " bits, but a frame has ",
+                   sent_bits_);
+        restored_.resize(frames_ * sent_bits_);
+        sent_bits_ = link_.order->sent_length();
+        reordered_.resize(frames_ * sent_bits_);
     }
-    llrs_.resize(frames_ * sent_bits_);
     decided_.resize(frames_ * payload_bits_);
     reports_.resize(frames_);
 }
@@ -115,53 +129,89 @@ void Simulator::send_antipodal(std::uint64_t batch, const std::uint8_t* sent)
 
 void Simulator::fade(std::uint64_t batch)
 {
-    fading_.assign(symbols_.size(), 0);
-    gains_.resize(symbols_.size());
+    const double k_factor = link_.channel == ChannelModel::rician ? link_.k_factor : 0;
+    const std::size_t frame_symbols = symbols_.size() / frames_;
+    fading_.assign(frames_ * ceil_div(frame_symbols, link_.fade_symbols),
+                   static_cast<float>(std::sqrt(k_factor / (k_factor + 1))));
+    const auto scattered = static_cast<float>(std::sqrt(0.5 / (k_factor + 1)));
     random(batch, for_fading)
-        .add_normal(0, as_floats(fading_), 2 * fading_.size(), std::sqrt(0.5F), as_floats(fading_));
-    for (std::size_t i = 0; i < symbols_.size(); ++i) {
-        const float re = fading_[i].real(), im = fading_[i].imag();
-        gains_[i] = std::sqrt(re * re + im * im);
-        symbols_[i] *= gains_[i];
+        .add_normal(0, as_floats(fading_), 2 * fading_.size(), scattered, as_floats(fading_));
+    gains_.resize(symbols_.size());
+    auto gain = gains_.begin();
+    std::size_t left = frame_symbols;
+    for (const std::complex<float> path : fading_) {
+        const std::size_t count = std::min(left, link_.fade_symbols);
+        gain = std::fill_n(gain, count,
+                           std::sqrt(path.real() * path.real() + path.imag() * path.imag()));
+        left = left > count ? left - count : frame_symbols;
     }
+    for (std::size_t i = 0; i < symbols_.size(); ++i)
+        symbols_[i] *= gains_[i];
 }
 
 void Simulator::send_symbols(std::uint64_t batch, const std::uint8_t* sent)
 {
     const std::size_t bits = demapper_.bits_per_symbol();
-    const std::size_t padded = round_up(sent_bits_, bits); // frames share no symbol
-    symbols_.resize(frames_ * padded / bits);
-    auto symbol = symbols_.begin();
-    for (std::size_t frame = 0; frame < frames_; ++frame, sent += sent_bits_)
-        for (std::size_t first = 0; first < padded; first += bits) {
-            std::size_t label = 0;
-            for (std::size_t i = first; i < first + bits; ++i)
-                label = label << 1 | (i < sent_bits_ ? sent[order_[i]] : 0);
-            *symbol++ = link_.points[label];
-        }
-    const bool fades = link_.channel == ChannelModel::rayleigh;
-    if (fades)
-        fade(batch);
-    const auto sigma = static_cast<float>(std::sqrt(link_.noise_density / 2));
-    random(batch, for_noise)
-        .add_normal(0, as_floats(symbols_), 2 * symbols_.size(), sigma, as_floats(symbols_));
-    demapped_.resize(frames_ * padded);
-    demapper_.demap(symbols_.data(), symbols_.size(), link_.noise_density, demapped_.data(),
-                    fades ? gains_.data() : nullptr);
+    const std::size_t frame_symbols = ceil_div(sent_bits_, bits); // frames share no symbol
+    symbols_.resize(frames_ * frame_symbols);
     for (std::size_t frame = 0; frame < frames_; ++frame)
-        for (std::size_t i = 0; i < sent_bits_; ++i)
-            llrs_[frame * sent_bits_ + order_[i]] = demapped_[frame * padded + i];
+        demapper_.map(sent + frame * sent_bits_, sent_bits_, &symbols_[frame * frame_symbols]);
+    llrs_.resize(symbols_.size() * bits);
+    if (link_.own_channel) {
+        fading_.assign(symbols_.size(), 1);
+        link_.own_channel(batch, symbols_, fading_);
+        if (symbols_.size() != frames_ * frame_symbols || fading_.size() != symbols_.size())
+            refuse("a channel must keep the number of symbols and of gains");
+        demapper_.demap(symbols_.data(), symbols_.size(), link_.noise_density, llrs_.data(),
+                        fading_.data(), nullptr);
+    } else {
+        const bool fades = link_.channel != ChannelModel::awgn;
+        if (fades)
+            fade(batch);
+        const auto sigma = static_cast<float>(std::sqrt(link_.noise_density / 2));
+        random(batch, for_noise)
+            .add_normal(0, as_floats(symbols_), 2 * symbols_.size(), sigma, as_floats(symbols_));
+        demapper_.demap(symbols_.data(), symbols_.size(), link_.noise_density, llrs_.data(),
+                        fades ? gains_.data() : nullptr);
+    }
+    for (std::size_t frame = 1; frame < frames_ && sent_bits_ % bits != 0; ++frame)
+        std::memmove(&llrs_[frame * sent_bits_], &llrs_[frame * frame_symbols * bits],
+                     sent_bits_ * sizeof(float));
+    llrs_.resize(frames_ * sent_bits_);
+}
+
+bool Simulator::sends_symbols() const
+{
+    const bool is_antipodal = link_.channel == ChannelModel::awgn && link_.points == Link().points;
+    return link_.own_channel || !(is_antipodal || link_.channel == ChannelModel::bsc);
+}
+
+void Simulator::receive(std::uint64_t batch, const std::uint8_t* sent)
+{
+    llrs_.resize(frames_ * sent_bits_);
+    if (sends_symbols())
+        send_symbols(batch, sent);
+    else if (link_.channel == ChannelModel::bsc)
+        flip_bits(batch, sent);
+    else
+        send_antipodal(batch, sent);
+    if (link_.hard || link_.channel == ChannelModel::bsc) {
+        const float size = hard_llr(link_.crossover);
+        for (float& llr : llrs_)
+            llr = std::copysign(size, llr);
+    }
 }
 
 void Simulator::decode()
 {
+    const float* llrs = link_.order ? restored_.data() : llrs_.data();
     if (!decoder_)
-        return to_bits(llrs_.data(), decided_.size(), decided_.data());
+        return to_bits(llrs, decided_.size(), decided_.data());
     const bool is_soft = decoder_->ports().output == ItemType::float32;
     soft_output_.resize(is_soft ? decided_.size() : 0);
     const bool can_fail = decoder_->can_fail(); // reports take time, and are of no other use
     std::fill(reports_.begin(), reports_.end(), FrameReport{});
-    decoder_->process(llrs_.data(), frames_, payload_bits_,
+    decoder_->process(llrs, frames_, payload_bits_,
                       is_soft ? static_cast<void*>(soft_output_.data()) : decided_.data(),
                       can_fail ? reports_.data() : nullptr);
     to_bits(soft_output_.data(), soft_output_.size(), decided_.data());
@@ -172,20 +222,16 @@ void Simulator::run(std::uint64_t batch, std::size_t counted_bits, std::uint32_t
     InterruptScope::poll();
     draw_payload(batch);
     if (encoder_) {
-        coded_.resize(llrs_.size());
+        coded_.resize(frames_ * encoder_->output_items(payload_bits_));
         encoder_->process(payload_.data(), frames_, payload_bits_, coded_.data(), nullptr);
     }
-    const std::uint8_t* sent = encoder_ ? coded_.data() : payload_.data();
-    if (link_.channel == ChannelModel::bsc)
-        flip_bits(batch, sent);
-    else if (link_.channel == ChannelModel::awgn && link_.points == Link().points)
-        send_antipodal(batch, sent);
-    else
-        send_symbols(batch, sent);
-    if (link_.hard || link_.channel == ChannelModel::bsc) {
-        const float size = hard_llr(link_.crossover);
-        for (float& llr : llrs_)
-            llr = std::copysign(size, llr);
+    const std::uint8_t* coded = encoder_ ? coded_.data() : payload_.data();
+    if (link_.order) {
+        link_.order->apply(ItemType::hard, coded, frames_, reordered_.data());
+        receive(batch, reordered_.data());
+        link_.order->undo(ItemType::float32, llrs_.data(), frames_, restored_.data());
+    } else {
+        receive(batch, coded);
     }
     decode();
 

@@ -104,6 +104,47 @@ Reordering dab_time(std::size_t frame_bits)
     return Reordering::delay_lines(std::move(cells));
 }
 
+//! H(q) of EN 300 744, 4.3.4.2, for the 1,512 carriers of the 2k mode or the 6,048 of the 8k mode.
+Indices dvbt_carrier_order(std::size_t carriers)
+{
+    const bool is_2k = carriers == 1512;
+    const Indices wires = is_2k ? Indices{4, 3, 9, 6, 2, 8, 1, 5, 7, 0}
+                                : Indices{7, 1, 4, 2, 9, 6, 8, 10, 0, 3, 11, 5};
+    const std::size_t width = wires.size();
+    const std::uint32_t taps = is_2k ? 0b1001 : 0b1010011;
+    Indices order;
+    for (std::uint32_t i = 0, state = 0; order.size() < carriers; ++i) {
+        const auto feedback = static_cast<std::uint32_t>(std::bitset<32>(state & taps).count() % 2);
+        state = i == 2 ? 1 : state >> 1 | feedback << (width - 1);
+        std::uint32_t carrier = i % 2 << width;
+        for (std::size_t bit = 0; bit < width; ++bit)
+            carrier |= (state >> bit & 1) << wires[bit];
+        if (carrier < carriers)
+            order.push_back(carrier);
+    }
+    return order;
+}
+
+//! The bit and symbol interleavers of two OFDM symbols, an even one and then an odd one.
+Reordering dvbt(std::size_t carriers, std::size_t bits)
+{
+    constexpr std::size_t block = 126, shifts[] = {0, 63, 105, 42, 21, 84};
+    const Indices order = dvbt_carrier_order(carriers);
+    Indices indices(2 * carriers * bits);
+    const auto send = [&](std::size_t word, std::size_t carrier) {
+        for (std::size_t bit = 0; bit < bits; ++bit) {
+            const std::size_t source = word / block * block + (word + shifts[bit]) % block;
+            // The first half of a coded word goes to I, whose bits are the even ones of a label.
+            indices[carrier * bits + bit] = source * bits + bit / 2 + bit % 2 * bits / 2;
+        }
+    };
+    for (std::size_t q = 0; q < carriers; ++q) {
+        send(q, order[q]);
+        send(carriers + order[q], carriers + q);
+    }
+    return Reordering(std::move(indices));
+}
+
 // GRC's drop-down takes the name that starts each row, and ./run docs copies the table into the
 // manual.
 std::vector<InterleaverPreset> make_presets()
@@ -113,7 +154,8 @@ std::vector<InterleaverPreset> make_presets()
     const std::string ao40_sync =
         "11111110000111011110010110010010000001000100110001011101011011000";
     const std::string ieee = "IEEE 802.11a, one OFDM symbol", aero = "Inmarsat Aero",
-                      wifi_run = "run: gr-ieee802-11, liquid-wlan", pocket = "read: PocketSDR";
+                      wifi_run = "run: gr-ieee802-11, liquid-wlan", pocket = "read: PocketSDR",
+                      inner = "DVB-T's inner interleavers: an even and an odd OFDM symbol";
     // clang-format off
     return {
         {"802.11-bpsk", wifi(1), ieee, wifi_run},
@@ -140,6 +182,12 @@ std::vector<InterleaverPreset> make_presets()
         {"p25", from_places(49, p25_place, 4), "P25 and DMR trellis codes, on bits", "run: MMDVMHost"},
         {"p25-4fsk", from_places(49, p25_place, 2), "P25 and DMR trellis codes, on 4FSK symbols", "run: MMDVMHost"},
         {"dvb", convolutional(12, 17), "DVB, on bytes, from a sync byte on", "run: GNU Radio"},
+        {"dvbt-2k-qpsk", dvbt(1512, 2), inner, "run: GNU Radio"},
+        {"dvbt-2k-16qam", dvbt(1512, 4), inner, "run: GNU Radio"},
+        {"dvbt-2k-64qam", dvbt(1512, 6), inner, "run: GNU Radio"},
+        {"dvbt-8k-qpsk", dvbt(6048, 2), inner, "run: GNU Radio"},
+        {"dvbt-8k-16qam", dvbt(6048, 4), inner, "run: GNU Radio"},
+        {"dvbt-8k-64qam", dvbt(6048, 6), inner, "run: GNU Radio"},
         {"meteor-lrpt", convolutional(36, 2048), "Meteor LRPT, without the markers", "run: meteor_decode, MeteorDemod"},
         {"meteor-lrpt-marker", between("00100111", block(1, 80), ""), "Meteor LRPT: the marker before every 72 interleaved bits", "read: meteor_decode, MeteorDemod"},
         {"dab-time", dab_time(dab_whole_frame), "DAB, in time", "run: ODR-DabMod"},

@@ -88,23 +88,14 @@ public:
         warn(fit_.finish(), out);
         decode_up_to(received_steps(), out);
         // The last state was decided with nothing after it, and the next burst may start afresh.
-        if (at_.decoded > 0 && code_.is_linear() && !is_catastrophic(code_))
-            at_.state = kernels::any_state;
+        if (at_.decoded > 0)
+            forget_state();
     }
 
     void finish(StreamOutput& out, bool whole_bytes) override
     {
         warn(fit_.finish(), out);
-        std::uint64_t steps = received_steps();
-        if (whole_bytes && at_.symbols % 8 == 0) {
-            const std::uint64_t unit = 8 / std::gcd<std::size_t>(8, inputs_);
-            const std::uint64_t trimmed = steps / unit * unit;
-            if (trimmed >= std::max(at_.origin, at_.decoded) &&
-                at_.pattern_symbols - sent_before(trimmed) < 8)
-                steps = trimmed;
-        }
-        held_ = (steps - at_.first) * width_;
-        decode_up_to(steps, out);
+        decode_rest(out, whole_bytes);
         restart();
     }
 
@@ -114,6 +105,17 @@ public:
         at_.state = state_or_any(options_.start_state);
         held_ = 0;
         fit_ = new_fit_check();
+    }
+
+    bool realign(StreamOutput& out, bool whole_bytes) override
+    {
+        decode_rest(out, whole_bytes);
+        at_ = {};
+        held_ = 0;
+        at_.state = state_or_any(options_.start_state);
+        forget_state();
+        fit_.set_puncturing(code_.puncturing());
+        return true;
     }
 
     void mark(StreamOutput& out) override
@@ -159,6 +161,27 @@ private:
     {
         return {options_.check_fit ? std::optional(FitModel{code_}) : std::nullopt,
                 options_.input_type};
+    }
+
+    //! Unless the input could never show the state.
+    void forget_state()
+    {
+        if (code_.is_linear() && !is_catastrophic(code_))
+            at_.state = kernels::any_state;
+    }
+
+    void decode_rest(StreamOutput& out, bool whole_bytes)
+    {
+        std::uint64_t steps = received_steps();
+        if (whole_bytes && at_.symbols % 8 == 0) {
+            const std::uint64_t unit = 8 / std::gcd<std::size_t>(8, inputs_);
+            const std::uint64_t trimmed = steps / unit * unit;
+            if (trimmed >= std::max(at_.origin, at_.decoded) &&
+                at_.pattern_symbols - sent_before(trimmed) < 8)
+                steps = trimmed;
+        }
+        held_ = (steps - at_.first) * width_;
+        decode_up_to(steps, out);
     }
 
     static void warn(std::string warning, StreamOutput& out)

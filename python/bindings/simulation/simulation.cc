@@ -40,16 +40,34 @@ py::tuple run(Simulator& simulator, std::uint64_t first, std::size_t batches,
     return py::make_tuple(errors, failed);
 }
 
+//! The function takes a batch's number and its symbols, and gives those received and their gains.
+void set_own_channel(Link& link, const py::function& channel)
+{
+    using Symbols = Array<std::complex<float>>;
+    link.own_channel = [channel](std::uint64_t batch, Demapper::Points& symbols,
+                                 Demapper::Points& gains) {
+        const py::gil_scoped_acquire held;
+        const Symbols sent(static_cast<py::ssize_t>(symbols.size()), symbols.data());
+        const auto [received, faded] = channel(batch, sent).cast<std::pair<Symbols, Symbols>>();
+        symbols.assign(received.data(), received.data() + received.size());
+        gains.assign(faded.data(), faded.data() + faded.size());
+    };
+}
+
 void bind_simulation(py::module_& module)
 {
     py::enum_<ChannelModel>(module, "ChannelModel")
         .value("awgn", ChannelModel::awgn)
         .value("rayleigh", ChannelModel::rayleigh)
+        .value("rician", ChannelModel::rician)
         .value("bsc", ChannelModel::bsc);
     py::class_<Link>(module, "Link")
-        .def(py::init<ChannelModel, Demapper::Points, double, DemapAlgorithm, bool, double, bool>(),
+        .def(py::init<ChannelModel, Demapper::Points, double, DemapAlgorithm, bool, double, bool,
+                      std::optional<Reordering>, double, std::size_t>(),
              py::arg("channel"), py::arg("points"), py::arg("noise_density"), py::arg("algorithm"),
-             py::arg("hard"), py::arg("crossover"), py::arg("interleave"));
+             py::arg("hard"), py::arg("crossover"), py::arg("interleave"), py::arg("order"),
+             py::arg("k_factor"), py::arg("fade_symbols"))
+        .def("set_own_channel", &set_own_channel);
     py::class_<StopFlag>(module, "StopFlag").def(py::init()).def("set", [](StopFlag& flag) {
         flag.is_set = true;
     });

@@ -11,14 +11,14 @@ import numpy as np
 import numpy.typing as npt
 
 from .._base.arrays import numeric
-from .._base.parsing import shown
+from .._base.parsing import number, shown
 from .._codes.code import Code
 from .._link.modulations import BITS_PER_SYMBOL, axis_levels, gray
 from .distance import leading_terms
 
 Floats: TypeAlias = npt.NDArray[np.float64]
 
-CHANNELS = ("awgn", "rayleigh", "bsc")
+CHANNELS = ("awgn", "rayleigh", "rician", "bsc")
 
 
 def choice(name: str, value: Any, choices: Collection[str]) -> str:
@@ -27,25 +27,29 @@ def choice(name: str, value: Any, choices: Collection[str]) -> str:
     return value.lower()
 
 
-def check_link(modulation: str, channel: str) -> tuple[str, str]:
-    modulation = choice("modulation", modulation, BITS_PER_SYMBOL)
+def check_channel(channel: str, k_factor: float | None) -> tuple[str, float | None]:
+    """Its name, and its direct path's power over the others', which is None without fading."""
     channel = choice("channel", channel, CHANNELS)
-    if channel == "bsc" and modulation != "bpsk":
-        raise ValueError(f"a binary symmetric channel carries bits; leave out {modulation}")
-    return modulation, channel
+    if (channel == "rician") != (k_factor is not None):
+        raise ValueError('k_factor and the channel "rician" go together; give both or neither')
+    if k_factor is None:
+        return channel, 0.0 if channel == "rayleigh" else None
+    if not 0 <= number("k_factor", k_factor) <= 1e6:
+        raise ValueError(f"k_factor is {k_factor}; give a ratio of powers from 0 to 1e6, not dB")
+    return channel, float(k_factor)
 
 
 def _ratio(decibels: npt.ArrayLike) -> Floats:
     return 10 ** (np.minimum(numeric("ebn0_db", decibels).astype(float), 1000) / 10)
 
 
-def _antipodal_error(snr: Floats, channel: str) -> Floats:
-    """Q(sqrt(2 snr)), averaged over the fading if there is any."""
+def _antipodal_error(snr: Floats, k_factor: float | None, paths: int = 1) -> Floats:
+    """Q(sqrt(2 snr)), where the SNRs of ``paths`` symbols add up, and each fades by itself."""
     from scipy.special import erfc
 
-    if channel == "rayleigh":
-        return 0.5 / (1 + snr) / (1 + np.sqrt(snr / (1 + snr)))
-    return 0.5 * erfc(np.sqrt(snr))
+    if k_factor is None:
+        return 0.5 * erfc(np.sqrt(paths * snr))
+    return 2 * _phase_error(snr, np.pi / 2, k_factor, paths)
 
 
 @functools.cache
@@ -55,25 +59,36 @@ def _quadrature() -> tuple[Floats, Floats]:
     return roots_legendre(128)
 
 
-def _phase_error(snr: Floats, angle: float, channel: str) -> Floats:
+def _phase_error(snr: Floats, angle: float, k_factor: float | None, paths: int = 1) -> Floats:
     """The chance that noise turns a symbol by more than ``angle`` to one side (Craig's form)."""
     nodes, weights = _quadrature()
     span = np.pi - angle
     exponent = np.multiply.outer(snr, (np.sin(angle) / np.sin((nodes + 1) * span / 2)) ** 2)
-    integrand = 1 / (1 + exponent) if channel == "rayleigh" else np.exp(-exponent)
-    return integrand @ weights * span / (4 * np.pi)
+    if k_factor is not None:  # the mean of exp(-exponent) over the fading takes its place
+        scattered = exponent / (1 + k_factor)
+        exponent = np.log1p(scattered) + k_factor * scattered / (1 + scattered)
+    return np.exp(-paths * exponent) @ weights * span / (4 * np.pi)
 
 
-def uncoded_ber(ebn0_db: npt.ArrayLike, *, modulation: str = "bpsk", channel: str = "awgn") -> Any:
+def uncoded_ber(
+    ebn0_db: npt.ArrayLike,
+    *,
+    modulation: str = "bpsk",
+    channel: str = "awgn",
+    k_factor: float | None = None,
+) -> Any:
     """The exact bit error rate of nearest-point decisions with Gray labels, at each Eb/N0.
 
     >>> f"{uncoded_ber(9.6):.1e}"
     '9.7e-06'
     """
-    modulation, channel = check_link(modulation, channel)
+    modulation = choice("modulation", modulation, BITS_PER_SYMBOL)
+    channel, k_factor = check_channel(channel, k_factor)
+    if channel == "bsc" and modulation != "bpsk":
+        raise ValueError(f"a binary symmetric channel carries bits; leave out {modulation}")
     snr = _ratio(ebn0_db) * BITS_PER_SYMBOL[modulation]
     if modulation == "8psk":
-        return sum(_phase_error(snr, turn * np.pi / 8, channel) for turn in (1, 3)) * 2 / 3
+        return sum(_phase_error(snr, turn * np.pi / 8, k_factor) for turn in (1, 3)) * 2 / 3
     levels, half_step = axis_levels(modulation)
     total = np.zeros_like(snr)
     # Crossing each boundary above a sent level adds or removes one error; those below mirror them.
@@ -81,7 +96,7 @@ def uncoded_ber(ebn0_db: npt.ArrayLike, *, modulation: str = "bpsk", channel: st
         for beyond in range(sent + 1, levels):
             change = -1 if (gray(sent) ^ gray(beyond - 1)) & (beyond & -beyond) else 1
             distance = (2 * (beyond - sent) - 1) * half_step
-            total = total + change * _antipodal_error(snr * distance**2, channel)
+            total = total + change * _antipodal_error(snr * distance**2, k_factor)
     return 2 * total / (levels * np.log2(levels))
 
 
@@ -91,6 +106,7 @@ def union_bound(
     *,
     hard: bool = False,
     channel: str = "awgn",
+    k_factor: float | None = None,
     terms: int = 12,
 ) -> Any:
     """The union bound on Viterbi decoding's bit error rate with BPSK or QPSK, at each Eb/N0.
@@ -103,7 +119,7 @@ def union_bound(
     """
     from scipy.special import betainc
 
-    channel = choice("channel", channel, CHANNELS)
+    channel, k_factor = check_channel(channel, k_factor)
     found = leading_terms(code, terms)
     snr = _ratio(ebn0_db) * code.rate
     total = np.zeros_like(snr)
@@ -111,10 +127,8 @@ def union_bound(
         if hard or channel == "bsc":
             # A majority of the bits is wrong; a tie goes either way.
             half = (distance + 1) // 2
-            pairwise = betainc(half, half, _antipodal_error(snr, channel))
-        elif channel == "rayleigh":
-            pairwise = betainc(distance, distance, _antipodal_error(snr, channel))
+            pairwise = betainc(half, half, _antipodal_error(snr, k_factor))
         else:
-            pairwise = _antipodal_error(snr * distance, channel)
+            pairwise = _antipodal_error(snr, k_factor, distance)
         total = total + float(bit_errors) * pairwise
     return np.minimum(total / found.period_bits, 0.5)

@@ -134,6 +134,20 @@ def _as_float32(array: npt.NDArray[Any], keep_scale: bool) -> npt.NDArray[np.flo
         return _as_float32(np.ldexp(array, shift), keep_scale=True)
 
 
+def prior_llrs(prior: npt.ArrayLike, shape: tuple[int, ...], bits: str) -> npt.NDArray[np.float32]:
+    """An LLR for each bit of each frame, from one row or from a row for each."""
+    priors = numeric("prior", prior)
+    if priors.dtype.kind in "bu":
+        raise ValueError(f"prior has dtype {priors.dtype}; give LLRs, positive for 1, not bits")
+    if priors.shape not in (shape[-1:], shape):
+        raise ValueError(
+            f"prior has the shape {priors.shape}; give an LLR for each of the {shape[-1]} {bits}, "
+            "once or for each frame"
+        )
+    with np.errstate(over="ignore"):
+        return np.ascontiguousarray(np.broadcast_to(priors, shape), np.float32)
+
+
 def payload_frames(bits: npt.ArrayLike, packed: bool) -> Frames:
     array = numeric("the payload", bits)
     packed = packed and not isinstance(bits, str)

@@ -177,6 +177,7 @@ class depuncturer(ChangesRate, _native.depuncturer):
         *,
         frame_bits: int = 0,
         length_tag: str = "",
+        restart_tag: str = "",
         packed: bool = False,
         input_type: str = "float",
         outputs: int = 0,

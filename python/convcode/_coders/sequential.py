@@ -110,6 +110,7 @@ class fano_decoder(ChangesRate, _native.fano_decoder):
         termination: str = "terminated",
         frame_bits: int = 0,
         length_tag: str = "",
+        restart_tag: str = "",
         packed: bool = False,
         packed_coded: bool | None = None,
         input_type: str = "float",

@@ -13,23 +13,9 @@ from .._base import arrays
 from .._base import parsing as parse
 from .._base.blocks import ChangesRate
 from .._base.options import options
-from .._base.parsing import shown
 from .._codes.code import Code, core_of
 
 Llrs: TypeAlias = npt.NDArray[np.float32]
-
-
-def _prior_rows(prior: npt.ArrayLike, frames: int, payload: int) -> Llrs:
-    priors = arrays.numeric("prior", prior)
-    if priors.dtype.kind in "bu":
-        raise ValueError(f"prior has dtype {priors.dtype}; give LLRs, positive for 1, not bits")
-    if priors.shape not in ((payload,), (frames, payload)):
-        raise ValueError(
-            f"prior has the shape {shown(priors.shape)}; give an LLR for each of the {payload} "
-            "payload bits, once or for each frame"
-        )
-    with np.errstate(over="ignore"):
-        return np.ascontiguousarray(np.broadcast_to(priors, (frames, payload)), np.float32)
 
 
 def bcjr(
@@ -69,7 +55,9 @@ def bcjr(
     if prior is None:
         out = coder.process(rows, payload, False)[0]
     else:
-        out = coder.decode_with_priors(rows, _prior_rows(prior, len(rows), payload))
+        out = coder.decode_with_priors(
+            rows, arrays.prior_llrs(prior, (len(rows), payload), "payload bits")
+        )
     if not with_coded:
         return frames.shaped(out)
     return tuple(frames.shaped(np.ascontiguousarray(part)) for part in np.hsplit(out, [payload]))
@@ -119,6 +107,7 @@ class bcjr_decoder(ChangesRate, _native.bcjr_decoder):
         termination: str = "terminated",
         frame_bits: int = 0,
         length_tag: str = "",
+        restart_tag: str = "",
         packed_coded: bool = False,
         input_type: str = "float",
         start_state: int | None = 0,
@@ -184,6 +173,7 @@ class sova_decoder(ChangesRate, _native.sova_decoder):
         termination: str = "terminated",
         frame_bits: int = 0,
         length_tag: str = "",
+        restart_tag: str = "",
         packed_coded: bool = False,
         input_type: str = "float",
         start_state: int | None = 0,

@@ -134,6 +134,7 @@ class turbo_decoder(ChangesRate, _native.turbo_decoder):
         code: TurboCode,
         *,
         length_tag: str = "",
+        restart_tag: str = "",
         packed: bool = False,
         packed_coded: bool | None = None,
         input_type: str = "float",

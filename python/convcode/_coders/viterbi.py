@@ -207,6 +207,7 @@ class viterbi_decoder(ChangesRate, _native.viterbi_decoder):
         termination: str = "streaming",
         frame_bits: int = 0,
         length_tag: str = "",
+        restart_tag: str = "",
         packed: bool = False,
         packed_coded: bool | None = None,
         input_type: str = "float",

@@ -3,31 +3,20 @@
 
 from __future__ import annotations
 
-import numbers
 from typing import Any
 
 import numpy as np
 
 from .. import _native
 from .._base.options import text
-from .._base.parsing import integer, is_sequence, number, shown
+from .._base.parsing import integer, number, shown
+from .mapping import points_of
 
 
 def _is_complex(input_type: str) -> bool:
     if input_type not in ("float", "complex"):
         raise ValueError(f'input_type is {shown(input_type)}; it must be "float" or "complex"')
     return input_type == "complex"
-
-
-def _points(constellation: Any, pre_diff_code: bool) -> list[complex]:
-    if hasattr(constellation, "points") and hasattr(constellation, "base"):
-        return _native.labelled_points(constellation.base(), bool(pre_diff_code))
-    if is_sequence(constellation) and all(isinstance(p, numbers.Complex) for p in constellation):
-        return [complex(point) for point in constellation]
-    raise ValueError(
-        f"the constellation is {shown(constellation)}; give an object such as "
-        "digital.constellation_qpsk(), or a list with the point of each label"
-    )
 
 
 class awgn_channel(_native.awgn_channel):
@@ -53,7 +42,7 @@ class awgn_channel(_native.awgn_channel):
         seed: int = 0,
     ) -> None:
         if constellation is not None:
-            points = _points(constellation, False)
+            points = points_of(constellation, False)
             if len(points) < 2:
                 raise ValueError(f"the constellation has {len(points)} points; it needs 2 or more")
             bits_per_symbol = len(points).bit_length() - 1
@@ -71,7 +60,8 @@ class awgn_channel(_native.awgn_channel):
 class llr_demapper(_native.llr_demapper):
     """Symbols in, an LLR for each bit out, the highest bit of a symbol first.
 
-    ``constellation`` is one of GNU Radio's, or a list with the point of each label.
+    ``constellation`` is a name, one of GNU Radio's objects, or a list with the point of each label.
+    An optional second input gives each symbol's channel gain.
     ``noise_variance`` is the mean squared magnitude of the noise on an item, as ``awgn_channel``
     gives it. ``algorithm`` is "exact" or "max-log". Exact LLRs need the true variance, and the
     block warns if the first symbols contradict it. Tags named ``length_tag`` come out counting
@@ -97,7 +87,7 @@ class llr_demapper(_native.llr_demapper):
     ) -> None:
         _native.llr_demapper.__init__(
             self,
-            _points(constellation, pre_diff_code),
+            points_of(constellation, pre_diff_code),
             number("noise_variance", noise_variance),
             _native.DemapAlgorithm(str(algorithm)),
             text("length_tag", length_tag),

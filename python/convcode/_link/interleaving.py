@@ -153,6 +153,7 @@ class deinterleaver(_native.deinterleaver):
         *,
         frame_bits: int = 0,
         length_tag: str = "",
+        restart_tag: str = "",
         packed: bool = False,
         packed_coded: bool | None = None,
         input_type: str = "float",

@@ -5,7 +5,7 @@ from __future__ import annotations
 
 import math
 
-BITS_PER_SYMBOL = {"bpsk": 1, "qpsk": 2, "8psk": 3, "16qam": 4, "64qam": 6}
+BITS_PER_SYMBOL = {"bpsk": 1, "qpsk": 2, "8psk": 3, "16qam": 4, "64qam": 6, "256qam": 8}
 
 
 def gray(position: int) -> int:

@@ -16,25 +16,35 @@ from .._base.parsing import shown
 from .._codes.code import Code
 from .._plots.figures import COLOURS, axes_for
 from .curves import Curve
-from .on_air import constellation_in
+from .link import closed_form
 
+CHANNEL_NAMES = {"rayleigh": "Rayleigh", "rician": "Rician", "function": "channel"}
 MARKERS = "os^Dv<>p"
 LOOSEST_BOUND = 1e-2  # above this, a sum of a few terms bounds nothing
+
+
+def _without_digest(setting: str) -> str:
+    return re.sub(r" x[0-9a-f]{16}$", "", setting)
 
 
 def _phrases(curve: Curve) -> list[str]:
     settings = curve.settings
     channel = settings["channel"]
-    name, _, details = settings["modulation"].partition(" ")
+    name, _, details = _without_digest(settings["modulation"]).partition(" ")
+    model, _, options = _without_digest(channel).partition(" ")
+    order = _without_digest(settings["interleave"])
+    before, _, after = order.partition(" to ")
     is_coded = settings["decoder"] != ""
     return [
         settings["code"],
         f"{settings['decoder']} {settings['decoder_options']}".strip(),
         f"{settings['frame_bits']}-bit {settings['termination']} frames" * is_coded,
-        f"{name.upper()} {details}".strip() * (channel != "bsc"),
+        f"{name.upper().replace('POINT', 'point')} {details}".strip() * (channel != "bsc"),
         f"{settings['demapping']} demapping" * (is_coded and channel != "bsc"),
-        "interleaved" * (settings["interleave"] == "1"),
-        "Rayleigh" if channel == "rayleigh" else channel.upper(),
+        f"rate-matched from {order} bits"
+        if after not in ("", before)
+        else "interleaved" * (order != "0"),
+        f"{CHANNEL_NAMES.get(model, model.upper())} {options}".strip(),
     ]
 
 
@@ -51,9 +61,13 @@ def _bound(curve: Curve, ebn0_db: Floats) -> Floats | None:
     settings = curve.settings
     if not isinstance(curve.code, Code) or settings["modulation"] not in ("bpsk", "qpsk"):
         return None
+    link = closed_form(settings["modulation"], settings["channel"])
+    # The bound knows neither shared gains nor an order that may change the rate.
+    if not link or "fade_symbols" in settings["channel"] or " to " in settings["interleave"]:
+        return None
+    del link["modulation"]
     try:
-        hard = settings["demapping"] == "hard"
-        values = union_bound(curve.code, ebn0_db, hard=hard, channel=settings["channel"])
+        values = union_bound(curve.code, ebn0_db, hard=settings["demapping"] == "hard", **link)
     except ValueError:  # the code has no spectrum, or is too large for one
         return None
     return np.where(values < LOOSEST_BOUND, values, np.nan)
@@ -78,7 +92,8 @@ def _draw_references(
     every = [point.ebn0_db for curve in curves for point in curve.points]
     margin = 0.5 if min(every) == max(every) else 0
     grid = np.linspace(min(every) - margin, max(every) + margin, 100)
-    links = [(constellation_in(c.settings["modulation"]), c.settings["channel"]) for c in curves]
+    links = [closed_form(c.settings["modulation"], c.settings["channel"]) for c in curves]
+    is_one_link = all(link == links[0] for link in links)
     has_bound = False
     for curve, link, colour in zip(curves, links, itertools.cycle(COLOURS)):
         if bound and (values := _bound(curve, grid)) is not None and np.isfinite(values).any():
@@ -87,20 +102,21 @@ def _draw_references(
             has_bound = True
         if (
             uncoded
-            and len(set(links)) > 1
+            and link
+            and not is_one_link
             and not by_crossover
             and links.index(link) == curves.index(curve)
         ):
-            ax.plot(grid, uncoded_ber(grid, modulation=link[0], channel=link[1]), ":", color=colour)
+            ax.plot(grid, uncoded_ber(grid, **link), ":", color=colour)
     if has_bound:
         ax.plot([], [], "--", color="grey", linewidth=0.9, label="union bound")
-    if not uncoded:
+    if not uncoded or not any(links):
         return
     if by_crossover:
         xs = ys = np.array(sorted(p.crossover or 0 for curve in curves for p in curve.points))
     else:
-        xs = grid if len(set(links)) == 1 else grid[:0]
-        ys = uncoded_ber(xs, modulation=links[0][0], channel=links[0][1])
+        xs = grid if is_one_link else grid[:0]
+        ys = uncoded_ber(xs, **next(filter(None, links)))
     ax.plot(xs, ys, ":", color="dimgrey", label="uncoded")
 
 

@@ -3,16 +3,17 @@
 
 from __future__ import annotations
 
+import bisect
 import hashlib
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import _native
-from .._analysis.bounds import check_link, choice, uncoded_ber
+from .._analysis.bounds import choice
 from .._base import parsing as parse
 from .._base.options import options
 from .._base.parsing import integer, number, shown
@@ -23,12 +24,13 @@ from .._coders.turbo import turbo_decode
 from .._coders.viterbi import viterbi
 from .._codes.code import Code
 from .._codes.frame_format import FrameFormat
+from .._codes.interleaver import Interleaver
 from .._codes.modulation import Modulation
 from .._codes.turbo_code import TurboCode
-from .._link import modulations
 from .._link.frames import decode_frames
 from .._plots.figures import description
 from .curves import CurvePoint
+from .link import Link, digest, order_of_frame, short_hash
 from .on_air import AirSimulator, air_setting
 
 DEFAULT_FRAME_BITS = 2048
@@ -66,7 +68,6 @@ DECODERS = {
     ),
 }
 OWN_DECODERS = ("turbo", "deframer")  # those that a Code cannot have
-DEMAPPINGS = ("exact", "max-log", "hard")
 
 
 def _decoder_for(code: Any, decoder: str | None) -> str:
@@ -110,8 +111,21 @@ def _option_text(value: Any) -> str:
     return value if isinstance(value, str) else f"{float(value):.12g}"
 
 
-def _hash(data: bytes) -> bytes:
-    return hashlib.blake2b(data, digest_size=8).digest()
+def _usual_frame_bits(code: Any, termination: str, order: bool | Interleaver) -> int:
+    """About ``DEFAULT_FRAME_BITS``, and such that a frame fills whole blocks of an interleaver."""
+    step = code.inputs if isinstance(code, Code) else 1
+    if isinstance(order, bool) or order.is_endless or termination == "streaming":
+        return DEFAULT_FRAME_BITS // step * step
+    if code is None:
+        return -(-DEFAULT_FRAME_BITS // order.length) * order.length
+    encoder, lengths = code._frame_encoder(termination), range(0, MAX_SENT_BITS, step)
+    bits = step * bisect.bisect_left(lengths, order.length, key=encoder.output_items)
+    if bits == 0 or encoder.output_items(bits) != order.length:
+        raise ValueError(
+            f"no frame of this code has the {order.length} coded bits of the interleaver's block; "
+            "give frame_bits for one that fills several"
+        )
+    return bits
 
 
 @dataclass(frozen=True)
@@ -121,10 +135,9 @@ class Experiment:
     decoder_options: dict[str, Any]
     termination: str
     frame_bits: int
-    modulation: str
-    demapping: str
-    channel: str
-    interleave: bool
+    link: Link
+    order: Interleaver | None
+    """What the link's Interleaver does to a whole frame."""
     seed: int
     air: Modulation | None = None
     """With this, samples go from the transmitter to the receiver."""
@@ -134,13 +147,12 @@ class Experiment:
         """From the arguments of ``simulate``."""
         decoder = _decoder_for(code, given["decoder"])
         air = given["modulation"] if isinstance(given["modulation"], Modulation) else None
-        modulation, channel = check_link("bpsk" if air else given["modulation"], given["channel"])
-        demapping = choice("demapping", given["demapping"], DEMAPPINGS)
+        link = Link.checked("bpsk" if air else given["modulation"], given)
         if air and not isinstance(code, FrameFormat):
             raise ValueError(
                 'a Modulation needs frames with a marker, such as frame_preset("packet")'
             )
-        if air and (channel != "awgn" or demapping != "exact" or given["interleave"]):
+        if air and (link.channel, link.demapping, link.interleave) != ("awgn", "exact", False):
             raise ValueError("with a Modulation, leave out channel, demapping and interleave")
         termination = given["termination"]
         parse.termination(termination)
@@ -155,17 +167,14 @@ class Experiment:
             ):
                 raise ValueError("a frame format has its own frame_bits and termination")
             frame_bits, termination = code._data_bits, code.termination
-        step = code.inputs if isinstance(code, Code) else 1
         experiment = cls(
             code,
             decoder,
             _options_for(decoder, given["decoder_options"]),
             termination if decoder else "",
-            frame_bits or DEFAULT_FRAME_BITS // step * step,
-            air_setting(air) if air else modulation,
-            "hard" if channel == "bsc" else demapping,
-            channel,
-            bool(given["interleave"]),
+            frame_bits or _usual_frame_bits(code, termination, link.interleave),
+            link,
+            None,
             integer("seed", given["seed"], highest=2**64 - 1),
             air,
         )
@@ -174,18 +183,35 @@ class Experiment:
                 f"frames of {experiment.frame_bits} bits are too long to simulate; the limit is "
                 f"{MAX_SENT_BITS} sent bits, and it is the number of frames that sets the accuracy"
             )
+        if isinstance(link.interleave, Interleaver):
+            order = order_of_frame(link.interleave, experiment.sent_bits, experiment.is_stream)
+            experiment = replace(experiment, order=order)
         experiment.simulator(CurvePoint(0))  # raises here what every worker would
         return experiment
 
     @property
     def rate(self) -> float:
-        return 1.0 if self.code is None else self.code.rate
+        return (1.0 if self.code is None else self.code.rate) * self.link.rate
+
+    @property
+    def is_stream(self) -> bool:
+        return self.termination == "streaming" and isinstance(self.code, Code)
 
     @property
     def encoded_bits(self) -> int:
-        is_stream = self.termination == "streaming" and isinstance(self.code, Code)
-        guard = STREAM_GUARD_STEPS * self.code.inputs if is_stream else 0
-        return self.frame_bits + guard
+        return self.frame_bits + (STREAM_GUARD_STEPS * self.code.inputs if self.is_stream else 0)
+
+    @property
+    def sent_bits(self) -> int:
+        if self.order is not None:
+            return self.order.sent_length
+        encoder = self._encoder()
+        return self.encoded_bits if encoder is None else encoder.output_items(self.encoded_bits)
+
+    def _encoder(self) -> _native.FrameCoder | None:
+        if isinstance(self.code, FrameFormat):
+            return self.code._core.encoder()
+        return None if self.code is None else self.code._frame_encoder(self.termination)
 
     @property
     def batch_frames(self) -> int:
@@ -194,16 +220,14 @@ class Experiment:
 
     def simulator(self, point: CurvePoint) -> _native.Simulator | AirSimulator:
         # Each Eb/N0 has its own noise, so that the points of a curve are independent.
-        seed = int.from_bytes(_hash(f"{self.seed} {point.ebn0_db:.9f}".encode()), "little")
+        seed = int.from_bytes(short_hash(f"{self.seed} {point.ebn0_db:.9f}".encode()), "little")
         if self.air:
             effort = number("effort", self.decoder_options["effort"])
             return AirSimulator(self.code, self.air, point.ebn0_db, effort, self.batch_frames, seed)
-        encoder = decoder = None
+        decoder = None
         if isinstance(self.code, FrameFormat):
-            encoder = self.code._core.encoder()
             decoder = self.code._core.decoder(number("effort", self.decoder_options["effort"]))
         elif self.code is not None:
-            encoder = self.code._frame_encoder(self.termination)
             ending = parse.termination(self.termination)
             kind = DECODERS[self.decoder]
             decoder = kind.coder(
@@ -211,26 +235,19 @@ class Experiment:
             )
         sent_db = point.ebn0_db + 10 * math.log10(self.rate)
         crossover = point.crossover or 0.0
-        if self.demapping == "hard" and point.crossover is None:
-            crossover = uncoded_ber(sent_db, modulation=self.modulation, channel=self.channel)
-        link = _native.Link(
-            channel=getattr(_native.ChannelModel, self.channel),
-            points=_native.constellation(self.modulation),
-            noise_density=10 ** (-sent_db / 10) / modulations.BITS_PER_SYMBOL[self.modulation],
-            algorithm=_native.DemapAlgorithm("exact" if self.demapping == "exact" else "max-log"),
-            hard=self.demapping == "hard",
-            crossover=min(crossover, 0.5),
-            interleave=self.interleave,
-        )
-        return _native.Simulator(encoder, decoder, link, self.encoded_bits, self.batch_frames, seed)
+        frames = self.batch_frames
+        if self.link.demapping == "hard" and point.crossover is None:
+            crossover = self.link.error_rate(sent_db, frames, self.sent_bits)
+        link = self.link.native(sent_db, crossover, self.order, frames, seed)
+        return _native.Simulator(self._encoder(), decoder, link, self.encoded_bits, frames, seed)
 
     def _code_name(self) -> str:
         if self.code is None:
             return "no code"
         if isinstance(self.code, TurboCode):
-            return f"turbo code of rate {self.rate:.3g}"
+            return f"turbo code of rate {self.code.rate:.3g}"
         if isinstance(self.code, FrameFormat):
-            return f"frame format of rate {self.rate:.3g}"
+            return f"frame format of rate {self.code.rate:.3g}"
         return description(self.code)
 
     def _code_digest(self) -> str:
@@ -244,7 +261,7 @@ class Experiment:
             sent = self.code._core.encoder().process(rows, self.frame_bits, False)[0]
         else:
             sent = encode(self.code, rows, termination=self.termination)
-        return "x" + _hash(sent.tobytes()).hex()  # a spreadsheet must not take it for a number
+        return digest(sent.tobytes())
 
     def settings(self) -> dict[str, str]:
         """Everything that the counts depend on, as a results file holds it."""
@@ -260,10 +277,8 @@ class Experiment:
             "decoder_options": " ".join(sorted(changed)),
             "termination": self.termination,
             "frame_bits": str(self.frame_bits),
-            "modulation": self.modulation,
-            "demapping": self.demapping,
-            "channel": self.channel,
-            "interleave": str(int(self.interleave)),
+            **self.link.settings(self.batch_frames, self.sent_bits),
+            **({"modulation": air_setting(self.air)} if self.air else {}),
             "seed": str(self.seed),
             "code_digest": self._code_digest(),
         }

@@ -7,7 +7,7 @@ import math
 import os
 import sys
 import time
-from collections.abc import Generator, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from typing import Any
@@ -18,6 +18,7 @@ import numpy.typing as npt
 from .._analysis.bounds import uncoded_ber
 from .._base.arrays import numeric
 from .._base.parsing import integer, shown
+from .._codes.interleaver import Interleaver
 from .._codes.modulation import Modulation
 from .curve_files import points_to_resume, write_curve
 from .curve_runner import Goal, run_point
@@ -76,7 +77,7 @@ def _empty_points(
     def point(decibels: float, flips: float | None) -> CurvePoint:
         return CurvePoint(round(decibels, 9) + 0.0, flips)  # 0.1 + 0.2 is 0.3, and -0.0 is 0.0
 
-    is_bsc, gain = experiment.channel == "bsc", 10 * math.log10(experiment.rate)
+    is_bsc, gain = experiment.link.channel == "bsc", 10 * math.log10(experiment.rate)
     if ebn0_db is not None and crossover is None:
         values = _values("ebn0_db", ebn0_db, *EBN0_RANGE_DB)
         return [point(x, float(uncoded_ber(x + gain)) if is_bsc else None) for x in values]
@@ -125,10 +126,12 @@ def simulate(
     frame_bits: int = 0,
     decoder: str | None = None,
     decoder_options: Mapping[str, Any] | None = None,
-    modulation: str | Modulation = "bpsk",
+    modulation: str | Modulation | Any = "bpsk",
     demapping: str = "exact",
-    channel: str = "awgn",
-    interleave: bool = False,
+    channel: str | Callable[..., Any] = "awgn",
+    k_factor: float | None = None,
+    fade_symbols: int = 1,
+    interleave: bool | Interleaver = False,
     errors: int | None = None,
     frame_errors: int | None = None,
     max_bits: int = DEFAULT_MAX_BITS,
@@ -141,11 +144,15 @@ def simulate(
     """Bit and frame error rates of a Code, TurboCode, FrameFormat or no code (None), by Eb/N0.
 
     ``decoder`` is "viterbi", "bcjr", "sova", "fano" or "turbo", and by default suits the code;
-    ``decoder_options`` are keywords of its function. ``modulation`` is "bpsk", "qpsk", "8psk",
-    "16qam" or "64qam", ``demapping`` "exact", "max-log" or "hard", and ``channel`` "awgn",
-    "rayleigh" or "bsc", whose points may be given as ``crossover`` probabilities. With a
-    FrameFormat, ``modulation`` may be a ``Modulation``: samples then go from the transmitter to the
-    receiver, each burst at its own time, phase and frequency.
+    ``decoder_options`` are keywords of its function. ``modulation`` is a constellation, as
+    ``map_bits`` takes it, and ``demapping`` is "exact", "max-log" or "hard". With a FrameFormat,
+    ``modulation`` may be a ``Modulation``: samples then go from the transmitter to the receiver.
+    ``interleave`` is an ``Interleaver``, or True for a fixed random order.
+
+    ``channel`` is "awgn", "rayleigh", "rician" with a ``k_factor``, or "bsc", whose points may be
+    given as ``crossover`` probabilities. In fading, ``fade_symbols`` symbols share a gain. It may
+    also be a function of ``(symbols, noise_variance, rng)``, with a frame in each row of
+    ``symbols``, that returns the received symbols or a pair of those and their gains.
 
     A point ends when it has ``errors`` bit errors and ``frame_errors`` bad frames (100 bad frames
     if neither is given), or at ``max_bits``. The file ``csv`` is kept up to date, and resumed if it
@@ -166,6 +173,8 @@ def simulate(
         modulation=modulation,
         demapping=demapping,
         channel=channel,
+        k_factor=k_factor,
+        fade_symbols=fade_symbols,
         interleave=interleave,
         seed=seed,
     )

@@ -13,13 +13,15 @@ from contextlib import contextmanager
 from typing import Any
 
 from .._analysis.bounds import CHANNELS
+from .._codes.interleaver import interleaver_preset
 from .._codes.modulation import Modulation
 from .._link.modulations import BITS_PER_SYMBOL
 from .._plots.figures import check_image_path, save
 from .._simulation.curve_files import read_curve
 from .._simulation.curve_plots import plot_curves
 from .._simulation.curves import Curve
-from .._simulation.experiment import DECODERS, DEFAULT_FRAME_BITS, DEMAPPINGS
+from .._simulation.experiment import DECODERS, DEFAULT_FRAME_BITS
+from .._simulation.link import DEMAPPINGS
 from .._simulation.simulation import (
     DEFAULT_FRAME_ERRORS,
     DEFAULT_MAX_BITS,
@@ -35,7 +37,7 @@ from ._tables import table
 
 PASSED_ON = (
     "termination frame_bits decoder modulation demapping channel interleave errors frame_errors "
-    "max_bits seed csv workers"
+    "max_bits seed csv workers k_factor fade_symbols"
 ).split()
 SCHEDULER_SECONDS = 10
 
@@ -68,7 +70,10 @@ def _add_link_options(parser: argparse.ArgumentParser) -> None:
             default=next(iter(choices)),
             help="default: %(default)s",
         )
+    add("--k-factor", type=float, metavar="K", help="of --channel rician, as a ratio of powers")
+    add("--fade-symbols", type=int, default=1, metavar="N", help="that share a gain (default: 1)")
     add("--interleave", action="store_true", help="shuffle a frame's bits before mapping them")
+    add("--interleaver", metavar="PRESET", help="or put them in this order, such as 802.11-16qam")
     add(
         "--receiver",
         action="store_true",
@@ -218,6 +223,8 @@ def _run_ber(arguments: argparse.Namespace) -> int:
     options["frame_bits"] *= arguments.format is None  # else the format has taken it
     if arguments.receiver or arguments.modulation not in BITS_PER_SYMBOL:
         options["modulation"] = Modulation(arguments.modulation, 1)
+    if arguments.interleaver:
+        options["interleave"] = interleaver_preset(arguments.interleaver)
     options["crossover"] = _numbers(arguments.crossover)
     options["decoder_options"] = _decoder_options(arguments.option)
     if arguments.plot:

@@ -135,6 +135,29 @@ def test_a_code_saves_ofdm_packets(run_script):
     assert coded[-1] == 100
 
 
+def test_soft_decisions_gain_2_db_in_dvbt(run_script):
+    snr_db, stock, soft = np.array(table(run_script("dvbt_soft.py")[0], r"[\d.]+"), float).T
+    assert snr_db[1] - snr_db[0] == pytest.approx(2)
+    assert soft[0] >= max(0.99 * 3500, stock[1])
+    assert stock[0] < 35 and stock[-1] == soft[-1] == 3500
+
+
+def test_iterating_pays_where_the_exit_chart_says_so(run_script):
+    printed, folder = run_script("exit_chart.py")
+    gray, natural = np.array(re.findall(r"from (\S+) .* to (\S+)", printed), float)
+    assert natural[0] < gray[0] <= gray[1] < natural[1]
+    assert (folder / "exit_chart.png").stat().st_size > 10_000
+    rows = table(run_script("iterative_demapping.py")[0], "(Gray|natural)")
+    gray, natural = (np.array(row[1:], float) for row in rows)
+    assert 10 * natural[-1] < gray[-1] <= gray[0] < natural[0]
+
+
+def test_new_bits_beat_plain_repeats(run_script):
+    printed = run_script("incremental_redundancy.py")[0]
+    _esn0_db, plain, fresh = np.array(table(printed, r"-?\d+"), float).T
+    assert all(fresh >= plain) and all(fresh[:3] > 1.3 * plain[:3])
+
+
 def test_the_interleaver_spreads_error_bursts(run_script):
     printed, folder = run_script("concatenated.py")
     off, on = (

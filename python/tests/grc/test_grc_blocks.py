@@ -310,7 +310,7 @@ LOCKING = "sync puncturings rotation drop_unlocked low_latency flush_after flush
 )
 def test_the_decoder_shows_only_the_options_that_apply(settings, visible):
     _graph, block = place("convcode_viterbi_decoder", **settings)
-    always = "code termination input_type packed nrzm traceback large_buffers threads check_fit"
+    always = "code termination input_type packed nrzm traceback large_buffers restart_tag threads check_fit"
     assert shown(block) == set(f"{always} {visible}".split())
     assert len(block.active_sources) == (3 if "sync" in settings else 1)
 

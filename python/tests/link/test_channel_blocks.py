@@ -128,7 +128,7 @@ def test_tags_move_and_lengths_count_llrs():
         (lambda: cc.awgn_channel(3, rate=0), "rate is 0"),
         (lambda: cc.awgn_channel(3, bits_per_symbol=0), "bits_per_symbol is 0"),
         (lambda: cc.awgn_channel(3, input_type="int8"), '"float" or "complex"'),
-        (lambda: cc.llr_demapper("qpsk"), "constellation_qpsk"),
+        (lambda: cc.llr_demapper(4), "constellation_qpsk"),
         (lambda: cc.llr_demapper([1, 2, 3]), "power of two"),
         (lambda: cc.llr_demapper([1, np.nan]), "has the point"),
         (lambda: cc.llr_demapper([1, 1j], input_type="float"), "not real"),

@@ -42,6 +42,14 @@ def test_the_command_runs_on_a_cluster(client, tmp_path):
     assert tasks > tasks_before
 
 
+def test_a_channel_of_the_user_reaches_the_workers(client):
+    def channel(symbols, noise_variance, rng):
+        return symbols + rng.laplace(0, noise_variance**0.5 / 2, symbols.shape)
+
+    spread = cc.simulate(K7, [2], channel=channel, executor=client.get_executor(pure=False))
+    assert spread == cc.simulate(K7, [2], channel=channel)
+
+
 def test_losing_a_worker_midway_changes_no_number(client):
     address, pid = next(iter(client.run(os.getpid).items()))
 
