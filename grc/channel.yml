@@ -2,7 +2,8 @@
 blocks:
   awgn_channel:
     label: AWGN Channel (Eb/N0)
-    category: 3 Channel
+    category: 4 Channel
+    follows_link: true
     shape: stream
     inputs: [input_type]
     outputs: [input_type]
@@ -25,12 +26,12 @@ blocks:
         help: Energy per payload bit over the noise density. It can change while running.
     - rate:
         label: Code Rate
-        kind: real
-        default: 1.0
+        kind: rate
+        default: None
         on_canvas: true
         help: >-
-          Payload bits per sent bit, after puncturing, such as code.rate. It can change while
-          running.
+          Payload bits per sent bit, after puncturing. None takes it from our encoders and
+          puncturers before the channel. It can change while running.
     - constellation:
         label: Constellation
         default: None
@@ -60,11 +61,12 @@ blocks:
 
   llr_demapper:
     label: LLR Demapper
-    category: 4 Receive
+    category: 5 Receive
+    follows_link: true
     shape: stream
     inputs:
-    - input_type
-    - {label: gain, dtype: "${ input_type }", optional: true}
+    - &symbols ${ convcode._grc.symbol_type(input_type, constellation) }
+    - {label: gain, dtype: *symbols, optional: true}
     outputs: [float]
     help: >-
       Turns each symbol into a log-likelihood ratio (LLR) per bit, ln P(1)/P(0), the highest bit
@@ -72,9 +74,10 @@ blocks:
       channel gain to "gain", and give the symbols as they arrived, not divided by it.
     parameters:
     - input_type:
-        default: complex
-        choices: {complex: Complex, float: Float}
-        help: Float suits a constellation whose points are all real.
+        kind: symbol_type
+        default: auto
+        choices: {auto: Automatic, complex: Complex, float: Float}
+        help: Automatic takes floats for a list of real points, and complex symbols otherwise.
     - constellation:
         label: Constellation
         default: '[-1, 1]'

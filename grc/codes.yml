@@ -2,7 +2,7 @@
 blocks:
   code:
     label: Convolutional Code
-    category: 1 Codes
+    category: 1 Basics
     shape: variable
     help: >-
       A convolutional code. Give this block's ID to the encoder and the decoder, so that both ends
@@ -19,6 +19,7 @@ blocks:
         kind: text
         default: ccsds
         presets: presets.cc
+        first: [k3-1/2, k7-1/2, ccsds, dvb-1/2, dvb-2/3, dvb-3/4, 802.11-1/2, gsm, lte]
         applies: source == 'preset'
         on_canvas: true
         help: >-

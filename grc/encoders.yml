@@ -2,7 +2,7 @@
 blocks:
   encoder:
     label: Convolutional Encoder
-    category: 2 Transmit
+    category: 1 Basics
     shape: stream
     inputs: [byte]
     outputs: [byte]
@@ -28,7 +28,7 @@ blocks:
 
   pdu_encoder:
     label: Convolutional PDU Encoder
-    category: 2 Transmit
+    category: 3 Transmit
     shape: pdu
     puncture_port: true
     help: >-

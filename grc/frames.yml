@@ -11,7 +11,7 @@ parameters:
 blocks:
   frame_format:
     label: Frame Format
-    category: 1 Codes
+    category: 2 Codes
     shape: variable
     help: >-
       How a link sends its frames: the check, the scrambler, the marker, the code and the
@@ -166,7 +166,7 @@ blocks:
 
   framer:
     label: Framer
-    category: 2 Transmit
+    category: 3 Transmit
     shape: stream
     inputs: [{domain: message, id: in}]
     outputs: [byte]
@@ -195,7 +195,7 @@ blocks:
 
   deframer:
     label: Deframer
-    category: 4 Receive
+    category: 5 Receive
     shape: stream
     inputs: [input_type]
     outputs:

@@ -23,10 +23,15 @@ STANDARDS = HERE.parent / "lib" / "core" / "standards"
 # GRC must not evaluate these, as a bare 110110 or dvb-3/4 is no Python.
 AS_TYPED = ("code", "order", "format", "check", "scrambler", "pattern", "patterns", "octal")
 DTYPES = {"flag": "bool", "choice": "enum", "value": "raw", "text": "string"}
-DTYPES |= dict.fromkeys(AS_TYPED, "string") | {"symbol_map": "enum"}
+DTYPES |= dict.fromkeys(AS_TYPED, "string") | {
+    "symbol_map": "enum",
+    "symbol_type": "enum",
+    "rate": "raw",
+}
 HELPERS = "<% from gnuradio.convcode import _grc as fields %>\\\n"
 # Unlike a failed assert, a failed expression shows its reason, after the expression itself.
 CHECK = "convcode._grc.make(vars())"
+NOTICE = "convcode._grc.notice()"
 PLACEHOLDER = re.compile(r"\{(\w+)\}")
 
 
@@ -56,7 +61,7 @@ class Block:
     def hide(self, key: str) -> str:
         parameter = self.parameters[key]
         default = str(parameter.get("default", ""))
-        if parameter["kind"] in ("choice", "text", *AS_TYPED):
+        if parameter["kind"] in ("choice", "symbol_type", "text", *AS_TYPED):
             is_changed = f"{key} not in ('', {default!r})"
         else:
             is_changed = f"{key} is not None" if default == "None" else f"{key} != {default}"
@@ -79,7 +84,8 @@ class Block:
             field["category"] = "Advanced"
         choices = {"False": "No", "True": "Yes"} if kind == "flag" else parameter.get("choices")
         if "presets" in parameter:
-            choices = {name: name for name in preset_names(parameter["presets"])}
+            names = [*parameter.get("first", []), *preset_names(parameter["presets"])]
+            choices = {name: name for name in names}
         if choices:
             field |= {"options": list(choices), "option_labels": list(choices.values())}
         return field
@@ -115,7 +121,7 @@ class Block:
         kind = self.parameters[key]["kind"]
         if kind == "choice" and not self.parameters[key].get("literal"):
             return f"'${{{key}}}'"
-        if kind in ("value", "flag", "symbol_map", *AS_TYPED):
+        if kind in ("value", "flag", "symbol_map", "symbol_type", "rate", *AS_TYPED):
             return f"${{fields.source({kind!r}, {key})}}"
         return f"${{{key}}}"
 
@@ -130,12 +136,21 @@ class Block:
         return PLACEHOLDER.sub(lambda key: self.source(key[1]), text)
 
     def hidden_parameters(self) -> Iterator[Spec]:
-        """What _grc.make() needs: the flowgraph's variables, and the call."""
+        """A warning, and what _grc.make() needs: the flowgraph's variables, and the call."""
         kinds = {
             key: "literal" if each.get("literal") else each["kind"]
             for key, each in self.parameters.items()
         }
         call = {"pieces": [[list(piece) for piece in self.pieces()]], "kinds": [kinds]}
+        if self.spec.get("follows_link"):
+            yield {
+                "id": "notice",
+                "label": f"${{ 'Warning: ' + {NOTICE} }}",
+                "dtype": "enum",
+                "options": ["shown"],
+                "option_labels": ["check the link"],
+                "hide": f"${{ 'none' if {NOTICE} else 'all' }}",
+            }
         yield {"id": "scope", "dtype": "raw", "default": "globals()", "hide": "all"}
         yield {
             "id": "call",

@@ -36,7 +36,7 @@ parameters:
 blocks:
   interleaver_order:
     label: Interleaver Order
-    category: 1 Codes
+    category: 2 Codes
     shape: variable
     help: >-
       The order in which coded items are sent. Give this block's ID to the Interleaver and the
@@ -144,7 +144,7 @@ blocks:
 
   interleaver:
     label: Interleaver
-    category: 2 Transmit
+    category: 3 Transmit
     shape: stream
     inputs: [input_type]
     outputs: [input_type]
@@ -167,7 +167,7 @@ blocks:
 
   deinterleaver:
     label: Deinterleaver
-    category: 4 Receive
+    category: 5 Receive
     shape: stream
     inputs: [input_type]
     outputs: [input_type]
@@ -191,7 +191,7 @@ blocks:
 
   pdu_interleaver:
     label: PDU Interleaver
-    category: 2 Transmit
+    category: 3 Transmit
     shape: pdu
     help: >-
       Interleaves each PDU, which is any number of the order's blocks. Delay lines carry on from
@@ -200,7 +200,7 @@ blocks:
 
   pdu_deinterleaver:
     label: PDU Deinterleaver
-    category: 4 Receive
+    category: 5 Receive
     shape: pdu
     help: >-
       Undoes a PDU Interleaver. Repeats are added, and items that were not sent become erasures. A
@@ -209,7 +209,7 @@ blocks:
 
   fsk4_demapper:
     label: 4FSK Demapper
-    category: 4 Receive
+    category: 5 Receive
     shape: stream
     inputs: [float]
     outputs: [float]
@@ -220,7 +220,7 @@ blocks:
 
   pdu_fsk4_demapper:
     label: PDU 4FSK Demapper
-    category: 4 Receive
+    category: 5 Receive
     shape: pdu
     help: >-
       Turns each PDU of soft 4FSK symbols into costs, for the trellis codes of P25 and DMR. Follow

@@ -2,7 +2,7 @@
 blocks:
   error_counter:
     label: Error Counter
-    category: 5 Measure
+    category: 6 Measure
     shape: stream
     inputs: [{label: sent, dtype: byte}, {label: decoded, dtype: byte}]
     outputs:

@@ -35,7 +35,7 @@ parameters:
 blocks:
   modulation:
     label: Modulation
-    category: 1 Codes
+    category: 2 Codes
     shape: variable
     help: >-
       How bits become a signal. Give this block's ID to the Transmitter and the Receiver, so that
@@ -82,7 +82,7 @@ blocks:
 
   transmitter:
     label: Transmitter
-    category: 2 Transmit
+    category: 3 Transmit
     shape: stream
     inputs: [{domain: message, id: in}]
     outputs: [{dtype: '${ output_type }'}]
@@ -120,7 +120,7 @@ blocks:
 
   receiver:
     label: Receiver
-    category: 4 Receive
+    category: 5 Receive
     shape: stream
     inputs: [input_type]
     outputs:
@@ -146,7 +146,7 @@ blocks:
 
   file_sender:
     label: File Sender
-    category: 2 Transmit
+    category: 3 Transmit
     shape: stream
     inputs: []
     outputs: [complex]
@@ -173,7 +173,7 @@ blocks:
 
   file_receiver:
     label: File Receiver
-    category: 4 Receive
+    category: 5 Receive
     shape: stream
     inputs: [complex]
     outputs: [{domain: message, id: points, optional: true}]

@@ -23,7 +23,7 @@ parameters:
 blocks:
   puncturer:
     label: Puncturer
-    category: 2 Transmit
+    category: 1 Basics
     shape: stream
     inputs: [input_type]
     outputs: [input_type]
@@ -49,7 +49,7 @@ blocks:
 
   depuncturer:
     label: Depuncturer
-    category: 4 Receive
+    category: 1 Basics
     shape: stream
     inputs: [input_type]
     outputs: [input_type]

@@ -36,7 +36,8 @@ parameters:
 blocks:
   fano_decoder:
     label: Fano Decoder
-    category: 4 Receive
+    category: 5 Receive
+    follows_link: true
     shape: stream
     inputs: [input_type]
     outputs: [byte]
@@ -71,7 +72,8 @@ blocks:
 
   pdu_fano_decoder:
     label: Fano PDU Decoder
-    category: 4 Receive
+    category: 5 Receive
+    follows_link: true
     shape: pdu
     puncture_port: true
     help: >-

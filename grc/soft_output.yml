@@ -29,7 +29,8 @@ parameters:
 blocks:
   bcjr_decoder:
     label: BCJR Decoder
-    category: 4 Receive
+    category: 5 Receive
+    follows_link: true
     shape: stream
     inputs: [input_type]
     outputs: [float]
@@ -58,7 +59,8 @@ blocks:
 
   pdu_bcjr_decoder:
     label: BCJR PDU Decoder
-    category: 4 Receive
+    category: 5 Receive
+    follows_link: true
     shape: pdu
     puncture_port: true
     help: >-
@@ -81,7 +83,8 @@ blocks:
 
   sova_decoder:
     label: SOVA Decoder
-    category: 4 Receive
+    category: 5 Receive
+    follows_link: true
     shape: stream
     inputs: [input_type]
     outputs: [float]
@@ -105,7 +108,8 @@ blocks:
 
   pdu_sova_decoder:
     label: SOVA PDU Decoder
-    category: 4 Receive
+    category: 5 Receive
+    follows_link: true
     shape: pdu
     puncture_port: true
     help: >-

@@ -51,7 +51,7 @@ parameters:
 blocks:
   turbo_code:
     label: Turbo Code
-    category: 1 Codes
+    category: 2 Codes
     shape: variable
     help: >-
       A turbo code for frames of one length. Give this block's ID to the turbo encoder and decoder,
@@ -156,7 +156,7 @@ blocks:
 
   turbo_encoder:
     label: Turbo Encoder
-    category: 2 Transmit
+    category: 3 Transmit
     shape: stream
     inputs: [byte]
     outputs: [byte]
@@ -166,7 +166,7 @@ blocks:
 
   pdu_turbo_encoder:
     label: Turbo PDU Encoder
-    category: 2 Transmit
+    category: 3 Transmit
     shape: pdu
     puncture_port: true
     help: >-
@@ -176,7 +176,8 @@ blocks:
 
   turbo_decoder:
     label: Turbo Decoder
-    category: 4 Receive
+    category: 5 Receive
+    follows_link: true
     shape: stream
     inputs: [input_type]
     outputs: ["${ 'float' if soft_output else 'byte' }"]
@@ -204,7 +205,8 @@ blocks:
 
   pdu_turbo_decoder:
     label: Turbo PDU Decoder
-    category: 4 Receive
+    category: 5 Receive
+    follows_link: true
     shape: pdu
     puncture_port: true
     help: >-

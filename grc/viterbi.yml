@@ -29,7 +29,8 @@ parameters:
 blocks:
   viterbi_decoder:
     label: Viterbi Decoder
-    category: 4 Receive
+    category: 1 Basics
+    follows_link: true
     shape: stream
     conditions:
       locks: termination == 'streaming' and sync and input_type != 'costs'
@@ -170,7 +171,8 @@ blocks:
 
   pdu_decoder:
     label: Viterbi PDU Decoder
-    category: 4 Receive
+    category: 5 Receive
+    follows_link: true
     shape: pdu
     puncture_port: true
     help: >-

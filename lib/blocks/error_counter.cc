@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "base/errors.h"
 #include "core/simulation/error_tally.h"
+#include "core/simulation/link_mistakes.h"
 
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer.h>
 #include <gnuradio/buffer_reader.h>
 #include <gnuradio/convcode/error_counter.h>
+#include <gnuradio/convcode/items.h>
 #include <gnuradio/io_signature.h>
 
 #include <array>
@@ -81,6 +83,7 @@ public:
         const auto is_new = [&](int i) { return inputs_[i].reader.lock() != detail()->input(i); };
         if (std::any_of(streams.begin(), streams.end(), is_new)) {
             tally_ = ErrorTally(options_);
+            next_diagnosis_ = 0;
             for (const auto stream : streams)
                 inputs_[stream] = {detail()->input(stream), 0, !is_new(stream) && kept(stream)};
         }
@@ -96,7 +99,7 @@ public:
         for (const auto stream : streams)
             ended.end(stream);
         at_stop_ = ended.counts();
-        warn_if_unrelated(*at_stop_, 1000);
+        warn_of_mistake(*at_stop_, 1000);
         return true;
     }
 
@@ -141,7 +144,7 @@ public:
                 static_cast<float*>(out[port])[i] =
                     static_cast<float>(port == 0 ? readings[i].ber() : readings[i].fer());
         message_port_pub(status_port_, as_message(readings[count - 1]));
-        warn_if_unrelated(readings[count - 1], 50000);
+        warn_of_mistake(readings[count - 1], 50000);
         readings.erase(readings.begin(), readings.begin() + static_cast<std::ptrdiff_t>(count));
         return out.empty() ? 0 : static_cast<int>(count);
     }
@@ -152,6 +155,7 @@ private:
         std::uint64_t taken = 0;
         bool is_first_taken = false; //!< the item at the front of the buffer
         std::uint8_t largest = 0;
+        std::vector<std::uint8_t> first_bits = {};
     };
 
     int kept(int stream) const { return inputs_[stream].is_first_taken; }
@@ -171,6 +175,7 @@ private:
             mark_frames(count);
         if (inputs_[stream].taken < 65536)
             check_packing(stream, items, count);
+        keep_first_bits(inputs_[stream].first_bits, items, count);
         tally_.add(stream, items, count);
         inputs_[stream].taken += count;
         inputs_[stream].is_first_taken = true;
@@ -207,12 +212,30 @@ private:
                            name);
     }
 
-    void warn_if_unrelated(const ErrorCounts& counts, std::uint64_t enough_bits)
+    void keep_first_bits(std::vector<std::uint8_t>& kept, const std::uint8_t* items,
+                         std::size_t count) const
     {
-        if (counts.bits >= enough_bits && counts.ber() > 0.45 && !std::exchange(has_warned_, true))
-            d_logger->warn("the decoded bits match the sent bits at no delay up to {}; check the "
-                           "link, or raise max_delay",
-                           options_.max_delay);
+        const std::size_t bits = options_.packed ? 8 : 1, held = kept.size();
+        count = std::min(count, (bits_to_diagnose - held) / bits);
+        kept.insert(kept.end(), items, items + count);
+        kept.resize(held + count * bits);
+        if (options_.packed)
+            unpack_bits(items, count, kept.data() + held);
+    }
+
+    void warn_of_mistake(const ErrorCounts& counts, std::uint64_t enough_bits)
+    {
+        if (has_warned_ || counts.bits < enough_bits ||
+            (is_running_ && counts.bits < next_diagnosis_))
+            return;
+        next_diagnosis_ = 8 * counts.bits;
+        std::string mistake = link_mistake(inputs_[0].first_bits, inputs_[1].first_bits, counts);
+        if (mistake.empty() && counts.ber() > 0.45)
+            mistake = text("the decoded bits match the sent bits at no delay up to ",
+                           options_.max_delay, "; check the link, or raise max_delay");
+        has_warned_ = !mistake.empty();
+        if (has_warned_)
+            d_logger->warn("{}", mistake);
     }
 
     const ErrorCounterOptions options_;
@@ -222,6 +245,7 @@ private:
     std::optional<ErrorCounts> at_stop_;
     Input inputs_[2];
     bool is_running_ = false, has_warned_ = false;
+    std::uint64_t next_diagnosis_ = 0; // in compared bits
 };
 
 } // namespace

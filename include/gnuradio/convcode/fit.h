@@ -4,12 +4,17 @@
 #include <gnuradio/convcode/api.h>
 #include <gnuradio/convcode/frame_coder.h>
 
-#include <chrono>
 #include <string>
 
 namespace gr::convcode {
 
-class FitProbe;
+class FitSample;
+
+//! What a FitCheck has found.
+struct Misfit {
+    enum Kind : std::uint8_t { noise, mistake, wrong_ends, no_redundancy } kind;
+    std::string message;
+};
 
 /*!
  * Tells when a decoder's input fits its code no better than noise does.
@@ -35,17 +40,17 @@ public:
     std::string finish();
     //! A stream's pattern starts afresh with the next item.
     void set_puncturing(const Puncturing& puncturing);
+    //! What it has warned of, if anything.
+    const std::optional<Misfit>& misfit() const { return misfit_; }
 
 private:
-    bool is_due();
-    std::string examine(bool ended);
-    void rest(bool fits_clearly);
+    void look();
+    void pass(const void* in, std::size_t items, std::uint64_t index, std::uint64_t end);
+    std::string conclusion();
 
-    std::unique_ptr<FitProbe> probe_; // null once it has warned
-    std::uint64_t seen_ = 0, pattern_start_ = 0, resumes_at_ = 0, sample_start_ = 0; // symbols
-    std::chrono::steady_clock::time_point rests_since_;
-    std::size_t wanted_checks_;
-    bool fitted_clearly_ = false, holds_last_ = false;
+    std::unique_ptr<FitSample> sample_;                          // null once it has warned
+    std::uint64_t seen_ = 0, pattern_start_ = 0, next_look_ = 0; // symbols
+    std::optional<Misfit> misfit_;
 };
 
 } // namespace gr::convcode

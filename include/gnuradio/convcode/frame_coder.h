@@ -35,6 +35,8 @@ struct FitModel {
     std::optional<std::uint64_t> start_state = {}, end_state = {};
     //! In place of `code`: decodes a frame of soft values, and gives the mean size of its LLRs.
     std::function<double(const float* soft, std::size_t payload_bits)> certainty = {};
+    //! With that: decodes a frame, and encodes the result again.
+    std::function<void(const float* soft, std::uint8_t* sent)> codeword = {};
 };
 
 /*!

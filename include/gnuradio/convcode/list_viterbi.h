@@ -9,6 +9,7 @@ namespace gr::convcode {
 
 namespace limits {
 constexpr std::size_t list_size = std::size_t{1} << 20;
+constexpr std::size_t listed_bits = std::size_t{1} << 28; //!< of all paths that one call gives out
 //! States times steps, and for tail-biting frames times the states again.
 constexpr std::size_t list_nodes = std::size_t{1} << 27;
 } // namespace limits

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/evidence/fit.h"
-#include "core/channel/level.h"
+#include "core/evidence/scale.h"
 #include "kernels/correlate.h"
 
 #include <algorithm>
@@ -35,8 +35,7 @@ const Table& table_for(int scale)
         for (int each = 0; each < scale_count; ++each)
             for (int level = 0; level < level_count; ++level) {
                 const double llr = value_of(level) * std::exp2(each / 2.0 - 2);
-                const double evidence = std::max(1 - std::log2(1 + std::exp(-llr)), -most_against);
-                made[each][level] = static_cast<std::int16_t>(std::lround(evidence / unit));
+                made[each][level] = static_cast<std::int16_t>(std::lround(evidence_of(llr) / unit));
             }
         return made;
     }();
@@ -44,6 +43,17 @@ const Table& table_for(int scale)
 }
 
 } // namespace
+
+double evidence_of(double llr)
+{
+    return std::max(1 - std::log2(1 + std::exp(-llr)), -most_against);
+}
+
+double evidence_of_signs(double error_rate)
+{
+    const double p = std::clamp(error_rate, DBL_MIN, 0.5);
+    return 1 + p * std::log2(p) + (1 - p) * std::log2(1 - p);
+}
 
 void normalise_level(float* values, std::size_t count, std::size_t first, std::size_t measured)
 {

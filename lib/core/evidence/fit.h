@@ -9,6 +9,8 @@
 // A symbol gives at most 1 bit. It takes at most 7, so that one wild symbol decides nothing.
 #pragma once
 
+#include <gnuradio/convcode/api.h>
+
 #include <array>
 #include <cstddef>
 #include <cstdint>
@@ -16,13 +18,18 @@
 
 namespace gr::convcode {
 
+//! What one symbol gives. Its LLR is negated if its bit is 0.
+CONVCODE_CORE_API double evidence_of(double llr);
+//! For each symbol, if only signs count and this share is wrong. It is also Shannon's capacity.
+CONVCODE_CORE_API double evidence_of_signs(double error_rate);
+
 /*!
  * Brings `count` values to the level that a Fit takes, in place, and clips impulses. The level is
  * measured on the `measured` values from `first` on.
  */
 void normalise_level(float* values, std::size_t count, std::size_t first, std::size_t measured);
 
-class Fit {
+class CONVCODE_CORE_API Fit {
 public:
     static constexpr int level_count = 256;
 

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/frames/diagnosis.h"
 #include "base/errors.h"
+#include "core/evidence/mistakes.h"
+#include "core/evidence/scale.h"
 #include "core/frames/codec/rivals.h"
 
 #include <cmath>
@@ -63,7 +65,7 @@ std::string cause_of_failures(const FrameLayout& layout, double error_rate,
                                    : "; check frame_bits and the code's rate");
     // The hard errors of the channel whose cutoff rate is the code's rate.
     const double rate = std::min(0.95, double(layout.usual.input_bits) / sent_bits);
-    const double at_cutoff = std::erfc(std::sqrt(-std::log(std::exp2(1 - rate) - 1))) / 2;
+    const double at_cutoff = std::erfc(std::sqrt(snr_at_cutoff(rate))) / 2;
     if (error_rate > at_cutoff)
         return text(std::lround(100 * error_rate),
                     "% of the symbols contradict the decoder, so the "
@@ -88,6 +90,24 @@ try {
                : std::nullopt;
 } catch (const std::invalid_argument&) {
     return {};
+}
+
+std::vector<std::pair<FrameFormat, std::string>> with_usual_variants(const FrameFormat& format)
+{
+    const Code* code = format.layout().code();
+    if (!code || !format.layout().has_check() || format.parts().header)
+        return {};
+    std::vector<std::pair<FrameFormat, std::string>> found;
+    for (const CodeVariant& variant : likeliest_variants(*code))
+        try {
+            FrameParts parts = format.parts();
+            parts.code = variant.of(*code);
+            FrameFormat other(std::move(parts));
+            marker_patterns(other.layout());
+            found.emplace_back(other, variant.description());
+        } catch (const std::invalid_argument&) { // NOLINT(bugprone-empty-catch): nobody can send it
+        }
+    return found;
 }
 
 std::string FrameFormat::caution() const

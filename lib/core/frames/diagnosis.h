@@ -16,4 +16,7 @@ std::string error_of_rate(const FrameLayout& layout, std::int64_t marker_period)
 //! The format as it would be with the other setting of nrzm, if it can have that.
 std::optional<FrameFormat> with_other_nrzm(const FrameFormat& format);
 
+//! The format with each usual variant of its code, and what sets that apart.
+std::vector<std::pair<FrameFormat, std::string>> with_usual_variants(const FrameFormat& format);
+
 } // namespace gr::convcode

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The sizes of frames. frame_bits.cc moves their bits.
 #include "core/frames/layout.h"
+#include "core/evidence/scale.h"
 #include "base/bits.h"
 #include "base/errors.h"
 #include "core/check/stream_scrambler.h"
@@ -316,7 +317,7 @@ double FrameFormat::sent_bits(std::size_t payload_bits) const
 double snr_at_cutoff(const FrameLayout& layout)
 {
     const double rate = double(layout.longest.payload_bits) / double(layout.longest.symbols);
-    return -std::log(std::exp2(1 - std::min(0.95, rate)) - 1);
+    return snr_at_cutoff(std::min(0.95, rate));
 }
 
 } // namespace gr::convcode

@@ -101,6 +101,7 @@ public:
             if (watch(out, earlier) && is_turn_of_other())
                 try_other([&](auto& frames) { now_.other->push(some, count, frames); });
             now_.items += count;
+            keep_latest(some, count);
             warn_after(many_failures);
             observe(some, count);
         }
@@ -113,6 +114,7 @@ public:
         if (watch(out, earlier) && now_.other)
             try_other([&](auto& frames) { now_.other->finish(frames); });
         warn_after(now_.observer ? 1 : some_failures);
+        try_variants();
         report(true);
         reception_.restart();
         now_ = {};
@@ -132,6 +134,7 @@ private:
         std::unique_ptr<Reception> other; //!< with the other setting of nrzm
         std::unique_ptr<Observer> observer;
         std::size_t next_report = 0; //!< in items
+        std::vector<char> latest;    //!< items, on which variants of the code are tried
     };
 
     bool watch(const std::vector<ReceivedFrame>& frames, std::size_t first)
@@ -173,10 +176,41 @@ private:
             warn(text("Frames do pass with nrzm=", formats_[0].parts().nrzm ? "False" : "True"));
     }
 
+    void keep_latest(const void* items, std::size_t count)
+    {
+        if (!now_.watches)
+            return;
+        constexpr std::size_t most_bytes = 1 << 24;
+        const std::size_t kept =
+            std::min(items_between_reports(), most_bytes / plan_.item_size) * plan_.item_size;
+        if (now_.latest.size() > 2 * kept)
+            now_.latest.erase(now_.latest.begin(), now_.latest.end() - std::ptrdiff_t(kept));
+        const auto* bytes = static_cast<const char*>(items);
+        now_.latest.insert(now_.latest.end(), bytes, bytes + count * plan_.item_size);
+    }
+
+    //! With the wrong variant, a coded marker may not be found at all.
+    void try_variants()
+    {
+        if (!now_.watches || now_.latest.empty())
+            return;
+        for (const auto& [format, difference] : with_usual_variants(formats_[now_.format])) {
+            Reception other(plan_, {format}, 0);
+            std::vector<ReceivedFrame> frames;
+            other.push(now_.latest.data(), now_.latest.size() / plan_.item_size, frames);
+            other.finish(frames);
+            if (std::any_of(frames.begin(), frames.end(), std::mem_fn(&ReceivedFrame::ok)))
+                return warn("Frames do pass when " + difference, "no frame passes. ");
+        }
+    }
+
     void warn_after(std::size_t failures)
     {
         const FrameLayout& layout = formats_[now_.format].layout();
-        if (!now_.watches || now_.failures < failures || !layout.has_marker)
+        if (now_.failures < failures || !layout.has_marker)
+            return;
+        try_variants();
+        if (!now_.watches)
             return;
         const std::int64_t period = reception_.scheduler().marker_period();
         const std::string of_rate = now_.observer ? error_of_rate(layout, period) : "";

@@ -2,7 +2,8 @@
 #include "core/locking/hypotheses.h"
 #include "base/bits.h"
 #include "base/errors.h"
-#include "core/channel/level.h"
+#include "core/evidence/fit.h"
+#include "core/evidence/scale.h"
 #include "core/viterbi/window.h"
 #include "core/viterbi/window_grid.h"
 
@@ -72,7 +73,8 @@ Candidate::Candidate(const Code& given, float level, std::size_t margin_steps)
                   end = std::max((entry + 1) << doubts.shift, 2);
         float sum = 0;
         for (int size = first; size < end; ++size)
-            sum += std::log1p(std::exp(-llr_per_unit_ * static_cast<float>(size)));
+            sum +=
+                ln2 * static_cast<float>(1 - evidence_of(llr_per_unit_ * static_cast<float>(size)));
         doubts.table[entry] = std::lround(sum / static_cast<float>(end - first) / doubt_unit);
     }
 }
@@ -89,27 +91,6 @@ float Candidate::evidence(const kernels::Agreement& group, std::size_t symbols) 
     // A steady input fits many alignments, or is no signal at all. It keeps a lock but makes none.
     const bool is_steady = group.changes <= steady_changes * symbols / kernels::agreement_group;
     return is_steady && nats > plausible ? 0 : std::max(nats, worst);
-}
-
-void Hypothesis::restore(const std::int8_t* received, std::size_t pairs,
-                         std::int8_t* __restrict sent) const
-{
-    const bool crossed = swapped != (rotation % 180 == 90);
-    const std::int8_t flip_i = rotation >= 180 ? -1 : 0;
-    const std::int8_t flip_q = rotation == 90 || rotation == 180 ? -1 : 0;
-    for (std::size_t i = 0; i < 2 * pairs; i += 2) {
-        const std::int8_t first = received[i], second = received[i + 1];
-        sent[i] = static_cast<std::int8_t>(((crossed ? second : first) ^ flip_i) - flip_i);
-        sent[i + 1] = static_cast<std::int8_t>(((crossed ? first : second) ^ flip_q) - flip_q);
-    }
-}
-
-// A swap undoes itself after any rotation. Without one, the opposite rotation does.
-void Hypothesis::disturb(const std::int8_t* sent, std::size_t pairs, std::int8_t* received) const
-{
-    Hypothesis inverse = *this;
-    inverse.rotation = swapped ? rotation : (360 - rotation) % 360;
-    inverse.restore(sent, pairs, received);
 }
 
 Hypotheses::Hypotheses(const Code& code, const SyncOptions& sync, const ViterbiOptions& options)
@@ -138,7 +119,7 @@ Hypotheses::Hypotheses(const Code& code, const SyncOptions& sync, const ViterbiO
                 for (std::size_t alignment = 0; alignment < candidate.period; ++alignment)
                     if (sync.rotation.value_or(rotation) == rotation &&
                         sync.swapped.value_or(swapped != 0) == (swapped != 0))
-                        all_.push_back({&candidate, alignment, rotation, swapped != 0});
+                        all_.push_back({&candidate, alignment, {rotation, swapped != 0}});
         if (all_.size() > limits::alignments)
             refuse("sync would have to try more than ", limits::alignments,
                    " alignments; give fewer or shorter puncturings");

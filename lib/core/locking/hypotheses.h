@@ -2,6 +2,7 @@
 // The ways in which a code may lie in a stream of symbols, and the evidence for each.
 #pragma once
 
+#include "core/evidence/mistakes.h"
 #include "kernels/agreement.h"
 
 #include <gnuradio/convcode/viterbi.h>
@@ -37,8 +38,7 @@ private:
 struct Hypothesis {
     const Candidate* candidate;
     std::size_t alignment; //!< input symbols before a start of the period
-    int rotation;          //!< degrees; 0 or 180 without QPSK
-    bool swapped;          //!< I and Q changed places after the rotation
+    Orientation turn;      //!< by 0 or 180 degrees without QPSK
 
     //! The transmitter's count of symbols at input symbol `index`, but for whole periods.
     std::uint64_t sent_index(std::uint64_t index) const
@@ -50,10 +50,6 @@ struct Hypothesis {
         const Code& code = candidate->code;
         return code.puncturing().position_of(sent_index(index)) / code.outputs();
     }
-    //! Undoes rotation and swap for `pairs` pairs.
-    void restore(const std::int8_t* received, std::size_t pairs, std::int8_t* sent) const;
-    //! Applies them.
-    void disturb(const std::int8_t* sent, std::size_t pairs, std::int8_t* received) const;
 };
 
 //! The hypotheses to try, the plainest first. Throws if the code cannot be locked to.

@@ -78,10 +78,10 @@ void LockOutput::announce(int state, StreamOutput& out)
          std::int64_t((hypothesis.alignment + period - hypotheses_.reach % period) % period));
     tell("pattern", hypothesis.candidate->pattern);
     if (qpsk_) {
-        tell("rotation", std::int64_t{hypothesis.rotation});
-        tell("swapped", hypothesis.swapped);
+        tell("rotation", std::int64_t{hypothesis.turn.rotation});
+        tell("swapped", hypothesis.turn.swapped);
     } else {
-        tell("inverted", hypothesis.rotation != 0);
+        tell("inverted", hypothesis.turn.rotation != 0);
     }
     if (const std::string& ambiguous = ties_.of(state).ambiguous; !ambiguous.empty())
         tell("ambiguous", ambiguous);

@@ -17,8 +17,9 @@
 // noticed, and the output does not depend on how the input arrived.
 #include "base/bits.h"
 #include "base/errors.h"
-#include "core/channel/leveller.h"
+#include "core/locking/leveller.h"
 #include "core/locking/lock_output.h"
+#include "core/viterbi/fit_sample.h"
 #include "core/viterbi/window_grid.h"
 
 #include <gnuradio/convcode/runtime.h>
@@ -48,7 +49,7 @@ public:
           batch_(kernels::best_batch(cached<PlainTrellis>(code))),
           leveller_(options.input_type, hypotheses_.level),
           output_(hypotheses_, ties_, sync, options.nrzm), runners_(options.threads),
-          symbols_(reach_)
+          sample_({code}, options.input_type), symbols_(reach_)
     {
     }
 
@@ -57,6 +58,9 @@ public:
     void push(const void* in, std::size_t items, StreamOutput& out) override
     {
         const auto* source = static_cast<const std::uint8_t*>(in);
+        if (const std::size_t kept = std::min(items, sample_.span()); kept > 0 && !at_.has_locked)
+            sample_.add(source + (items - kept) * size_of(options_.input_type), kept,
+                        at_.received + items - kept);
         while (items > 0) {
             // Just enough to make the spans that have not been tried a full batch.
             const std::size_t full = (at_.tried + spans_at_a_time()) * span_ + 2 * reach_;
@@ -109,16 +113,20 @@ public:
         leveller_.flush(symbols_);
         decide_rest(padded, out);
         output_.finish(out, padded);
-        if (options_.check_fit && !at_.has_locked && at_.received >= 2 * usual_pace.bits_per_span)
-            out.warnings.emplace_back(
-                "the decoder never locked, so the input fits the code no better than noise: it may "
-                "be noise, be off centre, or come from another code or puncturing");
+        if (options_.check_fit && !at_.has_locked && at_.received >= 2 * usual_pace.bits_per_span) {
+            const std::optional<Misfit> misfit = sample_.judge(at_.received);
+            out.warnings.push_back(
+                "the decoder never locked: " +
+                (misfit ? misfit->message
+                        : "the input fits the code little or no better than noise"));
+        }
         restart();
     }
 
     void restart() override
     {
         at_ = {};
+        sample_ = {{code_}, options_.input_type};
         spans_.clear();
         symbols_.assign(reach_, 0);
         leveller_.restart();
@@ -345,6 +353,7 @@ private:
     Leveller leveller_;
     LockOutput output_;
     std::vector<std::unique_ptr<TrialRunner>> runners_;
+    FitSample sample_; // may tell why there is no lock
     Progress at_;
     std::vector<std::int8_t> symbols_;      // from `reach_` before the first undecided span
     std::vector<std::vector<Trial>> spans_; // undecided ones, each with a trial per hypothesis

@@ -18,15 +18,15 @@ std::string disagreements(const Hypotheses& all, const std::vector<int>& tied)
          pattern = false;
     for (const int index : tied) {
         const Hypothesis& other = all[index];
-        const int turn = std::abs(other.rotation - plainest.rotation);
+        const int turn = std::abs(other.turn.rotation - plainest.turn.rotation);
         if (other.candidate != plainest.candidate) {
             pattern |= other.candidate->pattern != plainest.candidate->pattern;
             continue;
         }
         alignment |= other.alignment != plainest.alignment;
-        swapped |= other.swapped != plainest.swapped;
+        swapped |= other.turn.swapped != plainest.turn.swapped;
         rotation |= turn % 180 != 0;
-        polarity |= turn == 180 && other.swapped == plainest.swapped;
+        polarity |= turn == 180 && other.turn.swapped == plainest.turn.swapped;
     }
     std::string names;
     for (const auto& [differs, name] : {std::pair(polarity, "polarity"),
@@ -61,7 +61,7 @@ std::vector<std::int8_t> Ties::clean_stream(const Hypothesis& hypothesis, std::s
     const auto level = static_cast<std::int8_t>(hypotheses_.level);
     for (std::size_t i = 0; i < count; ++i)
         sent[i] = static_cast<std::int8_t>(coded.bytes[hypothesis.sent_index(i)] ? level : -level);
-    hypothesis.disturb(sent.data(), count / 2, received.data());
+    hypothesis.turn.inverse().undo(sent.data(), count / 2, received.data());
     return received;
 }
 

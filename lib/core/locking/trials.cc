@@ -47,10 +47,10 @@ void TrialRunner::run(const TrialRequest* requests, std::size_t count)
         const TrialRequest& request = requests[i];
         const Hypothesis& hypothesis = *request.hypothesis;
         symbols[i] = request.symbols;
-        if (hypothesis.rotation != 0 || hypothesis.swapped) {
+        if (hypothesis.turn.rotation != 0 || hypothesis.turn.swapped) {
             std::int8_t* restored = restored_.data() + i * widest;
-            hypothesis.restore(request.symbols - reach_,
-                               round_up(request.count, agreement_group) / 2 + reach_, restored);
+            hypothesis.turn.undo(request.symbols - reach_,
+                                 round_up(request.count, agreement_group) / 2 + reach_, restored);
             symbols[i] = restored + reach_;
         }
         const Puncturing& puncturing = hypothesis.candidate->code.puncturing();

@@ -4,7 +4,7 @@
 #include "base/bits.h"
 #include "base/errors.h"
 #include "core/coder/options.h"
-#include "core/channel/level.h"
+#include "core/evidence/scale.h"
 #include "core/code/nrzm.h"
 #include "core/sequential/tree_search.h"
 #include "kernels/fano_gains.h"
@@ -135,10 +135,9 @@ private:
 
     double llr_scale(std::size_t payload_bits)
     {
-        constexpr double highest_rate = 0.97; // at 1, the LLRs of the cutoff would be infinite
         const std::size_t sent = decoder_.coded_items(payload_bits);
         const double frame_rate = static_cast<double>(payload_bits) / std::max<double>(sent, 1);
-        const double rate = std::min(std::max(frame_rate, code_.rate() / 2), highest_rate);
+        const double rate = std::max(frame_rate, code_.rate() / 2);
         if (options_.input_type == ItemType::hard)
             return mean_llr_at_cutoff(rate, true);
         const float* soft = read_sent(options_.input_type, in_, Puncturing(), 0, sent, scratch_);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "base/errors.h"
-#include "core/channel/level.h"
+#include "core/evidence/scale.h"
 #include "core/coder/options.h"
 #include "core/soft/register_frame.h"
 #include "core/soft/soft_trellis.h"
@@ -229,7 +229,11 @@ FrameBcjr::FrameBcjr(Code code, Termination termination, BcjrOptions options)
 
 Ports FrameBcjr::ports() const { return {options_.input_type, ItemType::float32, true}; }
 
-std::optional<FitModel> FrameBcjr::fit_model() const { return fit_model_of(*this, options_); }
+std::optional<FitModel> FrameBcjr::fit_model() const
+{
+    // Priors may make up for input that could not be decoded alone.
+    return options_.with_prior ? std::nullopt : fit_model_of(*this, options_);
+}
 
 void FrameBcjr::check_length(std::size_t payload_bits) const
 {

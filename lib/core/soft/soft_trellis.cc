@@ -2,7 +2,7 @@
 #include "core/soft/soft_trellis.h"
 #include "core/code/code_cache.h"
 #include "base/errors.h"
-#include "core/channel/level.h"
+#include "core/evidence/scale.h"
 #include "core/coder/options.h"
 
 #include <gnuradio/convcode/limits.h>

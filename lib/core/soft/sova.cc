@@ -2,7 +2,7 @@
 // Reliabilities for the Viterbi decoder's path: each bit's is the least amount by which the path
 // beat a survivor that joins it and has the other bit there.
 #include "base/bits.h"
-#include "core/channel/level.h"
+#include "core/evidence/scale.h"
 #include "core/coder/options.h"
 #include "core/soft/register_frame.h"
 #include "core/soft/soft_trellis.h"

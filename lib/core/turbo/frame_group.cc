@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/turbo/frame_group.h"
 #include "base/bits.h"
-#include "core/channel/level.h"
+#include "core/evidence/scale.h"
 #include "kernels/turbo/llrs.h"
 
 #include <algorithm>

@@ -159,18 +159,29 @@ std::optional<FitModel> TurboDecoder::fit_model() const
 {
     if (!options_.check_fit)
         return {};
-    FitModel model;
-    model.certainty = [code = code(), decoder = std::shared_ptr<TurboDecoder>()](
-                          const float* soft, std::size_t payload_bits) mutable {
+    // Most input needs neither, so the decoder is made on first use.
+    const auto decode = [code = code(), decoder = std::shared_ptr<TurboDecoder>()](
+                            const float* soft, bool stops_early) mutable {
         if (!decoder) {
             TurboOptions plain;
-            plain.early_stop = false;
+            plain.early_stop = stops_early;
             plain.soft_output = true;
             decoder = std::make_shared<TurboDecoder>(code, plain);
         }
-        std::vector<float> llrs(payload_bits);
-        decoder->process(soft, 1, payload_bits, llrs.data(), nullptr);
-        return kernels::measure(llrs.data(), payload_bits).sum / static_cast<double>(payload_bits);
+        std::vector<float> llrs(code.frame_bits());
+        decoder->process(soft, 1, llrs.size(), llrs.data(), nullptr);
+        return llrs;
+    };
+    FitModel model;
+    model.certainty = [decode = decode](const float* soft, std::size_t bits) mutable {
+        return kernels::measure(decode(soft, false).data(), bits).sum / static_cast<double>(bits);
+    };
+    model.codeword = [decode = decode, code = code()](const float* soft,
+                                                      std::uint8_t* sent) mutable {
+        const std::vector<float> llrs = decode(soft, true);
+        std::vector<std::uint8_t> bits(llrs.size());
+        std::transform(llrs.begin(), llrs.end(), bits.begin(), [](float llr) { return llr > 0; });
+        TurboEncoder(code).process(bits.data(), 1, bits.size(), sent, nullptr);
     };
     return model;
 }

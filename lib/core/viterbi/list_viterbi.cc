@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "base/errors.h"
-#include "core/channel/level.h"
+#include "core/evidence/scale.h"
 #include "core/coder/options.h"
 #include "core/viterbi/list_paths.h"
 
@@ -172,6 +172,12 @@ void ListViterbi::process(const void* in, std::size_t frames, std::size_t payloa
 ListViterbi::Paths ListViterbi::best_paths(const void* in, std::size_t payload_bits)
 {
     check_length(payload_bits);
+    const std::size_t count =
+        payload_bits < 32 ? std::min(impl_->options.list_size, std::size_t{1} << payload_bits)
+                          : impl_->options.list_size;
+    if (count > limits::listed_bits / std::max<std::size_t>(payload_bits, 1))
+        refuse(count, " paths of ", payload_bits, " bits are more than the limit of ",
+               limits::listed_bits, " bits for a list; lower list_size");
     impl_->read(in, payload_bits);
     Paths paths;
     PathList& list = impl_->list;

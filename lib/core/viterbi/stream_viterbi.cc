@@ -85,7 +85,6 @@ public:
 
     void flush(StreamOutput& out) override
     {
-        warn(fit_.finish(), out);
         decode_up_to(received_steps(), out);
         // The last state was decided with nothing after it, and the next burst may start afresh.
         if (at_.decoded > 0)

@@ -81,6 +81,18 @@ py::tuple stream(StreamCoder& coder, const py::array& in, bool finish, bool whol
     return py::make_tuple(py::array_t<std::uint8_t>(out.bytes.size(), out.bytes.data()), events);
 }
 
+//! Rows of frames, or with no payload_bits the next items of a stream.
+void add_to_check(FitCheck& check, const FrameCoder& coder, const py::array& in,
+                  std::size_t payload_bits)
+{
+    check_items(in, coder.ports().input);
+    if (payload_bits == 0)
+        check.stream(in.data(), in.size());
+    else
+        check.frames(coder, in.data(), in.size() / coder.input_items(payload_bits), payload_bits,
+                     nullptr);
+}
+
 void bind_coders(py::module_& module)
 {
     module.attr("FitWarning") = py::reinterpret_steal<py::object>(PyErr_NewExceptionWithDoc(
@@ -108,6 +120,18 @@ void bind_coders(py::module_& module)
         });
     py::class_<StreamCoder, std::shared_ptr<StreamCoder>>(module, "StreamCoder")
         .def("stream", &stream);
+
+    py::class_<Misfit>(module, "Misfit")
+        .def_property_readonly("is_noise",
+                               [](const Misfit& it) { return it.kind == Misfit::noise; })
+        .def_readonly("message", &Misfit::message);
+    py::class_<FitCheck>(module, "FitCheck")
+        .def(py::init<const FrameCoder&>())
+        .def("add", &add_to_check)
+        .def("finish", [](FitCheck& check) {
+            check.finish();
+            return check.misfit();
+        });
 
     bind_options<EncoderOptions>(module, "EncoderOptions");
     CoderClass<FrameEncoder>(module, "FrameEncoder")

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "base/gf2.h"
 #include "bindings.h"
-#include "core/identify/alignments.h"
+#include "core/evidence/fit.h"
+#include "core/evidence/scale.h"
+#include "core/evidence/mistakes.h"
 #include "core/identify/parity_checks.h"
 #include "core/identify/simple_sources.h"
 
@@ -28,14 +30,26 @@ std::vector<gf2::Word> gf2_null_space(const std::vector<gf2::Word>& equations, i
     return gf2::null_space(eliminate(rows), low_bits(unknowns));
 }
 
-py::tuple every_alignment(const Code& code, const Floats& given, std::size_t period,
-                          std::size_t period_bits, std::size_t lead, std::size_t block)
+py::list variants_of(const Code& code)
 {
-    const std::vector<float> soft = copy_of(given);
-    const Alignments rows = without_gil(
-        [&] { return decode_at_every_alignment(code, soft, period, period_bits, lead, block); });
-    return py::make_tuple(Array<std::uint8_t>({period, soft.size()}, rows.codewords.data()),
-                          Floats({period, rows.losses.size() / period}, rows.losses.data()));
+    py::list rows;
+    for (const CodeVariant& each : usual_variants(code))
+        rows.append(
+            py::make_tuple(each.generators, each.invert, each.is_mirrored, each.is_reordered));
+    return rows;
+}
+
+//! Of symbols of about unit size that are negated where their bit is 0.
+Floats block_evidence(const Floats& agreeing, std::size_t block)
+{
+    Fit fit;
+    fit.measure(agreeing.data(), std::vector<std::uint8_t>(agreeing.size(), 1).data(),
+                agreeing.size());
+    std::vector<float> sums;
+    for (std::size_t first = 0; first < fit.size(); first += block)
+        sums.push_back(
+            static_cast<float>(fit.evidence(first, std::min(first + block, fit.size()))));
+    return array_of(sums);
 }
 
 py::list parity_checks(const Floats& beliefs, int period, int trials, int most_unknowns,
@@ -60,7 +74,19 @@ py::list register_runs(const Floats& guess, const Floats& beliefs)
 void bind_identify(py::module_& module)
 {
     module.def("gf2_null_space", &gf2_null_space);
-    module.def("decode_at_every_alignment", &every_alignment);
+    module.def("block_evidence", &block_evidence);
+    module.def("usual_variants", &variants_of);
+    module.def("snr_at_cutoff", &snr_at_cutoff);
+    module.def("evidence_of", py::vectorize(&evidence_of));
+    module.def("evidence_of_signs", py::vectorize(&evidence_of_signs));
+    module.def("llr_scale", [](const Floats& soft) {
+        return llr_scale(ItemType::float32, soft.data(), soft.size(), true);
+    });
+    module.def("undo_orientation", [](const Floats& soft, int rotation, bool swapped) {
+        Floats sent(soft.size() / 2 * 2);
+        Orientation{rotation, swapped}.undo(soft.data(), soft.size() / 2, sent.mutable_data());
+        return sent;
+    });
     module.def("parity_checks", &parity_checks);
     module.def("register_runs", &register_runs);
     module.def("predicted_evidence", [](const Floats& beliefs, std::size_t lag,

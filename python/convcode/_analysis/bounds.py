@@ -11,7 +11,7 @@ import numpy as np
 import numpy.typing as npt
 
 from .._base.arrays import numeric
-from .._base.parsing import number, shown
+from .._base.parsing import check_flags, number, shown
 from .._codes.code import Code
 from .._link.modulations import BITS_PER_SYMBOL, axis_levels, gray
 from .distance import leading_terms
@@ -117,6 +117,7 @@ def union_bound(
     >>> f"{union_bound(preset('ccsds'), 5):.1e}"
     '4.4e-07'
     """
+    check_flags(locals())
     from scipy.special import betainc
 
     channel, k_factor = check_channel(channel, k_factor)

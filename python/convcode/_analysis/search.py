@@ -108,7 +108,7 @@ def _best_generators(length: int, outputs: int, count: int) -> list[Code]:
             break
         if _is_first_of_its_kind(generators, length):
             ranking.offer(_native.Code([_native.Register(length, generators, 0)], []), generators)
-    return [Code(length, generators) for generators in ranking.best()]
+    return [Code._of_taps(length, generators) for generators in ranking.best()]
 
 
 def _patterns(code: Code, rate: Fraction, period: int | None) -> Iterator[str]:

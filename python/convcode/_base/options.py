@@ -15,7 +15,7 @@ import numpy as np
 
 from .. import _native
 from .arrays import numeric
-from .parsing import as_name, integer, number, shown
+from .parsing import as_name, check_flags, integer, number, shown
 
 Options = TypeVar("Options", bound="_native._Options")
 
@@ -75,5 +75,6 @@ def _checked(name: str, kind: str, value: Any) -> Any:
 
 def options(struct: type[Options], arguments: Mapping[str, Any], /, **changed: Any) -> Options:
     """The struct, filled from those of a caller's ``locals()`` that are its options."""
+    check_flags(arguments)
     given = {name: arguments[name] for name in struct.kinds if name in arguments} | changed
     return struct({name: _checked(name, struct.kinds[name], given[name]) for name in given})

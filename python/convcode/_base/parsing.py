@@ -6,7 +6,7 @@ from __future__ import annotations
 import numbers
 import operator
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias, TypeGuard
 
 import numpy as np
@@ -58,6 +58,23 @@ def flag(name: str, value: Any) -> bool:
     if not isinstance(value, int | np.bool_ | np.integer) or value not in (0, 1):
         raise ValueError(f"{name} is {shown(value)}; give True or False")
     return bool(value)
+
+
+# The arguments that are True or False wherever they occur.
+_FLAGS = frozenset(
+    """aliases audio bound bursts check_fit drop_unlocked early_stop estimate_scale extrinsic fer
+    fill flush hard keep_failed keep_points keep_soft large_buffers look_ahead low_latency
+    lowest_bit_first marker_coded marker_in_payload nrzm packed packed_coded pad padded
+    pre_diff_code progress qpsk reflected report scramble_coded soft_output swap_bytes swapped
+    sync trim uncoded whole_bytes with_coded with_prior wrap_around""".split()
+)
+
+
+def check_flags(arguments: Mapping[str, Any]) -> None:
+    """Of a caller's ``locals()``. None and numbers pass, as released programs may give those."""
+    for name in _FLAGS & arguments.keys():
+        if not isinstance(arguments[name], bool | None | numbers.Real):
+            flag(name, arguments[name])
 
 
 def polynomial(name: str, value: Any) -> int:

@@ -14,7 +14,7 @@ from .._base import parsing as parse
 from .._base.arrays import Bits
 from .._base.blocks import ChangesRate, implied_outputs, pattern_of
 from .._base.options import optional_flag, options
-from .._base.parsing import Pattern
+from .._base.parsing import Pattern, check_flags
 from .._codes.code import Code, core_of
 
 
@@ -44,6 +44,7 @@ def encode(
     >>> encode(Code(3, [0o5, 0o7]), [1]).tolist()
     [1, 1, 0, 1, 1, 1]
     """
+    check_flags(locals())
     if not hasattr(code, "_frame_encoder"):
         core_of(code)
     coder = code._frame_encoder(termination, nrzm, start_state)

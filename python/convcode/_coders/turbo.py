@@ -14,6 +14,7 @@ from .._base import arrays
 from .._base.arrays import Bits
 from .._base.blocks import ChangesRate
 from .._base.options import optional_flag, options
+from .._base.parsing import check_flags
 from .._codes.crc import Crc
 from .._codes.turbo_code import TurboCode, turbo_core_of
 from .soft_output import Llrs
@@ -115,6 +116,7 @@ class pdu_turbo_encoder(ChangesRate, _native.pdu_turbo_encoder):
     def __init__(
         self, code: TurboCode, *, packed: bool = True, packed_coded: bool | None = None
     ) -> None:
+        check_flags(locals())
         _native.pdu_turbo_encoder.__init__(
             self, turbo_core_of(code), bool(packed), optional_flag("packed_coded", packed_coded)
         )

@@ -142,7 +142,7 @@ def viterbi(
     >>> viterbi(Code(3, [0o5, 0o7]), "11 11 11", report=True).corrected
     1
     """
-    arguments = dict(locals())
+    parse.check_flags(arguments := dict(locals()))
     if sync and np.iscomplexobj(soft):
         is_qpsk = bool(qpsk) or rotation in (90, 270) or swapped is not None
         soft, arguments["qpsk"] = arrays.real_symbols(soft, is_qpsk)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 from .. import _native
 from .._base import parsing as parse
 from .._base.options import options
-from .._base.parsing import Pattern, Polynomial, integer, is_sequence, shown
+from .._base.parsing import Pattern, Polynomial, check_flags, integer, is_sequence, shown
 from . import notations
 from .fsm import Machine, read_machine
 
@@ -113,6 +113,15 @@ class Code:
         return code
 
     @classmethod
+    def _of_taps(
+        cls, lengths: Any, generators: Any, invert: Any = (), puncture: Any = None
+    ) -> Code:
+        """For generators that nobody has typed, and that so cannot be misread."""
+        return cls._from_state(
+            _parse_registers(lengths, generators, None), tuple(map(int, invert)), puncture
+        )
+
+    @classmethod
     def from_gr_fec(
         cls, constraint_length: int, polys: Sequence[int], *, puncture: Pattern | None = None
     ) -> Code:
@@ -127,7 +136,7 @@ class Code:
         widest = 2**length - 1
         signed = [integer(f"a polynomial of K={length}", poly, -widest, widest) for poly in polys]
         mirrored = [notations.mirrored(length, abs(poly)) for poly in signed]
-        return cls(length, mirrored, invert=[poly < 0 for poly in signed], puncture=puncture)
+        return cls._of_taps(length, mirrored, [poly < 0 for poly in signed], puncture)
 
     @classmethod
     def from_matlab(
@@ -337,5 +346,6 @@ def presets(*, aliases: bool = False) -> dict[str, Preset]:
     >>> presets(aliases=True)["navic"].frame_bits
     286
     """
+    check_flags(locals())
     rows = _native.presets(False) + (_native.presets(True) if aliases else [])
     return {name: Preset(name, _wrap(core), *rest) for name, core, *rest in rows}

@@ -13,7 +13,7 @@ from .. import _native
 from .._base import arrays
 from .._base.arrays import Bits
 from .._base.description import Description
-from .._base.parsing import as_name, integer
+from .._base.parsing import as_name, check_flags, integer
 
 
 def _warn_if_top_bit_is_missing(polynomial: int) -> None:
@@ -72,6 +72,7 @@ class Crc(Description):
         *,
         swap_bytes: bool = False,
     ) -> None:
+        check_flags(locals())
         if isinstance(polynomial, str):
             if initial or final_xor or reflected:
                 raise ValueError(
@@ -128,17 +129,20 @@ class Crc(Description):
 
     def value(self, data: npt.ArrayLike, *, packed: bool | None = None) -> Any:
         """The CRC of the data as an integer, or an array of them for a batch."""
+        check_flags(locals())
         frames = _frames(data, packed)
         return _per_frame(frames, self._core.values(frames.rows))
 
     def append(self, data: npt.ArrayLike, *, packed: bool | None = None) -> Bits:
         """The data and then its check, packed if the data is."""
+        check_flags(locals())
         frames = self._in_whole_bytes(_frames(data, packed))
         rows = self._core.appended(frames.rows)
         return frames.shaped(np.packbits(rows, axis=1) if frames.packed else rows)
 
     def passes(self, frame: npt.ArrayLike, *, packed: bool | None = None) -> Any:
         """Whether a frame ends in the check of the rest; an array of answers for a batch."""
+        check_flags(locals())
         frames = self._in_whole_bytes(_frames(frame, packed))
         return _per_frame(frames, self._core.passes(frames.rows))
 

@@ -13,7 +13,7 @@ import numpy.typing as npt
 from .. import _native
 from .._base import parsing as parse
 from .._base.description import Description
-from .._base.parsing import as_name, integer, is_sequence, shown
+from .._base.parsing import as_name, check_flags, integer, is_sequence, shown
 from .code import Code, _wrap, core_of
 from .crc import Crc
 from .frame_header import FrameHeader
@@ -193,7 +193,7 @@ class FrameFormat(Description):
         whole_bytes: bool = False,
         delay_lines: Interleaver | str | None = None,
     ) -> None:
-        given = locals()
+        check_flags(given := locals())
         self.__setstate__(tuple(given[name] for name in _Parts._fields))
         if caution := self._core.caution():
             warnings.warn(caution, stacklevel=2)

@@ -3,13 +3,12 @@
 
 from __future__ import annotations
 
-import inspect
-import linecache
 import re
 import warnings
 from collections.abc import Sequence
 from typing import Any
 
+from .. import _native
 from .._base.parsing import is_sequence, polynomial, shown
 
 _GR_FEC_DEFAULT = [79, 109]
@@ -66,15 +65,18 @@ def matlab_polynomial(text: str) -> str:
     return f"{sum(1 << power for power in powers):o}"
 
 
-def _source_of_the_call() -> str:
-    """The first lines of the call to ``Code``: only that tells 13 from 0o15."""
-    frame = inspect.currentframe()
-    while frame and frame.f_code.co_name != "__init__":
-        frame = frame.f_back
-    if frame is None or (frame := frame.f_back) is None:
-        return ""
-    lines = linecache.getlines(frame.f_code.co_filename, frame.f_globals)
-    return "".join(lines[frame.f_lineno - 1 :][:4])
+def _free_distance(length: int, generators: Sequence[int]) -> int:
+    code = _native.Code([_native.Register(length, generators, 0)], [])
+    return 0 if _native.is_catastrophic(code) else _native.free_distance(code)
+
+
+def _is_better_in_octal(length: int, generators: Sequence[int]) -> bool:
+    """13 and 0o15 are one number, so only the code can show which was meant."""
+    if re.search("[89]", str(generators)):
+        return False
+    octal = [int(str(each), 8) for each in generators]
+    is_as_long = max(octal).bit_length() == length
+    return is_as_long and _free_distance(length, octal) > _free_distance(length, generators)
 
 
 def _likelier_reading(length: int, generators: Sequence[Any]) -> str | None:
@@ -89,17 +91,16 @@ def _likelier_reading(length: int, generators: Sequence[Any]) -> str | None:
     typed = ", ".join(map(str, generators))
     if length == 7 and sorted(generators) == _GR_FEC_DEFAULT:
         advice = f"if they are gr-fec's, write Code.from_gr_fec(7, [{typed}])"
-    elif not re.search("[89]", typed) and int(str(max(generators)), 8).bit_length() == length:
+    elif _is_better_in_octal(length, generators):
         meant = ", ".join(f"0o{each}" for each in generators)
         advice = f"if they are octal, as in a textbook, write [{meant}]"
     else:
         return None
-    if not re.search(
-        r"[\[(]\s*" + typed.replace(" ", r"\s*") + r"[\s,]*[\])]", _source_of_the_call()
-    ):
-        return None
     octal = _in_octal(generators)
-    return f"the generators {typed} are read as decimal, which is {octal} in octal; {advice}"
+    return (
+        f"the generators {typed} are read as decimal, which is {octal} in octal; {advice}. If that "
+        "is meant, write them as strings"
+    )
 
 
 def warn_of_a_misreading(length: Any, generators: Sequence[Any]) -> None:

@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable
 from typing import Any
 
@@ -22,7 +23,8 @@ class ReedSolomon(Description):
     A word of under 255 bytes is shortened. A block is ``depth`` words, interleaved byte by byte.
     ``basis`` is "conventional" or CCSDS's "dual". ``field`` is a primitive polynomial with the root
     alpha, and the generator's roots are ``alpha ** (root_step * (first_root + i))``. The defaults
-    are those of CCSDS; DVB has ``ReedSolomon(204, 188, field=0x11D, first_root=0, root_step=1)``.
+    are those of CCSDS's (255, 223) code, and ``ccsds`` makes either of its two. DVB has
+    ``ReedSolomon(204, 188, field=0x11D, first_root=0, root_step=1)``.
 
     >>> code = ReedSolomon(9, 5)
     >>> code.decode(b"j" + code.encode(b"hello")[1:])
@@ -47,6 +49,26 @@ class ReedSolomon(Description):
         sizes = integer("n", n), integer("k", k), integer("depth", depth)
         roots = integer("first_root", first_root), integer("root_step", root_step)
         self.__setstate__((*sizes, basis == "dual", integer("field", field), *roots))
+        if (n - k, field, first_root, root_step) == (16, 0x187, 112, 11):
+            warnings.warn(
+                "CCSDS's code with 16 parity bytes has first_root=120, not 112; for that one write "
+                f"ReedSolomon.ccsds({n}, {k})",
+                stacklevel=2,
+            )
+
+    @classmethod
+    def ccsds(
+        cls, n: int = 255, k: int = 223, depth: int = 1, basis: str = "conventional"
+    ) -> ReedSolomon:
+        """CCSDS's code with 32 or with 16 parity bytes. The standard itself has the "dual" basis.
+
+        >>> ReedSolomon.ccsds(255, 239).first_root
+        120
+        """
+        parity = integer("n", n) - integer("k", k)
+        if parity not in (16, 32):
+            raise ValueError(f"n - k is {parity}; CCSDS's codes have 32 or 16 parity bytes")
+        return cls(n, k, depth, basis, first_root=128 - parity // 2)
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         self._adopt(_native.ReedSolomon(*state))

@@ -8,7 +8,7 @@ from typing import Any
 from .. import _native
 from .._base.arrays import Bits
 from .._base.description import Description
-from .._base.parsing import as_name, flag, integer
+from .._base.parsing import as_name, check_flags, flag, integer
 
 
 class Scrambler(Description):
@@ -39,6 +39,7 @@ class Scrambler(Description):
         *,
         self_synchronising: bool = False,
     ) -> None:
+        check_flags(locals())
         has_start = initial is not None or reflected
         if isinstance(polynomial, str | bytes) and (has_start or self_synchronising):
             raise ValueError("the other arguments go with a polynomial, not with a name or bytes")

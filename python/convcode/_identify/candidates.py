@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import _native
 from .._codes.code import Code, presets
 
 SHORT_STATES = 256  # longer codes are too slow to try in every variant
@@ -65,45 +66,30 @@ def identity(code: Code) -> tuple[Any, ...]:
 
 
 def _variants(name: str, base: Code, patterns: list[str]) -> Iterator[Candidate]:
-    if base.generators is None or base.inputs > 1 or base.is_recursive:
-        return
     if len(base.puncture or "") > SHORT_PATTERN:
         return
-    length, outputs = base.constraint_length, base.outputs
-    mirrored = tuple(int(f"{taps:0{length}b}"[::-1], 2) for taps in base.generators)
-    upside_down = tuple(1 - flag for flag in base.invert)
-    if (outputs > 3 and outputs * base.num_states > 256) or (outputs > 2 and base.puncture):
-        orders, mirrors = [tuple(range(outputs))], [False]
-        others = [(0,) * outputs, (1,) * outputs]
-    else:
-        orders, mirrors = list(itertools.permutations(range(outputs))), [False, True]
-        others = list(itertools.product((0, 1), repeat=outputs))
-    inversions = dict.fromkeys([base.invert, upside_down, *others])
-    may_be_punctured = outputs == 2 and base.num_states <= SHORT_STATES and not base.puncture
+    length, upside_down = base.constraint_length, tuple(1 - flag for flag in base.invert)
+    may_be_punctured = base.outputs == 2 and base.num_states <= SHORT_STATES and not base.puncture
     punctures = [base.puncture, *(patterns if may_be_punctured else [])]
-    for mirror, order, invert, puncture in itertools.product(
-        mirrors, orders, inversions, punctures
+    usual = _native.usual_variants(base._core)
+    for (generators, flags, is_mirrored, is_reordered), puncture in itertools.product(
+        usual, punctures
     ):
-        generators = [(mirrored if mirror else base.generators)[i] for i in order]
+        invert = tuple(flags)
         inverted = ", ".join(str(i + 1) for i, flag in enumerate(invert) if flag)
         inversion = f"inverting output {inverted}" if inverted else "no inversion"
         changes = {
-            "taps in reverse order": mirror,
-            "generators in another order": order != orders[0],
+            "taps in reverse order": is_mirrored,
+            "generators in another order": is_reordered,
             "every symbol inverted" if invert == upside_down else inversion: invert != base.invert,
             f"punctured {puncture}": puncture != base.puncture,
         }
+        made = [change for change, applies in changes.items() if applies]
+        is_common = (length, base.outputs, is_mirrored) == (7, 2, False) or (
+            invert == upside_down and len(made) == 1
+        )
         yield Candidate(
-            Code(length, generators, invert=invert, puncture=puncture),
-            [name],
-            [change for change, applies in changes.items() if applies],
-            is_common=(length, outputs, mirror) == (7, 2, False)
-            or (
-                not mirror
-                and order == orders[0]
-                and puncture == base.puncture
-                and invert == upside_down
-            ),
+            Code._of_taps(length, generators, invert, puncture), [name], made, is_common
         )
 
 

@@ -13,14 +13,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .. import _native
 from .._codes.code import Code
-from .noise import beliefs_of, chance_ber, is_too_clean
+from .noise import chance_ber, is_too_clean
 from .paths import Excerpt, Path, lead_in, path_of, whole_pattern
 from .simple import register_runs
 from .stretches import BLOCK, Array, best_stretches, block_sums, count_stretches
 from .survey import PART
 
-SCALES = np.geomspace(0.7, 16, 10)  # from symbols to LLRs; a path gets the one that suits it best
+SCALE_BITS = 4  # that it takes to choose the scale of the LLRs which suits a path best
 REPEAT_BITS = 24  # of payload, which chance does not repeat within an excerpt
 # Short frames put errors into a clean stream where they meet. This share of chance's is allowed.
 SPARE_ERRORS = 0.35
@@ -75,12 +76,11 @@ def fit_of(code: Code, excerpt: Excerpt, spare_errors: float = SPARE_ERRORS) -> 
         return None
 
     is_new = _is_new(path, soft, code.rate)
-    by_scale = (np.log2(1 + beliefs_of(agreeing * is_new, scale)) for scale in SCALES)
     price = code.rate + np.repeat(excerpt.rival / BLOCK, BLOCK)[: soft.size]
-    gains = block_sums(max(by_scale, key=np.sum) - price * is_new)
+    gains = _native.block_evidence(agreeing * is_new, BLOCK) - block_sums(price * is_new)
     # Stretches in which the rival is ahead are left to it, for the bits that say where they lie.
     skip_cost = math.log2(gains.size)
     rows = best_stretches(gains[None], skip_cost)
-    cost = path.cost + skip_cost * (count_stretches(rows) - 1) + math.log2(SCALES.size)
+    cost = path.cost + skip_cost * (count_stretches(rows) - 1) + SCALE_BITS
     counted = replace(path, sent=path.sent * is_new)
     return Fit(float(gains[rows == 0].sum() - cost), places.size, errors, counted)

@@ -71,7 +71,7 @@ def _match(name: str, link: FrameFormat, soft: Array, qpsk: bool, effort: float)
     sizes = np.array([len(frame.payload) for frame in good])
     typical = int(sizes[np.argmin(np.abs(sizes - sizes.mean()))]) if link.header else None
     error_rate = float(np.mean([frame.channel_ber for frame in good]))
-    return FormatMatch(name, link, len(good), error_rate, typical)
+    return FormatMatch(name, link, len(good), error_rate, typical, qpsk)
 
 
 def format_of(soft: Array, qpsk: bool) -> FormatMatch | None:
@@ -79,14 +79,13 @@ def format_of(soft: Array, qpsk: bool) -> FormatMatch | None:
     links = {
         name: link for name, link in _links().items() if link.header or link.sent_bits <= soft.size
     }
-    for effort in (0, 1):
-        seen = {name: _frames(link, soft, qpsk, effort) for name, link in links.items()}
-        matches = [
-            _match(name, link, soft, qpsk, effort)
-            for name, link in links.items()
-            if _are_telling(link, seen[name])
-        ]
-        if matches:
+    # Real values and bits may be I and Q in turn, though nothing says so.
+    tried = {as_qpsk: links for as_qpsk in (qpsk, True)}
+    for effort, as_qpsk in itertools.product((0, 1), tried):
+        links = tried[as_qpsk]
+        seen = {name: _frames(link, soft, as_qpsk, effort) for name, link in links.items()}
+        telling = [name for name, link in links.items() if _are_telling(link, seen[name])]
+        if matches := [_match(name, links[name], soft, as_qpsk, effort) for name in telling]:
             return max(matches, key=lambda match: match.symbols)
-        links = {name: link for name, link in links.items() if seen[name]}
+        tried[as_qpsk] = {name: link for name, link in links.items() if seen[name]}
     return None

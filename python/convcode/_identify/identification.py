@@ -11,6 +11,7 @@ import numpy as np
 import numpy.typing as npt
 
 from .._base import arrays
+from .._base.parsing import check_flags
 from .._coders.encoding import encode
 from .._codes.code import Code
 from .._recordings.levels import from_real
@@ -37,11 +38,10 @@ def _share(match: Match, sample: list[Part]) -> float:
 
 def _hides_polarity(code: Code) -> bool:
     """Whether the inverse of a codeword is one too."""
-    ones = np.ones(1024 * code.inputs, np.uint8)
-    sums = encode(code, ones, termination="streaming") ^ encode(
-        code, ones * 0, termination="streaming"
+    zeros, ones = encode(
+        code, np.repeat([[0], [1]], 1024 * code.inputs, 1), termination="streaming"
     )
-    return bool(sums[sums.size // 2 :].all())
+    return bool((zeros ^ ones)[ones.size // 2 :].all())
 
 
 def _unknowns(matches: list[CodeMatch]) -> list[str]:
@@ -138,6 +138,7 @@ def identify(soft: npt.ArrayLike, *, qpsk: bool = False, progress: bool = True) 
     >>> found.code, found.matches[0].alignment
     (Code(8, [0o235, 0o313]), 1)
     """
+    check_flags(locals())
     if np.iscomplexobj(soft) and np.ndim(soft) > 0:
         soft, qpsk = arrays.real_symbols(soft, qpsk)
     values, offsets = _real_values(soft), list[str]()

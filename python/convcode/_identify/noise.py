@@ -9,6 +9,7 @@ from statistics import NormalDist
 
 import numpy as np
 
+from .. import _native
 from .stretches import Array
 
 SUREST = 0.999  # a real channel has clicks, so no symbol is certain
@@ -41,17 +42,14 @@ def _in_gaussian_noise() -> dict[str, Array]:
     return {
         "spread": np.array([_spread(row) for row in sizes]),
         "weak share": np.maximum.accumulate([_weak_share(row) for row in sizes]),
-        "scale": 2 * sizes.mean(axis=1) / sigmas**2,
         "ber": np.array([NormalDist().cdf(-1 / sigma) for sigma in sigmas]),
     }
 
 
 def own_scale(soft: Array, if_hard: float = 50) -> float:
     """What turns symbols of unit mean size into LLRs, if their noise is Gaussian."""
-    sizes, table = np.abs(soft[soft != 0]), _in_gaussian_noise()
-    if sizes.size == 0 or _are_hard(sizes):
-        return if_hard
-    return float(np.interp(_spread(sizes), table["spread"], table["scale"]))
+    sizes = np.abs(soft[soft != 0])
+    return if_hard if sizes.size == 0 or _are_hard(sizes) else _native.llr_scale(sizes)
 
 
 def _highest_ber(sizes: Array, if_hard: float) -> float:
@@ -81,5 +79,4 @@ def is_too_clean(soft: Array, errors: int, spare_ber: float, if_hard: float = 0.
 def chance_ber(rate: float) -> float:
     """The least share of random bits that a code of this rate must change: Shannon's bound."""
     shares = np.linspace(1e-6, 0.5, 500)
-    entropy = -shares * np.log2(shares) - (1 - shares) * np.log2(1 - shares)
-    return float(np.interp(1 - rate, entropy, shares))
+    return float(np.interp(-rate, -_native.evidence_of_signs(shares), shares))

@@ -54,8 +54,8 @@ class Excerpt:
 
     def _agreement(self, rate: float) -> _Agreement:
         """The symbols are taken to come from the channel whose cutoff rate is ``rate``."""
-        scale = -4 * math.log(2 ** (1 - rate) - 1)
-        gains = (1 - rate - np.log2(1 + np.exp(-scale * np.abs(self.soft)))).astype(np.float32)
+        scale = 4 * _native.snr_at_cutoff(rate)
+        gains = (_native.evidence_of(scale * np.abs(self.soft)) - rate).astype(np.float32)
         block_gains = block_sums(gains)
         most = float(most_in_a_stretch(self.beyond_rival(block_gains)))
         return _Agreement(scale / math.log(2), gains, block_gains, most)
@@ -84,12 +84,27 @@ def path_of(code: Code, excerpt: Excerpt) -> Path | None:
     return search(code, excerpt, entry_cost)
 
 
+def _nearest_codewords(code: Code, soft: Array, period: int, lead: int) -> Array:
+    """A row for each alignment. After the erased ``lead``, a path can be in any state."""
+    periods = -(-(lead + period + soft.size) // period)
+    rows = np.array(
+        [np.pad(soft, (lead + i, periods * period - soft.size - lead - i)) for i in range(period)]
+    )
+    decoder = _native.FrameViterbi(
+        code._core, _native.Termination("truncated"), _native.ViterbiOptions({"check_fit": False})
+    )
+    bits = round(periods * period * code.rate)
+    coded = code._frame_encoder("truncated").process(
+        decoder.process(rows, bits, False)[0], bits, False
+    )[0]
+    return np.array([row[lead + i :][: soft.size] for i, row in enumerate(coded)])
+
+
 def _viterbi_path(code: Code, excerpt: Excerpt, entry_cost: float) -> Path | None:
     pattern, soft, edge = whole_pattern(code), excerpt.soft, lead_in(code)
     period = pattern.count("1")
-    bits = len(pattern) // code.outputs * code.inputs
-    # The paths start in any state, so codes with the same codewords get the same evidence.
-    coded, losses = _native.decode_at_every_alignment(code._core, soft, period, bits, edge, BLOCK)
+    coded = _nearest_codewords(code, soft, period, edge)
+    losses = block_sums(np.abs(soft) * (coded ^ (soft > 0)))
     agreement = excerpt.agreement(code.rate)
     metric = excerpt.beyond_rival(agreement.block_gains - agreement.weight * losses)
     shifts = best_stretches(metric, entry_cost)
@@ -108,7 +123,7 @@ def _viterbi_path(code: Code, excerpt: Excerpt, entry_cost: float) -> Path | Non
 def _state_solver(code: Code) -> Array:
     """2(K-1) symbols of a code of rate 1/2, times this, give the state before them."""
     memory = code.constraint_length - 1
-    linear = Code(code.constraint_length, code.generators)
+    linear = Code._of_taps(code.constraint_length, code.generators)
     responses = encode(linear, np.eye(2 * memory), termination="truncated")
     return _native.gf2_inverse(responses[:, 2 * memory :])[:, :memory]
 

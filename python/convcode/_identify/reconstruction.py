@@ -109,7 +109,7 @@ def _encoder(
         [int(f"{word:0{length * outputs}b}"[::-1][i::outputs], 2) for i in range(outputs)]
         for word, length in zip(responses, lengths, strict=True)
     ]
-    return Code(lengths, rows, invert=invert, puncture=pattern)
+    return Code._of_taps(lengths, rows, invert, pattern)
 
 
 def _delayed(checks: list[Check], symbols: int) -> list[Check]:

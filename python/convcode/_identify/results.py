@@ -45,6 +45,8 @@ class FormatMatch:
     channel_ber: float
     mean_bytes: int | None = None
     """Of their payloads, if the format has several lengths: the nearest that one of them had."""
+    is_qpsk: bool = False
+    """Whether the values were read as I, Q pairs."""
 
     @property
     def symbols(self) -> int:

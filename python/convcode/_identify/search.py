@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .. import _native
 from .._analysis.distance import is_catastrophic
 from .._codes.code import Code
 from . import blind
@@ -30,17 +31,17 @@ LEAST_PER_SYMBOL = 0.035
 PRIOR_BITS = 26
 TIE_BITS = 12
 MOST_LUCK = 100  # bits; a second code with more evidence is a relative, or is really there
-TURNS: dict[str, Callable[[Array, Array], tuple[Array, Array]]] = {
-    "": lambda i, q: (i, q),
-    "Q inverted": lambda i, q: (i, -q),
-    "I and Q swapped": lambda i, q: (q, i),
-    "a quarter turn": lambda i, q: (-q, i),
+# By rotation and swap. The other four are these with every symbol inverted.
+TURNS = {
+    "": (0, False),
+    "Q inverted": (90, True),
+    "I and Q swapped": (0, True),
+    "a quarter turn": (270, False),
 }
 
 
 def turned(soft: Array, turn: str) -> Array:
-    pairs = np.pad(soft, (0, soft.size % 2)).reshape(-1, 2).T
-    return np.column_stack(TURNS[turn](*pairs)).ravel()
+    return _native.undo_orientation(np.pad(soft, (0, soft.size % 2)), *TURNS[turn])
 
 
 def unturned(soft: Array, turn: str) -> Array:

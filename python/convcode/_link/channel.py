@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import _native
 from .._base.options import text
-from .._base.parsing import integer, number, shown
+from .._base.parsing import check_flags, integer, number, shown
 from .mapping import points_of
 
 
@@ -85,6 +85,7 @@ class llr_demapper(_native.llr_demapper):
         length_tag: str = "",
         input_type: str = "complex",
     ) -> None:
+        check_flags(locals())
         _native.llr_demapper.__init__(
             self,
             points_of(constellation, pre_diff_code),

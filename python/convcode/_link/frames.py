@@ -18,6 +18,7 @@ from .._base import arrays
 from .._base import parsing as parse
 from .._base.arrays import Bits
 from .._base.options import options
+from .._base.parsing import check_flags
 from .._codes.frame_format import FrameFormat, format_core_of
 
 Formats: TypeAlias = FrameFormat | Sequence[FrameFormat]
@@ -193,6 +194,7 @@ def decode_frames(
     >>> frame.payload.strip(), frame.offset, frame.inverted
     (b'hello', 2, True)
     """
+    check_flags(locals())
     is_complex = not isinstance(soft, bytes | bytearray) and np.iscomplexobj(soft)
     if is_complex != (input_type == "complex") and input_type is not None:
         raise ValueError(f"input_type is {parse.shown(input_type)}, which the input is not")
@@ -235,6 +237,7 @@ class framer(_native.framer):
         pad: bool = False,
         fill: bool = False,
     ) -> None:
+        check_flags(locals())
         _native.framer.__init__(
             self, format_core_of(link), options(_native.FramerOptions, locals())
         )
@@ -261,5 +264,6 @@ class deframer(_native.deframer):
         qpsk: bool = False,
         check_fit: bool = True,
     ) -> None:
+        check_flags(locals())
         chosen = _receiver(link, input_type, effort=effort, qpsk=qpsk, check_fit=check_fit)
         _native.deframer.__init__(self, *chosen)

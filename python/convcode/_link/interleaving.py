@@ -13,6 +13,7 @@ from .. import _native
 from .._base import arrays
 from .._base import parsing as parse
 from .._base.options import optional_flag, options
+from .._base.parsing import check_flags
 from .._codes.interleaver import Interleaver, reordering_of
 
 
@@ -77,6 +78,7 @@ def interleave(
     >>> interleave(Interleaver.block(2, 3), [1, 2, 3, 4, 5, 6]).tolist()
     [1, 4, 2, 5, 3, 6]
     """
+    check_flags(locals())
     return _reordered(order, values, False, input_type, flush)
 
 
@@ -92,6 +94,7 @@ def deinterleave(
     >>> deinterleave(Interleaver([1, 1, 0], length=3), [0.5, 1.0, -2.0]).tolist()
     [-2.0, 1.5, 0.0]
     """
+    check_flags(locals())
     return _reordered(order, soft, True, input_type, trim)
 
 
@@ -159,6 +162,7 @@ class deinterleaver(_native.deinterleaver):
         input_type: str = "float",
         trim: bool = False,
     ) -> None:
+        check_flags(locals())
         _native.deinterleaver.__init__(
             self,
             reordering_of(order),
@@ -184,6 +188,7 @@ class pdu_interleaver(_native.pdu_interleaver):
         packed_coded: bool | None = None,
         input_type: str = "hard",
     ) -> None:
+        check_flags(locals())
         _native.pdu_interleaver.__init__(
             self,
             reordering_of(order),
@@ -208,6 +213,7 @@ class pdu_deinterleaver(_native.pdu_deinterleaver):
         packed_coded: bool | None = None,
         input_type: str = "float",
     ) -> None:
+        check_flags(locals())
         _native.pdu_deinterleaver.__init__(
             self,
             reordering_of(order),

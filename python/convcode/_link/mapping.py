@@ -11,7 +11,7 @@ import numpy.typing as npt
 
 from .. import _native
 from .._base import arrays
-from .._base.parsing import as_name, flag, is_sequence, number, shown
+from .._base.parsing import as_name, check_flags, flag, is_sequence, number, shown
 
 Symbols: TypeAlias = npt.NDArray[np.complex64]
 
@@ -66,6 +66,7 @@ def map_bits(constellation: Any, bits: npt.ArrayLike, *, pre_diff_code: bool = T
     >>> map_bits([-3, -1, 3, 1], [0, 1, 1, 0]).real.tolist()
     [-1.0, 3.0]
     """
+    check_flags(locals())
     core = _native.Demapper(
         points_of(constellation, pre_diff_code), _native.DemapAlgorithm("exact")
     )
@@ -102,6 +103,7 @@ def demap(
     >>> demap("bpsk", [0.5, -0.5], gains=[1, -2]).tolist()
     [1.0, 2.0]
     """
+    check_flags(locals())
     points = points_of(constellation, pre_diff_code)
     core = _native.Demapper(points, _native.DemapAlgorithm(str(algorithm)))
     received, is_real = complex_values("symbols", symbols), not np.iscomplexobj(symbols)

@@ -13,6 +13,7 @@ import numpy.typing as npt
 from .. import _native
 from .._base import parsing as parse
 from .._base.options import options
+from .._base.parsing import check_flags
 from .._codes.frame_format import FrameFormat, format_core_of
 from .._codes.modulation import Modulation, modulation_core_of
 from .frames import Formats, Frame, format_cores, frames_from, kept_frames, payload_list, with_modes
@@ -97,6 +98,7 @@ def transmit(
     >>> samples.dtype, bool(abs(samples).max() < 1)
     (dtype('complex64'), True)
     """
+    check_flags(locals())
     format_core_of(link)
     pieces = transmit_pieces(
         link,
@@ -171,6 +173,7 @@ def receive(
     >>> frame.payload, round(frame.frequency_offset, -2)
     (b'hello', 20000.0)
     """
+    check_flags(locals())
     given = np.asarray(samples)
     if given.ndim != 1 or given.dtype.kind not in "cfi":
         raise ValueError(
@@ -221,6 +224,7 @@ class transmitter(_native.transmitter):
         pad: bool = False,
         fill: bool = False,
     ) -> None:
+        check_flags(locals())
         _native.transmitter.__init__(
             self,
             format_core_of(link),
@@ -255,6 +259,7 @@ class receiver(_native.receiver):
         effort: float = 1,
         check_fit: bool = True,
     ) -> None:
+        check_flags(locals())
         _native.receiver.__init__(
             self,
             format_cores(link),

@@ -14,7 +14,7 @@ import numpy.typing as npt
 from .. import _native
 from .._base import arrays
 from .._base.arrays import Bits
-from .._base.parsing import integer, shown
+from .._base.parsing import check_flags, integer, shown
 from .._coders.encoding import encode
 from .._coders.turbo import turbo_decode
 from .._codes.crc import Crc
@@ -105,6 +105,7 @@ def lte_encode(
     >>> lte_encode([1, 0] * 44, 576).shape
     (576,)
     """
+    check_flags(locals())
     frames = arrays.payload_frames(payload, packed)
     runs = _runs(frames.items, sent_bits, rv, bits_per_symbol, layers, buffer_limit)
     filled = np.pad(Crc("crc-24a").append(frames.rows), ((0, 0), (runs[0].filler_bits, 0)))
@@ -168,6 +169,7 @@ def lte_decode(
     >>> first.ok, second.ok, second.bits.tolist() == payload
     (False, True, True)
     """
+    check_flags(locals())
     frames = arrays.received_frames(llr, input_type, packed_coded=False, keep_scale=True)
     runs = _runs(frame_bits, frames.items, rv, bits_per_symbol, layers, buffer_limit)
     received = _split(_as_llrs(frames, runs[0].code), runs, [run.order.sent_length for run in runs])

@@ -1,37 +1,44 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Sums up how well a recording that is decoded without a lock fits its code."""
+"""How well a recording that is decoded without a lock fits its code."""
 
 from __future__ import annotations
 
-import math
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from typing import NamedTuple
 
 import numpy as np
 
+from .. import _native
 from .._base.arrays import Bits
-from .._native import FitWarning
+from .._codes.code import Code
+from .._codes.turbo_code import TurboCode
 from .levels import Soft
 
 
-class FitLog:
-    def __init__(self) -> None:
-        self.warning = ""
-        """The first that a decoder gave."""
+class Outcome(NamedTuple):
+    summary: str
+    """The end of the line that counts the decoded bits."""
+    warning: str = ""
+    status: int = 0
+
+
+class RecordingFit:
+    """One check sees the whole recording, so it finds what a block or a function would."""
+
+    def __init__(self, code: Code | TurboCode, termination: str) -> None:
+        ending = _native.Termination(termination)
+        self._decoder: _native.FrameCoder
+        if isinstance(code, TurboCode):
+            self._decoder = _native.TurboDecoder(code._core, _native.TurboOptions({}))
+        elif code.num_states > _native.MAX_STATES:
+            self._decoder = _native.FrameFano(code._core, ending, _native.FanoOptions({}))
+        else:
+            self._decoder = _native.FrameViterbi(code._core, ending, _native.ViterbiOptions({}))
+        self.check = _native.FitCheck(self._decoder)
         self._contradictions = self._symbols = self._bits = 0
 
-    @contextmanager
-    def listening(self) -> Iterator[None]:
-        """Keeps a decoder's FitWarning from being shown as Python shows it."""
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", FitWarning)
-            yield
-        for each in caught:
-            if each.category is FitWarning:
-                self.warning = self.warning or str(each.message)
-            else:
-                warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
+    def add(self, received: Soft, frame_bits: int = 0) -> None:
+        """Frames in rows, or the next symbols of a stream."""
+        self.check.add(self._decoder, np.ascontiguousarray(received), frame_bits)
 
     def compare(self, received: Soft, sent: Bits, payload_bits: int) -> None:
         """``sent`` is the decoded payload, encoded again."""
@@ -39,20 +46,10 @@ class FitLog:
         self._symbols += int(np.count_nonzero(np.abs(received) > 0))
         self._bits += payload_bits
 
-    @property
-    def _channel_ber(self) -> float:
-        return self._contradictions / max(self._symbols, 1)
-
-    @property
-    def summary(self) -> str:
-        return f"; channel BER {self._channel_ber:.2g}" if self._symbols else ""
-
-    @property
-    def is_hopeless(self) -> bool:
-        """A recording that is noise only in part draws a warning too, but is not hopeless."""
-        if not self.warning.startswith("the input fits the code no better"):
-            return bool(self.warning)
-        # No codeword comes nearer to noise than the share whose entropy is the redundancy.
-        share = min(max(self._channel_ber, 1e-9), 0.5)
-        entropy = -share * math.log2(share) - (1 - share) * math.log2(1 - share)
-        return entropy > 0.95 * (1 - self._bits / max(self._symbols, 1))
+    def outcome(self, summary: str) -> Outcome:
+        error_rate, misfit = self._contradictions / max(self._symbols, 1), self.check.finish()
+        summary += f"; channel BER {error_rate:.2g}" * (self._symbols > 0)
+        if misfit is None:
+            return Outcome(summary)
+        fits_in_part = self._symbols * _native.evidence_of_signs(error_rate) > self._bits
+        return Outcome(summary, misfit.message, int(not (misfit.is_noise and fits_in_part)))

@@ -16,7 +16,7 @@ from .._coders.turbo import turbo_decode
 from .._coders.viterbi import viterbi
 from .._codes.code import Code, core_of
 from .._codes.turbo_code import TurboCode
-from .fit import FitLog
+from .fit import Outcome, RecordingFit
 from .levels import Soft
 from .reading import Recording
 from .streams import NothingDecoded
@@ -75,13 +75,15 @@ def _decode_batch(
     """The payloads, and for each whether the decoder is content with it."""
     options: dict[str, Any] = {"threads": arguments.threads}
     if isinstance(code, TurboCode):
-        turbo = turbo_decode(code, frames, iterations=arguments.iterations, **options)
+        turbo = turbo_decode(
+            code, frames, iterations=arguments.iterations, check_fit=False, **options
+        )
         return turbo.bits, turbo.converged
     options |= {"termination": termination, "nrzm": arguments.nrzm, "frame_bits": bits}
     if is_long(code):
         result = fano(code, frames, estimate_scale=True, **options)
         return result.bits, result.ok
-    return viterbi(code, frames, **options), np.ones(len(frames), bool)
+    return viterbi(code, frames, check_fit=False, **options), np.ones(len(frames), bool)
 
 
 def decode_frames(
@@ -90,13 +92,12 @@ def decode_frames(
     termination: str,
     recording: Recording,
     out: BitWriter,
-    fit: FitLog,
-) -> str:
-    """Returns the end of the summary line."""
+) -> Outcome:
+    fit = RecordingFit(code, termination)
     total = failed = 0
     for frames, bits in _sized_frames(code, termination, arguments.frame_bits, recording):
-        with fit.listening():
-            payloads, good = _decode_batch(arguments, code, termination, frames, bits)
+        payloads, good = _decode_batch(arguments, code, termination, frames, bits)
+        fit.add(frames, bits)
         total += len(frames)
         failed += int(np.count_nonzero(~good))
         if not isinstance(code, TurboCode):  # whose frames may be right without having converged
@@ -107,14 +108,12 @@ def decode_frames(
             fit.compare(frames, sent, payloads.size)
     if not total:
         raise NothingDecoded("the recording ended inside its first frame")
-    if isinstance(code, TurboCode):
-        return f" in {total} turbo frame{'s' * (total > 1)}" + f"; {failed} did not converge" * (
-            failed > 0
-        )
-    if failed == total:
+    is_turbo = isinstance(code, TurboCode)
+    if failed == total and not is_turbo:
         raise NothingDecoded("the Fano decoder gave up on every frame; check the code and framing")
-    gave_up = f"; gave up on {failed}" * (failed > 0)
-    return f" in {total} {termination} frame{'s' * (total > 1)}{gave_up}"
+    failures = f"; {failed} did not converge" if is_turbo else f"; gave up on {failed}"
+    kind = "turbo" if is_turbo else termination
+    return fit.outcome(f" in {total} {kind} frame{'s' * (total > 1)}{failures * (failed > 0)}")
 
 
 def _cut_off(symbols: int, size: int) -> ValueError:

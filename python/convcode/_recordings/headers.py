@@ -27,6 +27,7 @@ _WAV_TYPES = {
     (_WAV_PCM, 2): "<i2",
     (_WAV_PCM, 3): "<i4",
     (_WAV_PCM, 4): "<i4",
+    (_WAV_PCM, 8): "<i8",
     (_WAV_FLOAT, 4): "<f4",
     (_WAV_FLOAT, 8): "<f8",
 }
@@ -69,9 +70,20 @@ def _widened(source: Source) -> Iterator[bytes]:
         yield np.pad(samples.reshape(-1, 3), [(0, 0), (1, 0)]).tobytes()
 
 
+def _goes_on(source: Source, size: int) -> bool:
+    """Whether more than a tag may follow the data, as when a recorder was killed."""
+    if source.remaining is None:
+        return size % 2 == 0  # else a byte of padding would become a value
+    start = source.tell()
+    source.skip(size + size % 2)
+    following = source.peek(4)
+    source.seek(start)
+    return not re.match(rb"$|ID3|id3|TAG|LIST", following)
+
+
 def wav_data(source: Source) -> Stored:
     """SciPy's reader holds a whole file, and cannot take one from a pipe."""
-    source.skip(12)
+    riff_end = source.tell() + 8 + int.from_bytes(source.read(12)[4:8], "little")
     chunks: dict[bytes, bytes] = {}
     while True:
         name, size = struct.unpack("<4sI", source.read_exactly(8))
@@ -97,6 +109,10 @@ def wav_data(source: Source) -> Stored:
         size = sys.maxsize
     elif source.remaining is not None and source.remaining < size:
         tell(f"the WAV file ends after {source.remaining} of the {size} bytes that it promises")
+    elif riff_end <= source.tell() + size and b"ds64" not in chunks and _goes_on(source, size):
+        if source.remaining:
+            tell(f"the WAV header counts {size} bytes, but {source.remaining} follow; reading all")
+        size = sys.maxsize
     data = source.part(min(size, source.remaining or size) // frame_size * frame_size)
     if width == 3:
         data = Source(_widened(data), data.is_live)

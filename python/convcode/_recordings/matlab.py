@@ -8,11 +8,12 @@ from __future__ import annotations
 
 import math
 import struct
+import zlib
 from collections.abc import Iterator
 
 import numpy as np
 
-from .source import Inflated, Source, tell
+from .source import FREE_SWELLING_BYTES, MOST_SWELLING, TOO_SWOLLEN, Source, tell
 from .values import Array, Values, choice_of, held_in_memory
 
 MOST_BYTES = 256 << 20
@@ -73,32 +74,32 @@ def _variable(body: memoryview, order: str) -> tuple[str, Array] | None:
 
 
 def _variables(source: Source, order: str) -> Iterator[tuple[str, Array]]:
-    room = MOST_BYTES
-
-    def whole(part: Source) -> memoryview:
-        nonlocal room
-        data = bytearray()
-        for piece in part.pieces(room + 1):
-            data += piece
-        if (room := room - len(data)) < 0:
-            raise ValueError(
-                f"it holds more than the limit for MAT-files, {MOST_BYTES >> 20} MiB; write the "
-                "symbols with fwrite(file, symbols, 'single')"
-            )
-        return memoryview(data)
-
-    for kind, body in _elements(whole(source), order):
+    whole = source.read(MOST_BYTES + 1)
+    room = MOST_BYTES - len(whole)
+    for kind, body in _elements(memoryview(whole), order) if room >= 0 else ():
         if kind == _COMPRESSED:
-            room += len(body)
-            inflated = whole(Inflated(Source(iter([bytes(body)]), False)))
-            kind, body = next(_elements(inflated, order), (0, body))
+            most = FREE_SWELLING_BYTES + MOST_SWELLING * len(body)
+            try:
+                inflated = zlib.decompressobj().decompress(body, min(most, room + len(body)) + 1)
+            except zlib.error:
+                raise ValueError(_DAMAGED) from None
+            if len(inflated) > most:
+                raise ValueError(TOO_SWOLLEN)
+            if (room := room + len(body) - len(inflated)) < 0:
+                break
+            kind, body = next(_elements(memoryview(inflated), order), (0, body))
         if kind == _MATRIX and len(body) and (found := _variable(body, order)):
             yield found
+    if room < 0:
+        raise ValueError(
+            f"it holds more than the limit for MAT-files, {MOST_BYTES >> 20} MiB; write the "
+            "symbols with fwrite(file, symbols, 'single')"
+        )
 
 
 def mat_values(source: Source, column: str | None) -> Values:
     header = source.read_exactly(128)
-    if header.startswith(b"MATLAB 7.3"):
+    if header.startswith(b"MATLAB 7.3") or header[124:] in (b"\0\2IM", b"\2\0MI"):
         raise ValueError("it is a MAT-file of version 7.3; save it again with save -v7")
     variables = dict(_variables(source, "<" if header.endswith(b"IM") else ">"))
     if not variables:

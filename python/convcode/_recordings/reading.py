@@ -6,6 +6,7 @@ from __future__ import annotations
 import argparse
 import itertools
 import shlex
+import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -19,7 +20,7 @@ from .._base.parsing import integer
 from .._base.plain_text import MAX_TEXT_BYTES
 from . import headers, levels, matlab, sigmf, sniffing
 from .levels import Soft
-from .source import GZIP_MAGIC, Inflated, Source, open_source, tell
+from .source import Source, Unpacked, open_source, tell
 from .text import read_text
 from .values import (
     RAW_TYPES,
@@ -160,7 +161,7 @@ def given_recording_options(arguments: argparse.Namespace) -> list[str]:
 def _files_of(path: str) -> tuple[Path, Path | None]:
     """A recording's data, and the file that describes it if there is one."""
     named = Path(path)
-    stem = path.removesuffix(".gz")
+    stem = path.removesuffix(".gz").removesuffix(".xz")
     for suffix in (sigmf.META, sigmf.DATA, ".sigmf-", ".sigmf"):
         meta = Path(stem.removesuffix(suffix) + sigmf.META)
         is_own_file = suffix not in (sigmf.META, sigmf.DATA) and named.exists()
@@ -209,6 +210,45 @@ def _stored_values(stored: Stored, stated: str | None, column: str | None) -> Va
     return raw_values(source, layout, choice_of(column, [""] * layout.channels, "channel"))
 
 
+def _zipped(
+    path: str, source: Source, column: str | None
+) -> tuple[Source, bytes | None, str | None]:
+    """A .npz file's array, or SigMF's data and metadata; and what is left of ``column``."""
+    if source.remaining is None:
+        raise ValueError("it is a zip archive, which cannot be read from a pipe; name its file")
+    try:
+        archive = zipfile.ZipFile(path)
+    except (zipfile.BadZipFile, NotImplementedError):
+        raise ValueError("the zip archive is damaged or cut off") from None
+
+    def member(name: str) -> Source:
+        entry = archive.getinfo(name)
+        if entry.flag_bits & 1 or entry.compress_type not in (0, 8, 12, 14):
+            raise ValueError(f"{name} in it is encrypted, or packed in a rare way; unpack it first")
+        return Unpacked(
+            lambda: archive.open(entry),
+            lambda: min(entry.compress_size, Path(path).stat().st_size),
+            False,
+        )
+
+    names = [name for name in archive.namelist() if "/._" not in f"/{name}"]
+    found = [
+        n
+        for n in names
+        if n.endswith(".npy") or (n.endswith(sigmf.DATA) and n[:-4] + "meta" in names)
+    ]
+    if not found:
+        raise ValueError("it is a zip archive of neither SigMF nor .npy files; unpack it first")
+    name = found[0]
+    if len(found) > 1 or name.endswith(".npy"):
+        name, column = (
+            found[choice_of(column, [Path(each).stem for each in found], "recording")],
+            None,
+        )
+    metadata = None if name.endswith(".npy") else member(name[:-4] + "meta").read(MAX_TEXT_BYTES)
+    return member(name), metadata, column
+
+
 def _recorded_values(
     arguments: argparse.Namespace, source: Source, description: Path | None, usual: str | None
 ) -> tuple[Values, str | None]:
@@ -216,8 +256,8 @@ def _recorded_values(
     path, stated, column = arguments.file, arguments.type, arguments.column
     named = stated or sniffing.type_from_name(path)
     is_raw = named == "packed"  # whose bytes may look like anything
-    if source.peek(3) == GZIP_MAGIC and (not is_raw or path.endswith(".gz")):
-        source = Inflated(source)
+    if not is_raw or path.endswith((".gz", ".xz")):
+        source = Unpacked.if_compressed(source)
     source.skip(integer("--skip-bytes", arguments.skip_bytes or 0, highest=2**62))
     head = source.peek(HEAD_BYTES)
     if not head:
@@ -228,6 +268,11 @@ def _recorded_values(
     elif description:
         segment = headers.meta_segment(_beginning(description, HEAD_BYTES))
         stored = Stored(source, segment.layout, segment.sample_rate)
+    elif head.startswith(b"PK\3\4") and not is_raw:
+        source, metadata, column = _zipped(path, source, column)
+        if metadata is None:
+            return _values(source, "npy", column), "npy"
+        stored = sigmf.metadata_of(metadata).data_in(source)
     elif sigmf.is_archive(head):
         stored, column = sigmf.archived_data(source, column)
     elif headers.is_wav(head):

@@ -73,10 +73,17 @@ def metadata_of(raw: bytes) -> Metadata:
         channels = integer(
             "its core:num_channels", known.get("core:num_channels", 1), 1, MOST_CHANNELS
         )
-        headers = [
-            (count(capture, "core:sample_start"), count(capture, "core:header_bytes"))
-            for capture in whole.get("captures", [])
-        ]
+        captures, offset = whole.get("captures", []), count(known, "core:offset")
+        starts = [count(capture, "core:sample_start") for capture in captures]
+        sizes = [count(capture, "core:header_bytes") for capture in captures]
+        # Writers differ in whether a capture's start includes the offset. The first one shows it.
+        if any(sizes) and 0 < offset < min(starts):
+            raise ValueError(
+                "its first capture starts after core:offset, so its headers could lie in two "
+                "places; count core:sample_start from the file's start, and remove core:offset"
+            )
+        first = offset if offset in starts[:1] else 0
+        headers = [(start - first, size) for start, size in zip(starts, sizes, strict=True)]
         return Metadata(
             _layout(known["core:datatype"], channels),
             PurePosixPath(known["core:dataset"]).name if "core:dataset" in known else None,

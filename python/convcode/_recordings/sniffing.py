@@ -28,11 +28,9 @@ _EXTENSIONS = {
     "text": "txt csv tsv",
 }
 _OTHER_FORMATS = {
-    rb"\x1f\x8b\x08": "is compressed; pipe it in from zcat",
-    rb"\xfd7zXZ\0": "is compressed; pipe it in from xzcat",
+    rb"\x1f\x8b\x08|\xfd7zXZ\0": "is compressed twice; pipe it in from zcat or xzcat",
     rb"BZh[1-9]1AY&SY": "is compressed; pipe it in from bzcat",
     rb"\x28\xb5\x2f\xfd": "is compressed; pipe it in from zstdcat",
-    rb"PK\x03\x04": "is a zip archive, as .npz and .xlsx are; save the symbols as .npy or text",
     rb"RIF[FX]|fLaC|OggS\0": "is not a WAV file that can be read; convert it to a plain one",
     rb"MATLAB \d": "is a damaged MAT-file; save the symbols as text or raw float32",
     rb"\x89HDF": "is an HDF5 file; save the symbols as .npy, or from Octave with save -v7",
@@ -42,7 +40,7 @@ _FLOAT_SIZES = {"float32": 4, "float64": 8}
 
 
 def type_from_name(path: str) -> str | None:
-    extension = PurePath(path.removesuffix(".gz")).suffix[1:].lower()
+    extension = PurePath(path.removesuffix(".gz").removesuffix(".xz")).suffix[1:].lower()
     for file_type in FILE_TYPES:
         if extension in (file_type, *_EXTENSIONS.get(file_type, "").split()):
             return file_type

@@ -3,9 +3,12 @@
 
 from __future__ import annotations
 
+import gzip
+import lzma
 import os
 import select
 import sys
+import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
@@ -15,9 +18,11 @@ from typing import IO, Any
 
 PIECE_BYTES = 1 << 18
 SAMPLE_BYTES, SAMPLE_PLACES = 8192, 16
-GZIP_MAGIC = b"\x1f\x8b\x08"
+_OPENERS = {b"\x1f\x8b\x08": gzip.open, b"\xfd7zXZ\0": lzma.open}
 # Noiseless symbols as float64 shrink about 50 times, and a file of zeros 1,000 times.
 MOST_SWELLING, FREE_SWELLING_BYTES = 100, 32 << 20
+TOO_SWOLLEN = f"it swells to over {MOST_SWELLING} times its size, which is the limit"
+READ_AHEAD_BYTES = 1 << 17  # that Python's readers may have taken, but not yet unpacked
 
 
 def tell(message: str) -> None:
@@ -121,49 +126,48 @@ class _File(Source):
         return _File(self._file, self._start + self._position, size, self._progress)
 
 
-class Inflated(Source):
-    """What a gzip or zlib stream holds."""
+class Unpacked(Source):
+    """What a compressed file holds. ``taken`` counts the compressed bytes that have been read."""
 
-    def __init__(self, packed: Source) -> None:
-        self._packed, self._start = packed, packed.tell()
-        super().__init__(self._within_the_limit(), packed.is_live)
+    def __init__(self, unpack: Callable[[], Any], taken: Callable[[], int], is_live: bool) -> None:
+        self._unpack, self._taken = unpack, taken
+        super().__init__(self._within_the_limit(), is_live)
+
+    @classmethod
+    def if_compressed(cls, packed: Source) -> Source:
+        def unpack() -> Any:
+            packed.seek(0)
+            return opener(packed)
+
+        opener: Any = next(
+            (_OPENERS[magic] for magic in _OPENERS if packed.peek(len(magic)) == magic), None
+        )
+        return cls(unpack, packed.tell, packed.is_live) if opener else packed
 
     def _rewind(self) -> None:
-        self._packed.seek(self._start)
         self._pieces, self._held, self._position = self._within_the_limit(), bytearray(), 0
-
-    def _inflated(self) -> Iterator[tuple[bytes, int]]:
-        """Each piece, with the number of compressed bytes that it took."""
-        inflater = zlib.decompressobj(zlib.MAX_WBITS | 32)
-        for rest in self._packed.pieces():
-            while rest := rest.lstrip(b"\0") if inflater.eof else rest:
-                if inflater.eof:  # files that were joined with cat
-                    inflater = zlib.decompressobj(zlib.MAX_WBITS | 32)
-                piece, before = inflater.decompress(rest, PIECE_BYTES), len(rest)
-                rest = inflater.unused_data if inflater.eof else inflater.unconsumed_tail
-                yield piece, before - len(rest)
-        yield inflater.flush(), 0
-        if not inflater.eof:
-            raise ValueError("it is cut off; pipe it in from zcat to decode the part that is there")
 
     def _within_the_limit(self) -> Iterator[bytes]:
         """Holds back what swells too fast, so that no time goes into decoding a refused file."""
-        excess, held = 0, []
+        total, held = 0, bytearray()
         try:
-            for piece, taken in self._inflated():
-                excess += len(piece) - MOST_SWELLING * taken
-                held.append(piece)
+            file = self._unpack()
+            while piece := file.read1(PIECE_BYTES):
+                total += len(piece)
+                held += piece
+                excess = total - MOST_SWELLING * max(self._taken() - READ_AHEAD_BYTES, 0)
                 if excess > FREE_SWELLING_BYTES:
-                    raise ValueError(
-                        f"it swells to over {MOST_SWELLING} times its size, which is the limit; "
-                        "if it is a recording, pipe it in from zcat"
-                    )
-                if excess <= 0 or len(held) * PIECE_BYTES > 2 * FREE_SWELLING_BYTES:
-                    yield from held
+                    raise ValueError(f"{TOO_SWOLLEN}; if it is a recording, pipe it in from zcat")
+                if excess <= 0 or len(held) > 2 * FREE_SWELLING_BYTES:
+                    yield bytes(held)
                     held.clear()
-        except zlib.error:
+        except EOFError:
+            raise ValueError(
+                "it is cut off; pipe it in from zcat to decode the part that is there"
+            ) from None
+        except (zlib.error, lzma.LZMAError, gzip.BadGzipFile, zipfile.BadZipFile):
             raise ValueError("its compressed data is damaged; see what zcat makes of it") from None
-        yield from held
+        yield bytes(held)
 
 
 def _arriving(file: Any, stop: Event, progress: Callable[[int], Any]) -> Iterator[bytes]:

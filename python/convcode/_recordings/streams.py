@@ -18,7 +18,7 @@ from .._base.arrays import Bits
 from .._coders.encoding import stream_encoder
 from .._coders.viterbi import stream_decoder
 from .._codes.code import Code
-from .fit import FitLog
+from .fit import Outcome, RecordingFit
 from .levels import Soft, is_oversampled
 from .reading import Recording
 from .source import tell
@@ -79,7 +79,11 @@ def _follow_exactly(
     return None
 
 
-def _why_no_lock(last_symbols: Soft, framed_as: str) -> str:
+def _why_no_lock(code: Code, last_symbols: Soft, framed_as: str) -> str:
+    fit = RecordingFit(code, "streaming")
+    fit.add(last_symbols)
+    if (misfit := fit.check.finish()) and not misfit.is_noise:
+        return f"{misfit.message}. Otherwise "
     if last_symbols.size < SHORT_SYMBOLS:
         return (
             f"{last_symbols.size} symbols are few for a lock; if they are one frame, give "
@@ -93,13 +97,14 @@ def _why_no_lock(last_symbols: Soft, framed_as: str) -> str:
 
 
 def _follow_lock(
+    code: Code,
     coder: _native.StreamCoder,
     rest: _Rest,
     padding: int,
     log: _LockLog,
     out: BitWriter,
     framed_as: str,
-) -> str:
+) -> Outcome:
     began_exactly, written = out.count > RUN_UP_BITS, out.count - rest.first_bit
     last_symbols: Soft = np.empty(0, np.float32)
     for piece, bits, events in _steps(coder, rest.pieces, padding):
@@ -110,24 +115,27 @@ def _follow_lock(
             last_symbols = np.concatenate([last_symbols, piece])[-(1 << 16) :]
     if not log.locks and not began_exactly:
         raise NothingDecoded(
-            f"the decoder never locked; {_why_no_lock(last_symbols, framed_as)}check the code with "
-            "convcode identify, and the --type. --no-sync decodes from the first symbol regardless"
+            f"the decoder never locked; {_why_no_lock(code, last_symbols, framed_as)}check the "
+            "code with convcode identify, and the --type. --no-sync decodes from the first symbol "
+            "regardless"
         )
-    return log.summary(out.count)
+    return Outcome(log.summary(out.count))
 
 
 def _decode_from_the_start(
-    code: Code, options: dict[str, Any], recording: Recording, out: BitWriter, fit: FitLog
-) -> None:
-    encoder = stream_encoder(code, options["nrzm"])
+    code: Code, options: dict[str, Any], recording: Recording, out: BitWriter
+) -> Outcome:
+    encoder, fit = stream_encoder(code, options["nrzm"]), RecordingFit(code, "streaming")
     held: Soft = np.empty(0, np.float32)
-    with fit.listening():
-        decoder = stream_decoder(code, **options)
-        for piece, bits, _ in _steps(decoder, recording.pieces, recording.padding):
-            out.write(bits)
-            sent = encoder.stream(bits, False, False)[0]
-            due, held = np.split(np.concatenate([held, piece]), [sent.size])
-            fit.compare(due, sent[: due.size], bits.size)
+    for piece, bits, _ in _steps(
+        stream_decoder(code, **options), recording.pieces, recording.padding
+    ):
+        out.write(bits)
+        fit.add(piece)
+        sent = encoder.stream(bits, False, False)[0]
+        due, held = np.split(np.concatenate([held, piece]), [sent.size])
+        fit.compare(due, sent[: due.size], bits.size)
+    return fit.outcome("")
 
 
 def decode_stream(
@@ -135,16 +143,17 @@ def decode_stream(
     code: Code,
     recording: Recording,
     out: BitWriter,
-    fit: FitLog,
     framed_as: str,
-) -> str:
-    """Returns the end of the summary line. ``framed_as`` is the termination that it may suggest."""
-    options: dict[str, Any] = {"nrzm": arguments.nrzm, "threads": arguments.threads}
+) -> Outcome:
+    """``framed_as`` is the termination that it may suggest."""
+    options: dict[str, Any] = {
+        "nrzm": arguments.nrzm,
+        "threads": arguments.threads,
+        "check_fit": False,
+    }
     if arguments.no_sync:
-        summary = ""
-        _decode_from_the_start(code, options, recording, out, fit)
+        outcome = _decode_from_the_start(code, options, recording, out)
     else:
-        options["check_fit"] = False  # a lock says more
         locking = functools.partial(
             stream_decoder,
             code,
@@ -154,15 +163,15 @@ def decode_stream(
             drop_unlocked=arguments.drop_unlocked,
             **options,
         )
-        summary = "; the recording has no errors"
+        outcome = Outcome("; the recording has no errors")
         rest: _Rest | None = _Rest(recording.pieces)
         if not (arguments.drop_unlocked or arguments.puncturings):
             rest = _follow_exactly(code, options, recording, out)
         if rest:
             log = _LockLog(arguments.verbose, rest.first_bit)
-            summary = _follow_lock(locking(), rest, recording.padding, log, out, framed_as)
+            outcome = _follow_lock(code, locking(), rest, recording.padding, log, out, framed_as)
     out.drop_filling(code.inputs - 1 + recording.padding)
-    return summary
+    return outcome
 
 
 def _in_words(key: str, value: Any) -> str:

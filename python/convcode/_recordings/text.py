@@ -14,6 +14,7 @@ import numpy.typing as npt
 from .._base.parsing import shown
 from .._base.plain_text import plain_text
 from .hex_text import dumped_bytes, hex_bytes
+from .values import choice_of
 
 MAX_HEADER_LINES = 100
 
@@ -224,7 +225,7 @@ def _choose_columns(
     names = [name for cell in cells if (name := cell.strip(" \"'"))]
     names = [""] * (width - len(names)) + names if len(names) <= width else [""] * width
     if column is not None:
-        return table[:, _column_index(column, names)].copy()
+        return table[:, choice_of(column.lower(), names, "column")].copy()
 
     with np.errstate(invalid="ignore"):
         steps = np.diff(table, axis=0)
@@ -242,12 +243,3 @@ def _choose_columns(
     if len(names) > 1 and all(names):
         notes.append(f"read {len(names)} columns row by row; --column picks one")
     return table.ravel()
-
-
-def _column_index(column: str, names: list[str]) -> int:
-    numbers = [str(number + 1) for number in range(len(names))]
-    for labels in (numbers, names):
-        if column and column.lower() in labels:
-            return labels.index(column.lower())
-    known = f"1 to {len(names)}" + (f", named {shown(names)}" if any(names) else "")
-    raise ValueError(f"there is no column {shown(column)}; the columns are {known}")

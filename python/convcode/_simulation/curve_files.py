@@ -134,6 +134,8 @@ def _row_of(names: list[str], cells: list[str]) -> dict[str, str]:
         row.pop("code_digest", None)
     for name in row.keys() & {"version", *COUNTS, LOST, "frame_bits", "interleave", "seed"}:
         row[name] = _whole(row[name])
+    for name in row.keys() & SETTINGS[1:]:  # all but the code's name are written in lower case
+        row[name] = row[name].lower()
     for name in row.keys() & {"ebn0_db", "crossover"}:
         row[name] = row[name].replace(",", ".")
     return row

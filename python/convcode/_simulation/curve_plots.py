@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._analysis.bounds import Floats, uncoded_ber, union_bound
-from .._base.parsing import shown
+from .._base.parsing import check_flags, shown
 from .._codes.code import Code
 from .._plots.figures import COLOURS, axes_for
 from .curves import Curve
@@ -158,6 +158,7 @@ def plot_curves(
     >>> plot_curves(simulate(preset("k3-1/2"), [2, 3])).axes[0].get_ylabel()
     'bit error rate'
     """
+    check_flags(locals())
     curves = [curves] if isinstance(curves, Curve) else list(curves)
     if not curves or not all(isinstance(curve, Curve) and curve.points for curve in curves):
         raise ValueError(f"curves is {shown(curves)}; give curves from simulate(), with points")

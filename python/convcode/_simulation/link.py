@@ -201,7 +201,7 @@ class Link:
                 "its third argument, and keep no state"
             )
         name = getattr(getattr(channel, "func", channel), "__name__", type(channel).__name__)
-        return f"function {name} {digest(first.encode())}"
+        return f"function {name.lower()} {digest(first.encode())}"
 
     def settings(self, frames: int, frame_bits: int) -> dict[str, str]:
         """As a results file holds them, for batches of this many frames and sent bits."""

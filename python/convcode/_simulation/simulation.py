@@ -17,7 +17,7 @@ import numpy.typing as npt
 
 from .._analysis.bounds import uncoded_ber
 from .._base.arrays import numeric
-from .._base.parsing import integer, shown
+from .._base.parsing import check_flags, integer, shown
 from .._codes.interleaver import Interleaver
 from .._codes.modulation import Modulation
 from .curve_files import points_to_resume, write_curve
@@ -164,6 +164,7 @@ def simulate(
     >>> point.frame_errors, 4e-3 < point.ber < 6e-3
     (500, True)
     """
+    check_flags(locals())
     experiment = Experiment.checked(
         code,
         decoder=decoder,

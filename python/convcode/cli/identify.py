@@ -75,6 +75,8 @@ def _description(match: CodeMatch, reading: list[str]) -> dict[str, Any]:
 
 
 def _framing(match: FormatMatch, reading: list[str]) -> dict[str, Any]:
+    if match.is_qpsk:
+        reading = list(dict.fromkeys([*reading, "--modulation qpsk"]))
     return {
         "name": match.name,
         "options": " ".join(["--format", shlex.quote(match.name), *reading]),
@@ -116,7 +118,10 @@ def _code_rows(found: Identification, reading: list[str]) -> list[tuple[str, str
 
 def _rows(found: Identification, reading: list[str]) -> Iterator[tuple[str, str]]:
     if match := found.format:
-        yield "format", f"{match.name}; frames that pass its check: {match.frames}"
+        yield (
+            "format",
+            f"{match.name}{' on QPSK' * match.is_qpsk}; frames that pass its check: {match.frames}",
+        )
     if found.matches:
         if match:
             yield "frames with", _framing(match, reading)["options"]

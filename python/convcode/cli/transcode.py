@@ -23,7 +23,7 @@ from .._codes.turbo_code import TurboCode
 from .._identify.identification import identify_pieces
 from .._identify.results import Identification
 from .._recordings import framed, sniffing
-from .._recordings.fit import FitLog
+from .._recordings.fit import Outcome
 from .._recordings.frames import MOST_FRAME_BITS, batches, decode_frames, is_long
 from .._recordings.reading import (
     Recording,
@@ -235,7 +235,7 @@ def _decode(arguments: argparse.Namespace) -> int:
     code = None if link else _named_code(arguments)
     # A live source is decoded up to the signal. A file can be read again, so it is left at once.
     stop = Event() if is_live(arguments.file) else None
-    summary, fit = None, FitLog()
+    outcome = None
     try:
         with stopping(stop), ExitStack() as stack:
             opener = open_samples if modulation_from(arguments) else open_recording
@@ -247,6 +247,7 @@ def _decode(arguments: argparse.Namespace) -> int:
                     code, name = found.matches[0].code, "".join(found.matches[0].presets[:1])
                 elif found.format:
                     arguments.format = found.format.name
+                    recording.is_qpsk |= found.format.is_qpsk
                     link = format_from(arguments)
             file_type = "packed" if link else _type_of_output(arguments)
             out = stack.enter_context(writing(arguments.output, file_type, recording.files))
@@ -254,9 +255,9 @@ def _decode(arguments: argparse.Namespace) -> int:
                 if link:
                     usual = "hex" if _is_terminal(arguments.output) else "packed"
                     records = framed.frame_type(arguments.payload_type, arguments.output, usual)
-                    summary = deframe_into(out, arguments, link, records, recording)
+                    outcome = Outcome(deframe_into(out, arguments, link, records, recording))
                 elif code:
-                    summary = _decode_into(out, arguments, code, name, recording, fit)
+                    outcome = _decode_into(out, arguments, code, name, recording)
             except KeyboardInterrupt:
                 if not out.count:
                     raise
@@ -264,7 +265,7 @@ def _decode(arguments: argparse.Namespace) -> int:
                 if not (stop and out.count):
                     raise
                 recording.fault = fault
-            out.output.is_partial = summary is None or recording.was_cut_short
+            out.output.is_partial = outcome is None or recording.was_cut_short
     except NothingDecoded as reason:
         if recording.fault:
             raise recording.fault from None
@@ -275,22 +276,15 @@ def _decode(arguments: argparse.Namespace) -> int:
             return INTERRUPTED
         raise
     filled = ", and filled the last byte with zeros" * (out.writes_bytes and out.count % 8 != 0)
-    tell(
-        summary
-        if link and summary
-        else f"decoded {out.count} bits{filled}{summary or ''}{fit.summary}"
-    )
-    if fit.warning:
-        tell(
-            fit.warning.replace("sync=True", "leaving out --no-sync").replace(
-                "the input type", "--type"
-            )
-        )
+    summary, warning, status = outcome or Outcome("")
+    tell(summary if link and summary else f"decoded {out.count} bits{filled}{summary}")
+    if warning:
+        tell(warning)
     if out.output.is_partial:
         kept = out.output.kept_as or "the output"
         tell(f"{recording.fault or 'stopped'}; what was decoded is in {kept}")
         return 2 if recording.fault else INTERRUPTED
-    return int(fit.is_hopeless)
+    return status
 
 
 def _decode_into(
@@ -299,14 +293,13 @@ def _decode_into(
     code: Code | TurboCode,
     name: str,
     recording: Recording,
-    fit: FitLog,
-) -> str:
+) -> Outcome:
     termination = _termination(arguments, code)
     locks = termination == "streaming" and not arguments.no_sync
     if not locks and (arguments.puncturings or arguments.drop_unlocked):
         raise ValueError("--puncturings and --drop-unlocked are for a stream with sync")
     if termination != "streaming" or isinstance(code, TurboCode):
-        return decode_frames(arguments, code, termination, recording, out, fit)
+        return decode_frames(arguments, code, termination, recording, out)
     usual = _usual_termination(name)
     if usual != "streaming" and not arguments.termination:
         tell(
@@ -315,7 +308,7 @@ def _decode_into(
         )
     try:
         return decode_stream(
-            arguments, code, recording, out, fit, usual.replace("streaming", "terminated")
+            arguments, code, recording, out, usual.replace("streaming", "terminated")
         )
     except NothingDecoded as error:
         if named := presets(aliases=True).get(name.strip().lower()):
@@ -335,7 +328,8 @@ def _identified(recording: Recording) -> Identification:
                 tell("other codes fit as well and give other bits; convcode identify lists them")
             if found.format:
                 name = shlex.quote(found.format.name)
-                tell(f"this decodes its stream; --format {name} gives checked frames")
+                pairs = " --modulation qpsk" * (found.format.is_qpsk and not recording.is_qpsk)
+                tell(f"this decodes its stream; --format {name}{pairs} gives checked frames")
             return found
         if found.format:
             tell(f"identified the frame format {found.format.name}")

@@ -10,12 +10,8 @@ from gnuradio import convcode as cc
     [
         (lambda: cc.Code(3, [[1, 1, 1], [1, 0, 1]]), "Code(3, [0o7, 0o5])", ((1, 1, 1), (1, 0, 1))),
         (lambda: cc.Code(2, [(1, 1), (1, 0)]), "Code(2, [0o3, 0o2])", ((1, 1), (1, 0))),
-        (lambda: cc.Code(4, [13, 15]), "[0o13, 0o15]", (13, 15)),
-        (
-            lambda: cc.Code(5, generators=(23, 27, 31)),
-            "[0o23, 0o27, 0o31]",
-            (23, 27, 31),
-        ),  # fmt: skip
+        (lambda: cc.Code(4, [10, 15]), "[0o10, 0o15]", (10, 15)),
+        (lambda: cc.Code(4, [0o12, 0o17]), "[0o10, 0o15]", (10, 15)),
         (lambda: cc.Code(7, [109, 79]), "Code.from_gr_fec(7, [109, 79])", (109, 79)),
     ],
 )
@@ -29,6 +25,7 @@ def test_a_likely_misreading_keeps_its_result_and_warns(make, advice, generators
 @pytest.mark.filterwarnings("error")
 def test_what_is_meant_draws_no_warning():
     assert cc.Code(4, [0o15, 0o17]) == cc.Code(4, ["15", "17"]) == cc.Code(4, [0b1101, 0xF])
+    assert cc.Code(4, [13, 15]) == cc.Code(4, list(range(13, 16, 2))) == cc.preset("k4-1/2")
     assert cc.Code(7, [121, 91]) == cc.preset("dvb-1/2")
     assert cc.Code(3, [7, 5]) == cc.Code.from_matlab(3, [7, 5])
     assert cc.Code.from_gr_fec(7, [121, 91]).generators == (79, 109)

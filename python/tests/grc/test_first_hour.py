@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Blocks as they come from the tree, wired to untouched stock blocks, work or say why not."""
 
+import re
+
 import numpy as np
 import pytest
 from gnuradio import convcode as cc
@@ -133,11 +135,12 @@ def test_the_polynomials_of_gr_fec_are_given_in_octal(typed, octal):
     assert any("gr-fec" in text and f"write {octal}" in text for text in complaints(graph, block))
 
 
-def test_a_code_block_under_another_id_is_pointed_out():
+def test_code_blocks_under_other_ids_are_pointed_out():
     graph = new_graph()
     add_block(graph, "convcode_code", "convcode_code_0")
+    add_block(graph, "convcode_code", "convcode_code_1")
     [message] = complaints(graph, add_block(graph, "convcode_encoder", "encoder"))
-    assert "this flowgraph has convcode_code_0" in message
+    assert re.search("this flowgraph has convcode_code_., convcode_code_.", message)
 
 
 def test_every_block_is_in_a_subcategory():

@@ -310,8 +310,8 @@ LOCKING = "sync puncturings rotation drop_unlocked low_latency flush_after flush
 )
 def test_the_decoder_shows_only_the_options_that_apply(settings, visible):
     _graph, block = place("convcode_viterbi_decoder", **settings)
-    always = "code termination input_type packed nrzm traceback large_buffers restart_tag threads check_fit"
-    assert shown(block) == set(f"{always} {visible}".split())
+    always = "code termination input_type packed nrzm traceback large_buffers threads check_fit"
+    assert shown(block) == set(f"{always} restart_tag {visible}".split())
     assert len(block.active_sources) == (3 if "sync" in settings else 1)
 
 
@@ -336,7 +336,7 @@ def test_the_drop_down_lists_every_preset():
     _graph, block = place("convcode_interleaver_order")
     assert list(block.params["preset"].options) == list(cc.interleaver_presets())
     _graph, block = place("convcode_code")
-    assert list(block.params["preset"].options) == list(cc.presets())
+    assert sorted(block.params["preset"].options) == sorted(cc.presets())
 
 
 TWO_INPUTS = cc.Code([5, 4], [[0o23, 0o35, 0], [0, 0o5, 0o13]])

@@ -234,3 +234,29 @@ def test_it_ends_with_either_input(rng, endless):
 def test_bad_arguments_are_refused(options, message):
     with pytest.raises(ValueError, match=message):
         cc.error_counter(**options)
+
+
+def said_about(capfd, sent, decoded, **options):
+    top, counter = gr.top_block(), cc.error_counter(**options)
+    for port, items in enumerate((sent, decoded)):
+        top.connect(vector_source(np.packbits(items) if options else items), (counter, port))
+    top.run()
+    [line] = "".join(capfd.readouterr()).splitlines()
+    return line
+
+
+@pytest.mark.parametrize("options", [{}, {"packed": True}])
+@pytest.mark.parametrize("count", [20_000, 200_000])
+def test_a_difference_between_the_ends_is_named_once(rng, capfd, count, options):
+    code, sent = cc.preset("ccsds"), random_bits(rng, count)
+    noisy = sent ^ (rng.random(count) < 0.001)
+    assert "inverted" in said_about(capfd, sent, 1 - noisy, **options)
+    for there, here in [(True, False), (False, True)]:
+        coded = cc.encode(code, noisy, termination="streaming", nrzm=there)
+        decoded = cc.viterbi(code, coded, termination="streaming", nrzm=here)
+        assert "NRZ-M" in said_about(capfd, sent, decoded, **options)
+    for frame_bits in (40, 2000):
+        decoded = cc.viterbi(
+            code, cc.encode(code, noisy.reshape(-1, frame_bits)).ravel(), termination="streaming"
+        )
+        assert "gains 6 bits" in said_about(capfd, sent, decoded, **options)

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/frames/symbols/tape.h"
-#include "core/channel/level.h"
+#include "core/evidence/scale.h"
 #include "kernels/correlate.h"
 
 #include <algorithm>

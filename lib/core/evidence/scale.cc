@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "base/numbers.h"
-#include "core/channel/level.h"
+#include "core/evidence/scale.h"
 
 #include <algorithm>
 #include <cmath>
@@ -76,14 +76,19 @@ double llr_scale(ItemType type, const void* frame, std::size_t count, bool estim
     return estimate_scale(read_coded(type, frame, Puncturing(), 0, count, scratch), count);
 }
 
+double snr_at_cutoff(double rate)
+{
+    constexpr double highest_rate = 0.97; // at 1 it would be infinite
+    return -std::log(std::exp2(1 - std::min(rate, highest_rate)) - 1);
+}
+
 double mean_llr_at_cutoff(double rate, bool hard)
 {
-    const double bhattacharyya = std::exp2(1 - rate) - 1;
+    const double esn0 = snr_at_cutoff(rate), bhattacharyya = std::exp(-esn0);
     if (hard) {
         const double crossover = (1 - std::sqrt(1 - bhattacharyya * bhattacharyya)) / 2;
         return std::log((1 - crossover) / crossover);
     }
-    const double esn0 = -std::log(bhattacharyya);
     return 4 * (esn0 * std::erf(std::sqrt(esn0)) + std::sqrt(esn0 / numbers::pi) * bhattacharyya);
 }
 

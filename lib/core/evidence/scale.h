@@ -17,13 +17,17 @@ double mean_magnitude(const float* values, std::size_t count);
  * What turns a frame's items, as to_soft() gives them, into LLRs: an estimate for BPSK in Gaussian
  * noise if asked for, and otherwise 1. Hard bits are taken to be wrong one time in twenty.
  */
-double llr_scale(ItemType type, const void* frame, std::size_t count, bool estimate);
+CONVCODE_CORE_API double llr_scale(ItemType type, const void* frame, std::size_t count,
+                                   bool estimate);
+
+//! Es/N0 of the channel whose cutoff rate is `rate`: about the worst on which such a code is of
+//! use.
+CONVCODE_CORE_API double snr_at_cutoff(double rate);
 
 /*!
- * The mean magnitude of the LLRs on the channel whose cutoff rate is `rate`. That is about the
- * worst channel on which a code of this rate is of use. Values scaled to it serve as LLRs on every
+ * The mean magnitude of the LLRs on that channel. Values scaled to it serve as LLRs on every
  * better channel too, with no estimate of the noise.
  */
-double mean_llr_at_cutoff(double rate, bool hard = false);
+CONVCODE_CORE_API double mean_llr_at_cutoff(double rate, bool hard = false);
 
 } // namespace gr::convcode

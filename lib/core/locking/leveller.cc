@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "core/channel/leveller.h"
-#include "core/channel/level.h"
+#include "core/locking/leveller.h"
+#include "core/evidence/scale.h"
 #include "kernels/quantize.h"
 
 #include <algorithm>
