@@ -112,6 +112,8 @@ const Row rows[] = {
      [] { return capture("ks_1q", "ccsds"); }},
     {14, "capture-trisat", "K=7, recording of TRISAT", yardstick,
      [] { return capture("trisat", "nasa-dsn"); }},
+    {15, "packet-k7-24", "K=7, one 24-bit frame a call", yardstick,
+     [] { return one_by_one("dvb-1/2", 24, 1.5); }},
     {15, "packet-k7-256", "K=7, one 256-bit frame a call", yardstick,
      [] { return one_by_one("dvb-1/2", 256, 2.2); }},
     {15, "packet-k7-2048", "K=7, one 2,048-bit frame a call", yardstick,
