@@ -307,13 +307,16 @@ void compare_registers(Comparison& compare)
             Floats soft = noisy_llrs(encode(code, random_bits(500)), code.rate(), 3), out(500);
             soft[soft.size() / 2] = soft[soft.size() / 3] = 0;
             Bytes result;
-            for (const MapAlgorithm algorithm : {MapAlgorithm::max_log, MapAlgorithm::log_map}) {
-                BcjrOptions options;
-                options.algorithm = algorithm;
-                FrameBcjr(code, Termination::terminated, options)
-                    .process(soft.data(), 1, out.size(), out.data(), nullptr);
-                append(result, out);
-            }
+            for (const MapAlgorithm algorithm : {MapAlgorithm::max_log, MapAlgorithm::log_map})
+                for (const bool with_coded : {false, true}) {
+                    BcjrOptions options;
+                    options.algorithm = algorithm;
+                    options.with_coded = with_coded;
+                    FrameBcjr decoder(code, Termination::terminated, options);
+                    Floats llrs(decoder.output_items(out.size()));
+                    decoder.process(soft.data(), 1, out.size(), llrs.data(), nullptr);
+                    append(result, llrs);
+                }
             FrameSova(code, Termination::terminated)
                 .process(soft.data(), 1, out.size(), out.data(), nullptr);
             append(result, out);

@@ -206,8 +206,7 @@ void decode_frame(const FrameBcjr& coder, const BcjrOptions& options, RegisterDe
 {
     const std::size_t sent = coder.CodeFrameCoder::coded_items(payload_bits);
     const double scale = llr_scale(options.input_type, in, sent, options.estimate_scale);
-    if (!options.with_coded &&
-        quick.bcjr({in, priors, payload_bits, scale}, options.algorithm, options.extrinsic, out))
+    if (quick.bcjr({in, priors, payload_bits, scale}, options, out))
         return;
     SoftFrame frame(coder, options.input_type, in, priors, payload_bits, scale);
     if (frame.steps == 0 || decode_frame(frame, coder.termination(), options, out))

@@ -84,32 +84,34 @@ std::optional<std::uint64_t> RegisterDecoder::end_state() const
 bool RegisterDecoder::read(const Frame& frame, std::size_t first, std::size_t steps, double limit)
 {
     const std::size_t n = coder_.code().outputs();
-    const float* soft = read_coded(options_.input_type, frame.in, coder_.code().puncturing(),
-                                   first * n, steps * n, scratch_);
+    const std::size_t count = steps * butterflies(frame)->label_bits;
+    llrs_ = read_coded(options_.input_type, frame.in, coder_.code().puncturing(), first * n,
+                       steps * n, scratch_);
     if (frame.priors) {
-        llrs_.resize(steps * (n + 1));
+        with_priors_.resize(count);
+        for (std::size_t j = 0; j < n; ++j)
+            for (std::size_t step = 0; step < steps; ++step)
+                with_priors_[step * (n + 1) + j] = llrs_[step * n + j];
         for (std::size_t step = 0; step < steps; ++step) {
-            std::copy_n(soft + step * n, n, &llrs_[step * (n + 1)]);
             const bool has_prior = first + step < frame.payload_bits;
-            llrs_[step * (n + 1) + n] =
+            with_priors_[step * (n + 1) + n] =
                 has_prior ? static_cast<float>(frame.priors[first + step] / frame.scale) : 0;
         }
-    } else {
-        llrs_.assign(soft, soft + steps * n);
+        llrs_ = with_priors_.data();
     }
     int strays = 0; // a loop without an exit vectorises
-    for (const float value : llrs_)
-        strays |= !(std::abs(value) < 1e20F);
-    const kernels::Magnitude size = kernels::measure(llrs_.data(), llrs_.size());
+    for (std::size_t i = 0; i < count; ++i)
+        strays |= !(std::abs(llrs_[i]) < 1e20F);
+    const kernels::Magnitude size = kernels::measure(llrs_, count);
     // Beside a few far larger values, a float would keep too little of the others.
-    const std::size_t faint =
-        kernels::count_nonzero(llrs_.data(), llrs_.size(), size.largest / 256);
+    const std::size_t faint = kernels::count_nonzero(llrs_, count, size.largest / 256);
     const double largest = size.largest * frame.scale;
     return !strays && 4 * faint <= size.count && largest < limit && largest > 1e-20;
 }
 
 template <class Weight, class AtEnd, class Back>
-bool RegisterDecoder::walk(const Frame& frame, bool keeps_leads, AtEnd at_end, Back back)
+bool RegisterDecoder::walk(const Frame& frame, kernels::Stretch<Weight> stretch, AtEnd at_end,
+                           Back back)
 {
     // A longer frame keeps only the weights at each stretch's start, and runs forward again.
     constexpr std::size_t history_bytes = 9 << 19;
@@ -119,16 +121,16 @@ bool RegisterDecoder::walk(const Frame& frame, bool keeps_leads, AtEnd at_end, B
         std::min(steps, std::max<std::size_t>(history_bytes / sizeof(Weight) / code.states,
                                               std::sqrt(steps)));
     auto* factors = factors_.reserve_as<Weight>(2 * longest * code.label_bits);
-    auto* sums = sums_.reserve_as<Weight>(2 * longest);
-    kernels::Stretch<Weight> stretch{
-        0, factors, history_.reserve_as<Weight>((longest + 1) * code.states), keeps_leads};
+    auto* sums = sums_.reserve_as<Weight>(2 * longest * (1 + stretch.coded_bits));
+    stretch.factors = factors;
+    stretch.history = history_.reserve_as<Weight>((longest / stretch.stride + 2) * code.states);
     const auto run_from = [&](std::size_t first, std::vector<Weight>& weights) {
         InterruptScope::poll();
         stretch.steps = std::min(longest, steps - first);
         if (!read(frame, first, stretch.steps,
                   is_logarithm<Weight> ? 1e20 : kernels::largest_llr_for_doubles))
             return false;
-        kernels::to_weights(llrs_.data(), llrs_.size(), frame.scale, factors);
+        kernels::to_weights(llrs_, stretch.steps * code.label_bits, frame.scale, factors);
         kernels::run_forward(code, stretch, weights.data());
         return true;
     };
@@ -150,31 +152,59 @@ bool RegisterDecoder::walk(const Frame& frame, bool keeps_leads, AtEnd at_end, B
 }
 
 template <class Weight>
-bool RegisterDecoder::posteriors(const Frame& frame, bool extrinsic, float* out)
+void RegisterDecoder::write_coded(const Frame& frame, const Weight* llrs, std::size_t first,
+                                  std::size_t steps, bool extrinsic, float* out)
+{
+    const std::size_t n = coder_.code().outputs(), label_bits = n + (frame.priors ? 1 : 0);
+    const auto own_share = static_cast<Weight>(extrinsic ? frame.scale : 0);
+    coded_.resize(steps * n);
+    for (std::size_t j = 0; j < n; ++j)
+        for (std::size_t step = 0; step < steps; ++step)
+            coded_[step * n + j] = static_cast<float>(llrs[step * (1 + n) + 1 + j] -
+                                                      own_share * llrs_[step * label_bits + j]);
+    const Puncturing& puncturing = coder_.code().puncturing();
+    puncturing.puncture(coded_.data(), first * n, steps * n,
+                        out + puncturing.sent_before(first * n));
+}
+
+template <class Weight>
+bool RegisterDecoder::posteriors(const Frame& frame, const BcjrOptions& options, float* out)
 {
     const kernels::Butterflies& code = *butterflies(frame);
+    kernels::Stretch<Weight> wanted{};
+    if (options.with_coded)
+        wanted.coded_bits = coder_.code().outputs();
+    else if (!code.is_recursive)
+        wanted.stride = coder_.code().memory();
     std::feclearexcept(FE_UNDERFLOW | FE_OVERFLOW);
     const auto at_end = [&](std::vector<Weight>& weights) {
         weights = weights_of<Weight>(end_state(), code.states);
     };
     const auto back = [&](const auto& stretch, std::size_t first, Weight* weights, Weight* sums) {
+        const std::size_t per_step = 1 + stretch.coded_bits;
         kernels::run_backward(code, stretch, weights, sums);
+        kernels::to_llrs(sums, stretch.steps * per_step);
         const std::size_t count = payload_among(frame, first, stretch.steps);
-        kernels::to_llrs(sums, count);
+        if (options.with_coded) {
+            write_coded(frame, sums, first, stretch.steps, options.extrinsic,
+                        out + frame.payload_bits);
+            for (std::size_t i = 0; i < count; ++i)
+                sums[i] = sums[i * per_step];
+        }
         for (std::size_t i = 0; i < count; ++i)
             out[first + i] = static_cast<float>(
-                extrinsic && frame.priors ? sums[i] - frame.priors[first + i] : sums[i]);
+                options.extrinsic && frame.priors ? sums[i] - frame.priors[first + i] : sums[i]);
     };
-    return walk<Weight>(frame, false, at_end, back) &&
+    return walk(frame, wanted, at_end, back) &&
            (is_logarithm<Weight> || !std::fetestexcept(FE_UNDERFLOW | FE_OVERFLOW));
 }
 
-bool RegisterDecoder::bcjr(const Frame& frame, MapAlgorithm algorithm, bool extrinsic, float* out)
+bool RegisterDecoder::bcjr(const Frame& frame, const BcjrOptions& options, float* out)
 {
     if (!butterflies(frame))
         return false;
-    return algorithm == MapAlgorithm::max_log ? posteriors<float>(frame, extrinsic, out)
-                                              : posteriors<double>(frame, extrinsic, out);
+    return options.algorithm == MapAlgorithm::max_log ? posteriors<float>(frame, options, out)
+                                                      : posteriors<double>(frame, options, out);
 }
 
 bool RegisterDecoder::sova(const Frame& frame, const std::uint8_t* bits, float* out)
@@ -201,7 +231,7 @@ bool RegisterDecoder::sova(const Frame& frame, const std::uint8_t* bits, float* 
         for (std::size_t i = 0, count = payload_among(frame, first, stretch.steps); i < count; ++i)
             out[first + i] = -closest[i];
     };
-    return walk<float>(frame, true, at_end, back);
+    return walk<float>(frame, {0, nullptr, nullptr, true}, at_end, back);
 }
 
 } // namespace gr::convcode

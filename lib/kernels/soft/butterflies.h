@@ -45,18 +45,27 @@ struct Stretch {
     std::size_t steps;
     //! For each step and label bit, the lowest first: the weights of 0 and of 1.
     const Weight* factors;
-    //! Room for the weights of the states before each step, and after the last.
+    //! Room for rows of the weights of the states, from before the first step to after the last.
     Weight* history;
     //! For SOVA the history holds *leads*: in each state after the step, by how much the path from
     //! the even state beat that from the odd one.
     bool keeps_leads;
+    //! How many label bits, from the lowest, run_backward() weighs beside the input.
+    int coded_bits = 0;
+    /*!
+     * Steps from one row of the history to the next; the last row may come sooner. Above 1, inputs
+     * are read from the states that they led to. So it is at most the length of the register, and
+     * only for a code without feedback whose coded bits are not wanted.
+     */
+    std::size_t stride = 1;
 };
 
 //! Takes `weights`, one per state, from before the stretch to after it, and fills the history.
 void run_forward(const Butterflies& code, const Stretch<float>& stretch, float* weights);
 void run_forward(const Butterflies& code, const Stretch<double>& stretch, double* weights);
 
-//! Takes `weights` back over the stretch. Writes the weights of input 0 and 1 for each step.
+//! Takes `weights` back over the stretch. For each step, writes the weights of 0 and of 1: for the
+//! input, and then for each coded bit.
 void run_backward(const Butterflies& code, const Stretch<float>& stretch, float* weights,
                   float* out);
 void run_backward(const Butterflies& code, const Stretch<double>& stretch, double* weights,

@@ -2,7 +2,9 @@
 #include "kernels/soft/weights.h"
 #include "kernels/dispatch.h"
 
+#include <algorithm>
 #include <cmath>
+#include <utility>
 
 #ifndef CONVCODE_WEIGHTS_TWINS
 #define CONVCODE_WEIGHTS_TWINS
@@ -104,8 +106,10 @@ void to_weights(const float* llrs, std::size_t count, double scale, double* pair
 
 void to_llrs(float* pairs, std::size_t count)
 {
-    for (std::size_t i = 0; i < count; ++i)
-        pairs[i] = pairs[2 * i + 1] - pairs[2 * i];
+    // Each stretch is written below where it is read, so the compiler can take it in vectors.
+    for (std::size_t first = 0, end = 1; first < count; first = std::exchange(end, 2 * end))
+        for (std::size_t i = first, last = std::min(end, count); i < last; ++i)
+            pairs[i] = pairs[2 * i + 1] - pairs[2 * i];
 }
 
 void to_llrs(double* pairs, std::size_t count)
