@@ -10,13 +10,13 @@
 namespace gr::convcode {
 
 //! A word with its `count` lowest bits set.
-inline std::uint64_t low_bits(int count)
+constexpr std::uint64_t low_bits(int count)
 {
     return count >= 64 ? ~std::uint64_t{0} : (std::uint64_t{1} << count) - 1;
 }
 
 //! The `count` lowest bits of `value`, in reverse order.
-inline std::uint64_t reversed_bits(std::uint64_t value, int count)
+constexpr std::uint64_t reversed_bits(std::uint64_t value, int count)
 {
     std::uint64_t mirrored = 0;
     for (; count > 0; --count, value >>= 1)

@@ -39,9 +39,10 @@ public:
     {
         const char* forced = std::getenv("CONVCODE_SIMD");
         // Left alone, Highway takes the best target too. Choosing narrows the whole process.
-        current = targets.data();
         if (forced && *forced)
             choose(forced);
+        else
+            take(targets.front());
     }
 
     void choose(const std::string& name)
@@ -50,13 +51,18 @@ public:
         for (const Target& target : targets) {
             if (name == target.name) {
                 hwy::SetSupportedTargetsForTest(&target == targets.data() ? 0 : target.highway_bit);
-                current = &target;
-                return;
+                return take(target);
             }
             known += (known.empty() ? "" : ", ") + std::string(target.name);
         }
         throw std::invalid_argument("the instruction set '" + name +
                                     "' cannot run here; set CONVCODE_SIMD to one of " + known);
+    }
+
+    void take(const Target& target)
+    {
+        current = &target;
+        kernels::vectors_are_chosen = target.highway_bit != 0;
     }
 
     const std::vector<Target> targets = runnable_targets();
@@ -71,7 +77,8 @@ Choice& choice()
 
 } // namespace
 
-bool kernels::use_twins() { return choice().current.load()->highway_bit == 0; }
+std::atomic<bool> kernels::vectors_are_chosen{false};
+bool kernels::twins_are_chosen() { return choice().current.load()->highway_bit == 0; }
 
 std::string simd_target() { return choice().current.load()->name; }
 void set_simd_target(const std::string& name) { choice().choose(name); }

@@ -3,13 +3,18 @@
 
 #include <hwy/aligned_allocator.h>
 
+#include <atomic>
 #include <cstddef>
 #include <new>
 
 namespace gr::convcode::kernels {
 
+//! Set once vectors have been chosen, so that asking costs a short frame nothing.
+extern std::atomic<bool> vectors_are_chosen;
+bool twins_are_chosen();
+
 //! True when the plain twins are to run. The first call applies CONVCODE_SIMD, and may throw.
-bool use_twins();
+inline bool use_twins() { return !vectors_are_chosen.load() && twins_are_chosen(); }
 
 //! Uninitialised, vector-aligned working memory that only grows.
 template <class T>

@@ -113,16 +113,27 @@ using Floats = hn::CappedTag<float, 16>;
 constexpr std::size_t float_lanes = hn::MaxLanes(Floats());
 
 //! The vector at `i`, with zeros for what lies past `count`.
-HWY_INLINE hn::Vec<Floats> load_last(const float* values, std::size_t i, std::size_t count)
+template <class D>
+HWY_INLINE hn::Vec<D> load_last(D d, const float* values, std::size_t i, std::size_t count)
 {
-    const Floats d;
-#if HWY_MEM_OPS_MIGHT_FAULT
-    HWY_ALIGN float padded[float_lanes] = {};
-    std::copy(values + i, values + std::min(i + float_lanes, count), padded);
-    return hn::Load(d, padded);
-#else
-    return hn::MaskedLoad(hn::FirstN(d, std::min(count - i, float_lanes)), d, values + i);
-#endif
+    constexpr std::size_t lanes = hn::MaxLanes(D());
+    if (i + lanes <= count)
+        return hn::LoadU(d, values + i);
+    if (i >= count)
+        return hn::Zero(d);
+    if (count < lanes) {
+        HWY_ALIGN float padded[lanes] = {};
+        std::copy_n(values, count, padded);
+        return hn::Load(d, padded);
+    }
+    // The last whole vector, turned so that the value at `i` comes first.
+    const hn::RebindToSigned<D> integers;
+    const auto turned =
+        hn::And(hn::Add(hn::Iota(integers, 0), hn::Set(integers, i + lanes - count)),
+                hn::Set(integers, lanes - 1));
+    return hn::IfThenElseZero(
+        hn::FirstN(d, count - i),
+        hn::TableLookupLanes(hn::LoadU(d, values + count - lanes), hn::IndicesFromVec(d, turned)));
 }
 
 //! In the order of twin::total_of.
@@ -165,7 +176,7 @@ Magnitude measure(const float* values, std::size_t count, float ceiling)
     CONVCODE_UNROLL(8)
     for (std::size_t part = 0; part < vectors; ++part, i += float_lanes)
         if (i < count)
-            add(load_last(values, i, count), sums[part]);
+            add(load_last(d, values, i, count), sums[part]);
     CONVCODE_UNROLL(4)
     for (std::size_t width = vectors / 2; width > 0; width /= 2)
         CONVCODE_UNROLL(4)
@@ -200,7 +211,7 @@ std::size_t count_between(const float* values, std::size_t count, float floor, f
     for (; i + float_lanes <= count; i += float_lanes)
         add(hn::LoadU(d, values + i));
     if (i < count)
-        add(load_last(values, i, count));
+        add(load_last(d, values, i, count));
     return hn::GetLane(hn::SumOfLanes(integers, counts));
 }
 
@@ -248,27 +259,24 @@ HWY_INLINE float round_to(const float* values, std::size_t count, Curve curve, S
     for (; i + 4 * float_lanes <= count; i += 4 * float_lanes)
         four_vectors(i, [&](std::size_t at) HWY_ATTR { return hn::LoadU(d, values + at); });
     for (; i < count || i % 64 != 0; i += 4 * float_lanes)
-        four_vectors(i, [&](std::size_t at) HWY_ATTR {
-            return at < count ? load_last(values, at, count) : hn::Zero(d);
-        });
+        four_vectors(i, [&](std::size_t at) HWY_ATTR { return load_last(d, values, at, count); });
     return hn::GetLane(hn::MaxOfLanes(d, hn::BitCast(d, largest)));
 }
 
 #if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
 /*!
- * The same in half the instructions, by the saturating packs that Highway 1.0.3 lacks. `count` is a
- * multiple of 32. The output is right only if the result times the gain above the knee is a number
- * below 2^30.
+ * The same in half the instructions, by the saturating packs that Highway 1.0.3 lacks. The output
+ * is right only if the result times the gain above the knee is a number below 2^30.
  */
 template <bool Bends, class Symbol>
 HWY_INLINE float pack_to(const float* values, std::size_t count, Curve curve, Symbol* out)
 {
     __m256i largest = _mm256_setzero_si256();
-    for (std::size_t i = 0; i < count; i += 32) {
+    const auto four_vectors = [&](std::size_t i, auto load) HWY_ATTR {
         __m256i signs[4], sizes[4];
         CONVCODE_UNROLL(4)
         for (std::size_t part = 0; part < 4; ++part) {
-            const __m256 value = _mm256_add_ps(_mm256_loadu_ps(values + i + 8 * part),
+            const __m256 value = _mm256_add_ps(load(i + 8 * part),
                                                _mm256_setzero_ps()); // never -0
             const __m256 size = _mm256_andnot_ps(_mm256_set1_ps(-0.0F), value);
             signs[part] = _mm256_castps_si256(value);
@@ -300,7 +308,14 @@ HWY_INLINE float pack_to(const float* values, std::size_t count, Curve curve, Sy
                                         _mm256_sign_epi16(size, words(signs + 2 * half)), 0xD8));
             }
         }
-    }
+    };
+    std::size_t i = 0;
+    for (; i + 32 <= count; i += 32)
+        four_vectors(i, [&](std::size_t at) HWY_ATTR { return _mm256_loadu_ps(values + at); });
+    for (; i < count || i % 64 != 0; i += 32)
+        four_vectors(i, [&](std::size_t at) HWY_ATTR {
+            return load_last(hn::FixedTag<float, 8>(), values, at, count).raw;
+        });
     const hn::FixedTag<int32_t, 8> integers;
     return hn::GetLane(hn::BitCast(hn::FixedTag<float, 8>(),
                                    hn::MaxOfLanes(integers, hn::Vec256<int32_t>{largest})));
@@ -311,14 +326,11 @@ template <class Symbol>
 HWY_INLINE float quantize_to(const float* values, std::size_t count, Curve curve, Symbol* out)
 {
 #if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
-    const std::size_t most = count / 64 * 64;
     const float largest = sizeof(Symbol) == 1 || !curve.bends()
-                              ? pack_to<false>(values, most, curve, out)
-                              : pack_to<true>(values, most, curve, out);
+                              ? pack_to<false>(values, count, curve, out)
+                              : pack_to<true>(values, count, curve, out);
     if (largest * curve.gain_above < 0x1p30F)
-        return most == count
-                   ? largest
-                   : std::max(largest, round_to(values + most, count - most, curve, out + most));
+        return largest;
 #endif
     return round_to(values, count, curve, out);
 }

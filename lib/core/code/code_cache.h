@@ -3,16 +3,21 @@
 
 #include <gnuradio/convcode/code.h>
 
-#include <map>
+#include <array>
+#include <atomic>
 #include <memory>
 #include <mutex>
-#include <typeindex>
 
 namespace gr::convcode {
 
 struct Code::Cache {
+    struct Entry {
+        std::shared_ptr<const void> owner;
+        std::atomic<const void*> tables{nullptr}; // read without the lock
+    };
     std::recursive_mutex mutex;
-    std::map<std::type_index, std::shared_ptr<const void>> tables;
+    std::array<Entry, 16> entries; // one for each type of tables
+    static inline std::atomic<std::size_t> types{0};
 };
 
 /*!
@@ -22,12 +27,16 @@ struct Code::Cache {
 template <class Tables>
 const Tables& cached(const Code& code)
 {
+    static const std::size_t type = Code::Cache::types++;
     Code::Cache& cache = code.cache();
-    const std::lock_guard lock(cache.mutex);
-    auto& entry = cache.tables[typeid(Tables)];
-    if (!entry)
-        entry = std::make_shared<const Tables>(code);
-    return *static_cast<const Tables*>(entry.get());
+    Code::Cache::Entry& entry = cache.entries.at(type);
+    if (!entry.tables) {
+        const std::lock_guard lock(cache.mutex);
+        if (!entry.owner)
+            entry.owner = std::make_shared<const Tables>(code);
+        entry.tables = entry.owner.get();
+    }
+    return *static_cast<const Tables*>(entry.tables.load());
 }
 
 } // namespace gr::convcode

@@ -68,6 +68,8 @@ std::size_t Puncturing::sent_per_period() const { return tables_->sent_positions
 
 std::uint64_t Puncturing::sent_before(std::uint64_t position) const
 {
+    if (sends_all())
+        return position;
     return position / period() * sent_per_period() + tables_->sent_before[position % period()];
 }
 

@@ -103,6 +103,8 @@ std::uint64_t encode_steps(const Code& code, std::uint64_t state, const std::uin
     const std::size_t grouped = code.is_linear() ? steps / 8 * 8 : 0;
     if (grouped > 0)
         state = cached<ByteResponses>(code).encode(state, payload, grouped / 8, coded);
+    if (grouped == steps)
+        return state;
     return encode_stepwise(code, state, payload + grouped * code.inputs(), steps - grouped,
                            coded + grouped * code.outputs());
 }

@@ -22,16 +22,24 @@ public:
     {
     }
 
-    bool decodes_whole(const FrameViterbi& frames, std::size_t steps) const
+    //! Works out all that frames of one length have in common.
+    void prepare(const FrameViterbi& frames, std::size_t bits)
     {
         const Termination termination = frames.termination();
-        const bool must_be_exact =
-            termination == Termination::tail_biting
-                ? !options.wrap_around
-                : options.input_type == ItemType::hard || options.input_type == ItemType::costs;
-        return termination != Termination::streaming && options.traceback == 0 &&
-               decoder.memory_for(steps) <= most_decision_bytes &&
-               (must_be_exact || steps <= longest_whole_soft_frame);
+        received = {options.input_type, nullptr, frames.code().puncturing()};
+        received.frame_items = frames.coded_items(bits);
+        received.steps = frames.steps(bits);
+        received.payload_steps = received.steps - frames.tail_steps();
+        received.terminated = termination == Termination::terminated;
+        received.circular = termination == Termination::tail_biting;
+        received.end_state = state_or_any(options.end_state);
+        const bool must_be_exact = received.circular ? !options.wrap_around
+                                                     : options.input_type == ItemType::hard ||
+                                                           options.input_type == ItemType::costs;
+        whole = termination != Termination::streaming && options.traceback == 0 &&
+                decoder.memory_for(received.steps) <= most_decision_bytes &&
+                (must_be_exact || received.steps <= longest_whole_soft_frame);
+        payload_bits = bits;
     }
 
     const ViterbiOptions options;
@@ -39,6 +47,10 @@ public:
     std::optional<std::uint64_t> start_state; // of the next frame
     std::vector<PathSummary> summaries;
     std::uint8_t carried_level = 0;
+
+    std::optional<std::size_t> payload_bits; // for which the two below are prepared
+    Received received{};
+    bool whole = false;
 };
 
 FrameViterbi::FrameViterbi(Code code, Termination termination, ViterbiOptions options)
@@ -69,6 +81,7 @@ void FrameViterbi::set_puncturing(const Puncturing& puncturing)
 {
     check_viterbi(code().punctured(puncturing), termination(), impl_->options);
     CodeFrameCoder::set_puncturing(puncturing);
+    impl_->payload_bits.reset();
 }
 
 std::optional<FitModel> FrameViterbi::fit_model() const
@@ -85,19 +98,15 @@ void FrameViterbi::restart()
 void FrameViterbi::process(const void* in, std::size_t frames, std::size_t payload_bits, void* out,
                            FrameReport* reports)
 {
-    check_length(payload_bits);
+    if (impl_->payload_bits != payload_bits) {
+        check_length(payload_bits);
+        impl_->prepare(*this, payload_bits);
+    }
     if (payload_bits == 0)
         return;
     const ViterbiOptions& options = impl_->options;
-    Received received{options.input_type, in, code().puncturing()};
-    received.frame_items = coded_items(payload_bits);
-    received.steps = steps(payload_bits);
-    received.payload_steps = received.steps - tail_steps();
-    received.terminated = termination() == Termination::terminated;
-    received.circular = termination() == Termination::tail_biting;
-    received.end_state = state_or_any(options.end_state);
+    Received& received = impl_->received;
     received.counts_corrected = reports && options.input_type != ItemType::costs;
-    const bool whole = impl_->decodes_whole(*this, received.steps);
 
     constexpr std::size_t most_frames = 1 << 14;
     const std::size_t at_a_time = options.carry_state ? 1 : most_frames;
@@ -110,7 +119,7 @@ void FrameViterbi::process(const void* in, std::size_t frames, std::size_t paylo
         received.start_state =
             received.circular ? kernels::any_state : state_or_any(impl_->start_state);
         impl_->summaries.resize(received.frames);
-        impl_->decoder.decode(received, whole, impl_->summaries.data());
+        impl_->decoder.decode(received, impl_->whole, impl_->summaries.data());
 
         for (std::size_t i = 0; i < received.frames; ++i) {
             std::uint8_t* payload = received.out + i * payload_bits;

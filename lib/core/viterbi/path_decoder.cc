@@ -7,6 +7,7 @@
 #include <gnuradio/convcode/runtime.h>
 
 #include <algorithm>
+#include <utility>
 
 namespace gr::convcode {
 namespace {
@@ -59,6 +60,8 @@ void PathDecoder::decode(const Received& received, bool whole, PathSummary* summ
 {
     received_ = &received;
     whole_ = whole;
+    if (whole && received.frames == 1)
+        return decode_alone(*summaries);
     const std::size_t kept = whole ? received.payload_steps : grid_.kept_steps();
     slots_.clear();
     due_.clear();
@@ -72,6 +75,41 @@ void PathDecoder::decode(const Received& received, bool whole, PathSummary* summ
         }
     }
     decode_slots(summaries);
+}
+
+void PathDecoder::decode_alone(PathSummary& summary)
+{
+    const Received& received = *received_;
+    Worker& worker = worker_at(0);
+    const auto steps = static_cast<std::ptrdiff_t>(received.steps);
+    Slot slot{0, 0, static_cast<std::ptrdiff_t>(received.payload_steps)};
+    const float* const values =
+        read_sent(received.type, received.data, received.puncturing, received.pattern_position,
+                  received.steps * grid_.values_per_step(), worker.converted);
+    Window window = window_for(slot, values, 0, steps);
+    WindowDecoder& decoder = decoder_for(window, worker);
+    decoder.begin({received.steps, 1, received.circular, received.counts_corrected});
+    // A caller that walks through an array will bring the frame after this one next.
+    const std::size_t size = received.frame_items * size_of(received.type);
+    const char* const end = static_cast<const char*>(received.data) + size;
+    if (std::exchange(last_end_, end) == received.data)
+        decoder.expect({end, end + size});
+    do
+        decoder.add(window);
+    while (slot.result.is_doubtful);
+    summary = {slot.result.first_state, slot.result.last_state, slot.result.corrected};
+}
+
+auto PathDecoder::worker_at(int index) -> Worker&
+{
+    if (!workers_[index])
+        workers_[index] = std::make_unique<Worker>(code_, options_);
+    return *workers_[index];
+}
+
+WindowDecoder& PathDecoder::decoder_for(Window& window, Worker& worker) const
+{
+    return split_grid_ && split_costs(window, worker) ? *worker.split_decoder : worker.decoder;
 }
 
 void PathDecoder::decode_slots(PathSummary* summaries)
@@ -160,10 +198,7 @@ void PathDecoder::decode_due()
 void PathDecoder::decode_share(Slot** slots, std::size_t count, const WindowDecoder::Job& job,
                                int worker_index)
 {
-    auto& owned = workers_[worker_index];
-    if (!owned)
-        owned = std::make_unique<Worker>(code_, options_);
-    Worker& worker = *owned;
+    Worker& worker = worker_at(worker_index);
     const Received& received = *received_;
     const auto margin = static_cast<std::ptrdiff_t>(grid_.longest_margin());
     const auto steps = static_cast<std::ptrdiff_t>(received.steps);
@@ -193,8 +228,7 @@ void PathDecoder::decode_share(Slot** slots, std::size_t count, const WindowDeco
             for (std::size_t i = first; i <= last; ++i) {
                 const float* kept = values + (slots[i]->begin - begin) * grid_.values_per_step();
                 Window window = window_for(*slots[i], kept, begin, end);
-                const bool is_split = split_grid_ && split_costs(window, worker);
-                WindowDecoder& decoder = is_split ? *worker.split_decoder : worker.decoder;
+                WindowDecoder& decoder = decoder_for(window, worker);
                 if (are_in_order)
                     decoder.expect({after(slots[i]), input_end, grid_.values_per_step()});
                 decoder.add(window);

@@ -80,6 +80,10 @@ private:
         kernels::Scratch<float> split;
     };
 
+    //! One whole frame, which is too little work to be planned.
+    void decode_alone(PathSummary& summary);
+    Worker& worker_at(int index);
+    WindowDecoder& decoder_for(Window& window, Worker& worker) const;
     void decode_slots(PathSummary* summaries);
     void join_slots();
     //! Where the path stands before this slot.
@@ -102,6 +106,7 @@ private:
     std::size_t inputs_;
     bool joins_windows_;
     std::vector<std::unique_ptr<Worker>> workers_;
+    const void* last_end_ = nullptr; // of the last frame that came alone
 
     // Of the present call.
     const Received* received_ = nullptr;

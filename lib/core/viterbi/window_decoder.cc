@@ -81,7 +81,7 @@ auto WindowDecoder::queue_of(Queues<Metric>& queues, bool pinned) -> Queue<Metri
 void WindowDecoder::add(const Window& window)
 {
     constexpr std::size_t tiny = 32; // steps for which floats take no time worth saving
-    if (job_.batch == 1) {           // no earlier pass has fetched it
+    if (job_.batch == 1 && !workspace_.upcoming.next) { // no earlier pass has fetched it
         const auto* first = reinterpret_cast<const char*>(window.values);
         const std::size_t bytes =
             std::min<std::size_t>(window.steps * input_.values_per_step() * sizeof(float), 4096);
@@ -146,7 +146,7 @@ void WindowDecoder::run(Queue<Metric>& queue, const kernels::SymbolFor<Metric>* 
             loop.window->result->is_doubtful = loop.doubtful;
         return;
     }
-    queue.passes.assign(count, {});
+    queue.passes.resize(count);
     for (std::size_t i = 0; i < count; ++i) {
         const Window& window = queue.windows[i];
         kernels::Pass<Metric>& pass = queue.passes[i];
@@ -158,6 +158,7 @@ void WindowDecoder::run(Queue<Metric>& queue, const kernels::SymbolFor<Metric>* 
         pass.keep_begin = window.keep_begin;
         pass.keep_end = window.keep_end;
         pass.inputs = window.inputs;
+        pass.end_costs = nullptr;
         if (window.tail_steps > 0) {
             tail_costs_.resize(kernels::batch_size);
             input_.price_tail(window, trellis, pass.symbols, tail_costs_[i]);
@@ -235,7 +236,16 @@ std::size_t WindowDecoder::encode_again(const Window& window)
     const Code& code = input_.code();
     const std::size_t n = code.outputs(), kept = window.keep_end - window.keep_begin;
     const std::size_t tail = window.ends_with_tail ? window.all_steps() - window.keep_end : 0;
-    std::uint8_t* coded = coded_.reserve(row_size_for((kept + tail) * n));
+    std::uint8_t* coded = coded_.reserve(row_size_for((kept + tail + 8) * n));
+    const kernels::Trellis& trellis = input_.trellis(false);
+    if (tail > 0 && trellis.is_shift_register && trellis.feedback == 0) {
+        // Its tail is zeros, and whole groups of eight steps are the quickest.
+        constexpr std::size_t zeros = 32;
+        std::uint8_t* const inputs = padded_.reserve(kept + zeros);
+        std::memset(std::copy_n(window.inputs, kept, inputs), 0, zeros);
+        encode_steps(code, window.result->first_state, inputs, round_up(kept + tail, 8), coded);
+        return (kept + tail) * n;
+    }
     std::uint64_t state =
         encode_steps(code, window.result->first_state, window.inputs, kept, coded);
     if (tail > 0 && !tail_)

@@ -28,7 +28,8 @@ public:
     WindowDecoder(const Code& code, const ViterbiOptions& options);
 
     void begin(const Job& job);
-    //! Reads the window's values now. Its inputs and result are there after flush() at the latest.
+    //! Reads the window's values now. Its inputs and result are there after flush() at the latest,
+    //! and at once in a batch of one.
     void add(const Window& window);
     void flush();
     void expect(kernels::Upcoming input) { workspace_.upcoming = input; }
@@ -76,7 +77,7 @@ private:
     Queues<float> floats_;
     kernels::Workspace workspace_;
     const TailSteps* tail_ = nullptr;
-    kernels::Scratch<std::uint8_t> coded_;
+    kernels::Scratch<std::uint8_t> padded_, coded_;
     kernels::Scratch<std::int8_t> signs_;
     std::vector<float> wide_values_;
     std::vector<std::vector<float>> tail_costs_;

@@ -36,11 +36,21 @@ inline bool fits_across_passes(const Trellis& trellis)
     return trellis.is_shift_register ? trellis.states <= 256 : trellis.decision_bits <= 8;
 }
 
-//! The lowest `bits` bits of `value`, turned `by` places towards the lowest; `by` is at most
-//! `bits`.
-inline std::size_t rotated_down(std::size_t value, int by, int bits)
+//! Where the kernel in registers holds a state, `phase` steps into a turn. A metric has `size`
+//! bytes.
+constexpr std::size_t lane_of(std::size_t state, int phase, int memory, std::size_t size)
 {
-    return (value >> by | value << (bits - by)) & low_bits(bits);
+    const int near_bits = std::min(memory - 1, bit_width(16 / size - 1));
+    const std::size_t half = std::size_t{1} << (memory - 1), near = low_bits(near_bits);
+    if (phase == 0)
+        return state % 2 * half | (state / 2 & ~near) | reversed_bits(state / 2, near_bits);
+    const std::size_t lane = lane_of(state % half * 2, phase - 1, memory, size);
+    const std::size_t entered = state / half;
+    if (phase <= near_bits)
+        return (lane >> (near_bits - 1) & 1) * half | (lane & ~near) |
+               ((2 * lane + entered) & near);
+    const std::size_t far = std::size_t{1} << (phase - 1);
+    return (lane & far ? half : 0) | (lane & ~far) | entered * far;
 }
 
 //! Polls for an interrupt after every few million branches.

@@ -2,6 +2,8 @@
 // Chooses a kernel for each pass. The choice changes speed and memory, never the result.
 #include "kernels/viterbi/parts.h"
 
+#include <numeric>
+
 namespace gr::convcode::kernels {
 namespace {
 
@@ -37,7 +39,8 @@ std::size_t bytes_for(const Trellis& trellis, const Pass<Metric>* passes, std::s
 {
     constexpr std::size_t narrowest = 16, most_memory = std::size_t{32} << 20;
     constexpr std::size_t level_1_cache = std::size_t{24} << 10; // what metrics may take of it
-    if (!fits_across_passes(trellis) || use_twins())
+    const Alone kernel = kernel_for_one<Metric>(trellis, passes->has_costs);
+    if ((count == 1 && kernel != Alone::plain) || !fits_across_passes(trellis) || use_twins())
         return 0;
     std::size_t steps = 0;
     for (std::size_t i = 0; i < count; ++i)
@@ -57,8 +60,7 @@ std::size_t bytes_for(const Trellis& trellis, const Pass<Metric>* passes, std::s
     const std::size_t side_by_side = 30 + 5 * trellis.states / 2;
     const std::size_t vectors =
         trellis.states * sizeof(Metric) / std::min<std::size_t>(vector_bytes(), 32);
-    const Alone kernel = kernel_for_one<Metric>(trellis, passes->has_costs);
-    const std::size_t alone = kernel == Alone::in_registers ? 8 + 3 * vectors : 30 + 5 * vectors;
+    const std::size_t alone = kernel == Alone::in_registers ? 6 + 2 * vectors : 30 + 5 * vectors;
     return kernel != Alone::plain && count * alone < side_by_side ? 0 : bytes;
 }
 
@@ -86,20 +88,25 @@ void lay_out_groups(Trellis& trellis)
         entry = std::lower_bound(firsts.begin(), firsts.end(), entry) - firsts.begin();
 }
 
-//! A step's table of costs must fit one 16-byte shuffle, and metrics fill at least 16 bytes.
+//! A step's table of costs must fit one 16-byte shuffle.
 void lay_out_rotation(Trellis& trellis, std::size_t size)
 {
-    const std::size_t states = trellis.states, bytes = std::max<std::size_t>(states * size, 16);
-    if (bytes > most_bytes_in_registers || size << trellis.label_bits > 16)
+    const std::size_t states = trellis.states, half = states / 2;
+    if (states < 4 || states * size > most_bytes_in_registers || size << trellis.label_bits > 16)
         return;
     const int memory = bit_width(states - 1);
-    for (int phase = 0; phase < memory; ++phase)
-        for (std::size_t origin = 0; origin < 2; ++origin)
-            for (std::size_t byte = 0; byte < bytes; ++byte) {
-                const std::size_t state = rotated_down(byte / size % states, phase + 1, memory);
-                trellis.rotating_offsets[size - 1].push_back(
-                    trellis.label[2 * state + origin] * size + byte % size);
+    std::vector<std::uint8_t>& offsets = trellis.rotating_offsets[size - 1];
+    for (int phase = 0; phase < memory - 1; ++phase)
+        for (std::size_t branch = 0; branch < 4; ++branch) {
+            const std::size_t row = offsets.size();
+            offsets.resize(row + half * size);
+            for (std::size_t butterfly = 0; butterfly < half; ++butterfly) {
+                const auto lane =
+                    offsets.begin() + row + size * lane_of(2 * butterfly, phase, memory, size);
+                std::iota(lane, lane + size, size * symbol_of(trellis, butterfly, branch));
             }
+        }
+    offsets.resize(offsets.size() + 16); // a whole vector is read
 }
 
 } // namespace

@@ -56,7 +56,7 @@ struct Trellis {
 
     /*!
      * For the kernel in registers, whose states move round the lanes: the offset of each branch's
-     * cost in a step's table, as [step % memory][even or odd origin][byte of the metrics]. There
+     * cost in a step's table, as [step of the turn][branch, 0 to 3][byte of the butterflies]. There
      * is one for byte metrics and one for words, each empty if the kernel does not serve them.
      */
     std::vector<std::uint8_t> rotating_offsets[2];
