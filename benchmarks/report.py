@@ -9,12 +9,17 @@ import os
 import subprocess
 import sys
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from gnuradio import convcode as cc
+from other_commit import benchmark_of
 
 Row = dict[str, Any]
+
+BUILD = Path(os.environ["CONVCODE_BUILD_DIR"])
+PROGRAM = BUILD / "benchmarks" / "convcode-bench"
 
 HEADER = (
     "| Work | Mbit/s | Peer | Peer Mbit/s | Ratio | Errors | Peer errors | ML errors |\n"
@@ -29,8 +34,7 @@ def processor() -> str:
     return f"{name} (family {info.get('cpu family', '?')}, model {info.get('model', '?')})"
 
 
-def measure(ids: list[str], quick: bool, simd: str) -> Iterator[Row]:
-    program = Path(os.environ["CONVCODE_BUILD_DIR"]) / "benchmarks" / "convcode-bench"
+def measure(ids: list[str], quick: bool, simd: str, program: Path = PROGRAM) -> Iterator[Row]:
     command = [str(program), *(["--quick"] if quick else []), *ids]
     captures = Path(__file__).resolve().parents[2] / "shared" / "data" / "captures"
     environment = {"CONVCODE_CAPTURES": str(captures), **os.environ, "CONVCODE_SIMD": simd}
@@ -54,6 +58,28 @@ def all_rows(ids: list[str], quick: bool, simd: str) -> Iterator[Row]:
 
         [gr_fec] = measure(["gaussian-stream"], quick, simd)
         yield from speed_rows(gr_fec, quick)
+
+
+def rows_against(commit: str, ids: list[str], quick: bool, simd: str) -> Iterator[Row]:
+    """With that commit's build as the peer. Each side counts as a multiple of its own peer."""
+    program = benchmark_of(commit, BUILD)
+    for row in list(measure(ids, quick, simd)):
+        for old in measure([row["id"]], quick, simd, program):
+            if old["id"] == row["id"]:
+                peer = {
+                    "peer": commit,
+                    "peer_errors": old["errors"],
+                    "peer_mbit_per_s": old["mbit_per_s"],
+                }
+                yield row | peer | {"ratio": row["ratio"] / old["ratio"]}
+
+
+def medians(runs: list[list[Row]]) -> list[Row]:
+    """Each row from the run in which its ratio was the median."""
+    return [
+        sorted(same, key=lambda row: row["ratio"])[len(same) // 2]
+        for same in zip(*runs, strict=True)
+    ]
 
 
 def figure(value: float | None) -> str:
@@ -103,6 +129,8 @@ def main() -> None:
     parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
     parser.add_argument("--quick", action="store_true", help="only check that every row runs")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="save the ratios as a picture")
+    parser.add_argument("--runs", type=int, default=1, metavar="N", help="give the median of N")
+    parser.add_argument("--against", metavar="COMMIT", help="build it, and take it as the peer")
     targets = cc.simd_targets()
     parser.add_argument(
         "--simd",
@@ -113,7 +141,11 @@ def main() -> None:
     arguments = parser.parse_args()
 
     rows: list[Row] = []
-    for row in all_rows(arguments.ids, arguments.quick, arguments.simd):
+    run = partial(rows_against, arguments.against) if arguments.against else all_rows
+    runs = [
+        run(arguments.ids, arguments.quick, arguments.simd) for _ in range(max(arguments.runs, 1))
+    ]
+    for row in runs[0] if len(runs) == 1 else medians([list(each) for each in runs]):
         if not arguments.json:
             if not rows:
                 print(f"{processor()}, {row['simd']}.\n\n{HEADER}")

@@ -15,6 +15,7 @@ Contradictions count_against(const Symbol* symbols, const uint8_t* coded, std::s
     for (std::size_t i = 0; i < count; ++i) {
         const int against = coded[i] ? -symbols[i] : symbols[i];
         found.all += against > 0;
+        found.faint += against == 1;
         found.clipped += against == std::numeric_limits<Symbol>::max();
     }
     return found;
@@ -53,6 +54,7 @@ Contradictions count_against(const Symbol* symbols, const uint8_t* coded, std::s
     Contradictions found{};
     const auto add = [&](hn::Vec<decltype(d)> against) HWY_ATTR {
         found.all += hn::CountTrue(d, hn::Gt(against, hn::Zero(d)));
+        found.faint += hn::CountTrue(d, hn::Eq(against, hn::Set(d, 1)));
         found.clipped +=
             hn::CountTrue(d, hn::Eq(against, hn::Set(d, std::numeric_limits<Symbol>::max())));
     };

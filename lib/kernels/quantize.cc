@@ -69,15 +69,15 @@ float quantize_words(const float* values, std::size_t count, Curve curve, int16_
     return round_to(values, count, curve, out);
 }
 
-bool has_fade(const int8_t* symbols, std::size_t count, int faint)
+bool has_fade(const int8_t* symbols, std::size_t count, int faint, int group)
 {
-    for (std::size_t first = 0; first < count; first += 8) {
+    for (std::size_t first = 0; first < count; first += group) {
         int sum = 0, nonzero = 0;
-        for (std::size_t i = first; i < first + 8; ++i) {
+        for (std::size_t i = first; i < first + group; ++i) {
             sum += std::abs(symbols[i]);
             nonzero += symbols[i] != 0;
         }
-        if (nonzero >= 4 && 4 * sum <= faint * nonzero)
+        if (2 * nonzero >= group && 4 * sum <= faint * nonzero)
             return true;
     }
     return false;
@@ -345,19 +345,22 @@ float quantize_words(const float* values, std::size_t count, Curve curve, int16_
     return quantize_to(values, count, curve, out);
 }
 
-bool has_fade(const int8_t* symbols, std::size_t count, int faint)
+bool has_fade(const int8_t* symbols, std::size_t count, int faint, int group)
 {
     const hn::CappedTag<uint8_t, 64> d;
     const hn::RebindToSigned<decltype(d)> signed_d;
-    // Each sum of eight fills one 64-bit lane but fits 16 bits, in which every target can compare.
+    // Each sum fills one 64-bit lane but fits 16 bits, in which every target can compare.
     const hn::Repartition<int16_t, decltype(d)> words;
     auto fades = hn::FirstN(words, 0);
+    const auto group_sums = [&](hn::Vec<decltype(d)> bytes) HWY_ATTR {
+        const auto eights = hn::SumsOf8(bytes);
+        return hn::BitCast(words, group == 8 ? eights : hn::Add(eights, hn::Shuffle01(eights)));
+    };
     for (std::size_t i = 0; i < count; i += hn::Lanes(d)) {
         const auto size = hn::BitCast(d, hn::Abs(hn::LoadU(signed_d, symbols + i)));
-        const auto sum = hn::BitCast(words, hn::SumsOf8(size));
-        const auto nonzero = hn::BitCast(words, hn::SumsOf8(hn::Min(size, hn::Set(d, 1))));
+        const auto sum = group_sums(size), nonzero = group_sums(hn::Min(size, hn::Set(d, 1)));
         const auto loud = hn::Gt(hn::ShiftLeft<2>(sum), hn::Mul(nonzero, hn::Set(words, faint)));
-        fades = hn::Or(fades, hn::AndNot(loud, hn::Gt(nonzero, hn::Set(words, 3))));
+        fades = hn::Or(fades, hn::AndNot(loud, hn::Gt(nonzero, hn::Set(words, group / 2 - 1))));
     }
     return !hn::AllFalse(words, fades);
 }
@@ -419,9 +422,9 @@ float quantize(const float* values, std::size_t count, Curve curve, int16_t* out
     return CONVCODE_DISPATCH(quantize_words, values, count, curve, out);
 }
 
-bool has_fade(const int8_t* symbols, std::size_t count, int faint)
+bool has_fade(const int8_t* symbols, std::size_t count, int faint, int group)
 {
-    return CONVCODE_DISPATCH(has_fade, symbols, count, faint);
+    return CONVCODE_DISPATCH(has_fade, symbols, count, faint, group);
 }
 
 Extremes extremes_of(const int8_t* symbols, std::size_t count)

@@ -43,9 +43,9 @@ struct Curve {
 //! The same for -32767..32767, along a curve.
 float quantize(const float* values, std::size_t count, Curve curve, std::int16_t* out);
 
-//! Whether some group of eight from quantize() has at least 4 nonzero, with a mean magnitude of at
-//! most `faint` quarters.
-bool has_fade(const std::int8_t* symbols, std::size_t count, int faint);
+//! Whether some group of 8 or 16 from quantize() is at least half nonzero, with a mean magnitude of
+//! at most `faint` quarters.
+bool has_fade(const std::int8_t* symbols, std::size_t count, int faint, int group);
 
 struct Extremes {
     int least, greatest;

@@ -286,13 +286,14 @@ void compare_viterbi_scaling(Comparison& compare)
             const kernels::Magnitude size = kernels::measure(soft.data(), count, 5);
             const float largest = kernels::quantize(soft.data(), count, 20, symbols.data());
             const auto [least, most] = kernels::extremes_of(symbols.data(), count);
-            const auto [all, clipped] =
+            const auto [all, clipped, faint] =
                 kernels::count_contradictions(symbols.data(), coded.data(), count);
             append<float>(result, {size.sum, size.largest, largest});
             append<std::size_t>(result,
                                 {size.count, kernels::count_between(soft.data(), count, 1, 2),
-                                 std::size_t(least), std::size_t(most), all, clipped,
-                                 kernels::has_fade(symbols.data(), count, 150)});
+                                 std::size_t(least), std::size_t(most), all, clipped, faint,
+                                 kernels::has_fade(symbols.data(), count, 150, 8),
+ kernels::has_fade(symbols.data(), count, 150, 16)});
             symbols.resize(count);
             append(result, symbols);
             return result;

@@ -28,13 +28,26 @@ constexpr double least_weight = 250, full_weight = 1000;
 // standard deviation of at most 3.6 / sqrt(payload bits), and 3 of them make the threshold.
 constexpr double least_turbo_bits = 1900, full_turbo_bits = 4000, turbo_doubt = 3 * 3.6;
 
-//! Visits stretches that are short enough to have one level, and long enough to measure it.
+//! Short enough to have one level, and long enough to measure it.
+constexpr std::size_t usual_stretch = 512;
+
 template <class Visit>
-void each_stretch(std::size_t symbols, Visit visit)
+void each_stretch(std::size_t symbols, std::size_t shortest, Visit visit)
 {
-    const std::size_t count = std::max<std::size_t>(symbols / 512, 1);
+    const std::size_t count = std::max<std::size_t>(symbols / shortest, 1);
     for (std::size_t i = 0; i < count; ++i)
         visit(symbols * i / count, symbols * (i + 1) / count - symbols * i / count);
+}
+
+//! A level that changes within a stretch hides how well the symbols fit.
+Mistake quick_jumps()
+{
+    return {"", [](std::vector<float>& soft, std::uint64_t /*index*/) {
+                constexpr std::size_t shortest = 64;
+                each_stretch(soft.size(), shortest, [&](std::size_t first, std::size_t count) {
+                    normalise_level(&soft[first], count, 0, count);
+                });
+            }};
 }
 
 //! The sent bits of the nearest path. A whole frame, with its `payload_bits`, has the model's ends.
@@ -123,7 +136,7 @@ double FitSample::evidence(const FitModel& model, const Pieces& pieces)
     std::vector<float> soft;
     for (const Piece& piece : pieces)
         soft.insert(soft.end(), piece.soft.begin(), piece.soft.end());
-    each_stretch(soft.size(), [&](std::size_t first, std::size_t count) {
+    each_stretch(soft.size(), usual_stretch, [&](std::size_t first, std::size_t count) {
         normalise_level(&soft[first], count, 0, count);
     });
     std::optional<PathDecoder> decoder;
@@ -143,7 +156,7 @@ double FitSample::evidence(const FitModel& model, const Pieces& pieces)
     }
     Fit fit;
     double total = 0;
-    each_stretch(soft.size(), [&](std::size_t first, std::size_t count) {
+    each_stretch(soft.size(), usual_stretch, [&](std::size_t first, std::size_t count) {
         fit.measure(&soft[first], &sent[first], count);
         total += fit.evidence();
     });
@@ -297,7 +310,9 @@ std::optional<Misfit> FitSample::judge(std::uint64_t seen)
                                        mistakes_of_level(type_, pieces_[0].soft).empty())) {
         // A mistake may leave a part of a trellis code intact, but not an eighth of its checks.
         const double received = evidence(model_, pieces_);
-        const bool fits = received - payload > (model_.code ? checks / 8 : sure_bits);
+        const double enough = payload + (model_.code ? checks / 8 : sure_bits);
+        const bool fits = received > enough ||
+                          (model_.code && evidence(model_, undone(pieces_, quick_jumps())) > enough);
         if (const std::string cause = mistake(received, payload, fits); !cause.empty())
             found = misfit(Misfit::mistake,
                            fits ? "the input is not as the decoder takes it"

@@ -66,10 +66,10 @@ std::optional<kernels::Curve> curve_for(const float* sample, std::size_t sampled
                                         const Magnitude& all, std::size_t count,
                                         float values_per_bit)
 {
+    // Fading leaves a few values far above the rest, which must not make the step coarse.
+    const float high = std::min(all.largest, 2 * mean_of(all));
     const float roomy =
-        all.count > 0
-            ? 128 * quantiser_level(share(all.count, count) * values_per_bit) / all.largest
-            : 1;
+        all.count > 0 ? 128 * quantiser_level(share(all.count, count) * values_per_bit) / high : 1;
     const float gain = gain_for_faintest(sample, sampled, roomy);
     kernels::Curve curve{gain, 0, gain};
 
@@ -84,6 +84,28 @@ std::optional<kernels::Curve> curve_for(const float* sample, std::size_t sampled
     if (!std::isnormal(curve.gain) || !std::isnormal(curve.gain_above))
         return std::nullopt;
     return curve;
+}
+
+struct ByteLevel {
+    float mean; //!< magnitude before clipping; 0 if bytes will not do
+    bool clips_most;
+};
+
+//! `weak_share` of the magnitudes are below a quarter of their mean.
+ByteLevel level_for(float usual, float weak_share)
+{
+    // At most 16% of Gaussian magnitudes are weak. Fading and QAM make more so, and the step gets
+    // finer in proportion.
+    constexpr float gaussian_share = 0.14F, hopeless_share = 0.55F;
+    constexpr float highest_level = 72, too_high_level = 90;
+    if (weak_share > hopeless_share)
+        return {0, false};
+    const float crowding = std::max(weak_share * (1 / gaussian_share), 1.0F);
+    if (usual * crowding <= too_high_level)
+        return {std::min(usual * crowding, highest_level), false};
+    // Both together put a share below x that grows only as its root. But then the strong values
+    // are so sure that none is contradicted, and most may be clipped.
+    return {usual * crowding * crowding, true};
 }
 
 bool clips(const kernels::Curve& curve, float largest)
@@ -107,26 +129,25 @@ Scaled scale_to(std::int8_t* out, const float* values, std::size_t count, float 
         all = measure(values, sample = count);
     if (all.count == 0)
         return kernels::quantize(values, count, 1, out) > 0 ? Scaled::certainties : Scaled::whole;
-    const float usual = quantiser_level(share(all.count, sample) * values_per_bit);
+    const float sent_share = share(all.count, sample), mean = mean_of(all);
+    const float usual = quantiser_level(sent_share * values_per_bit);
 
-    // At most 16% of Gaussian magnitudes are below a quarter of their mean. Fading and QAM put more
-    // there, and the step gets finer in proportion.
-    constexpr float gaussian_share = 0.14F, hopeless_share = 0.55F, highest_level = 72;
-    const float weak_share = share(count_nonzero(values, sample, mean_of(all) / 4), all.count);
-    const float level =
-        std::min(usual * std::max(weak_share / gaussian_share, 1.0F), highest_level);
-    const float gain = level / mean_of(all);
-    if (weak_share > hopeless_share || !std::isnormal(gain))
+    const ByteLevel level = level_for(usual, share(count_nonzero(values, sample, mean / 4), all.count));
+    const float gain = level.mean * (1 / mean);
+    if (!std::isnormal(gain))
         return Scaled::unfit;
 
     // A level that changes within the window leaves a stretch too faint, or one near the limit.
+    // In fast fading it takes more than one faint point to make an error, so groups are longer.
     const auto is_unsteady = [&](std::size_t first, std::size_t end, bool is_clipped) {
-        if (kernels::has_fade(out + first, end - first,
-                              static_cast<int>(std::max(5.0F, usual * 2 / 3))))
+        const auto faint = static_cast<int>(std::max(5.0F, usual * 2 / 3));
+        if (kernels::has_fade(out + first, end - first, faint, level.clips_most ? 16 : 8))
             return true;
-        const auto [faintest, loudest] = kernels::extremes_of(out, is_clipped ? end : 0);
-        const float high_level = static_cast<float>(loudest) / (64 * share(all.count, sample));
-        return high_level > (loudest > 2.5 * faintest ? 66 : 84);
+        if (!is_clipped)
+            return false;
+        const auto [faintest, loudest] = kernels::extremes_of(out, end);
+        const float high_level = static_cast<float>(loudest) / (64 * sent_share);
+        return high_level > (level.clips_most ? 124.0F : loudest > 2.5 * faintest ? 66.0F : 84.0F);
     };
     // The start often shows that, and spares the rest.
     constexpr std::size_t start = 512;
@@ -138,9 +159,9 @@ Scaled scale_to(std::int8_t* out, const float* values, std::size_t count, float 
         if (is_unsteady(first, end, largest >= 126.5F))
             return Scaled::unfit;
     }
-    return largest < 126.5F     ? Scaled::whole
-           : largest < 32 * 127 ? Scaled::clipped
-                                : Scaled::certainties;
+    if (largest < 126.5F)
+        return Scaled::whole;
+    return largest < 32 * 127 && !level.clips_most ? Scaled::clipped : Scaled::certainties;
 }
 
 Scaled scale_to(std::int16_t* out, const float* values, std::size_t count, float values_per_bit)

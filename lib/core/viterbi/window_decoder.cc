@@ -18,6 +18,17 @@ bool may_have_saturated(const Window& window, const kernels::Pass<Metric>& pass)
     return strayed || is_doubtful(pass.end_metric) || is_doubtful(pass.most_removed);
 }
 
+template <class Metric>
+bool shows_poor_scale(const kernels::Contradictions& found, Scaled scaled)
+{
+    // Among many contradictions, a few that cost too little change next to nothing.
+    if (scaled != Scaled::certainties)
+        return found.clipped > (scaled == Scaled::clipped ? found.all / 16 : 0);
+    // Their sizes fall off as e^-LLR. If two in five are one step, a step is over 0.4 in LLR.
+    const bool is_coarse = sizeof(Metric) == 1 && found.faint >= 2 && 5 * found.faint > 2 * found.all;
+    return found.clipped > 0 || is_coarse;
+}
+
 template <class Cost>
 bool pays_clipped_cost(const Cost* row, const WindowInput& input, const std::uint8_t* coded,
                        std::size_t bits)
@@ -197,11 +208,8 @@ void WindowDecoder::decode(Queue<Metric>& queue)
             } else {
                 const kernels::Contradictions found =
                     kernels::count_contradictions(kept, coded_.data(), bits);
-                // Among many contradictions, a few that cost too little change next to nothing.
-                const std::size_t harmless =
-                    queue.scaled[i] == Scaled::clipped ? found.all / 16 : 0;
                 result.corrected = found.all;
-                result.is_doubtful = found.clipped > harmless;
+                result.is_doubtful = shows_poor_scale<Metric>(found, queue.scaled[i]);
             }
         }
         if (result.is_doubtful)
