@@ -63,15 +63,21 @@ def all_rows(ids: list[str], quick: bool, simd: str) -> Iterator[Row]:
 def rows_against(commit: str, ids: list[str], quick: bool, simd: str) -> Iterator[Row]:
     """With that commit's build as the peer. Each side counts as a multiple of its own peer."""
     program = benchmark_of(commit, BUILD)
-    for row in list(measure(ids, quick, simd)):
-        for old in measure([row["id"]], quick, simd, program):
-            if old["id"] == row["id"]:
-                peer = {
-                    "peer": commit,
-                    "peer_errors": old["errors"],
-                    "peer_mbit_per_s": old["mbit_per_s"],
-                }
-                yield row | peer | {"ratio": row["ratio"] / old["ratio"]}
+    for old in list(measure(ids, True, simd, program)):
+        rows = [
+            row
+            for side in (PROGRAM, program)
+            for row in measure([old["id"]], quick, simd, side)
+            if row["id"] == old["id"]
+        ]
+        if len(rows) == 2:
+            ours, theirs = rows
+            yield ours | {
+                "peer": commit,
+                "peer_errors": theirs["errors"],
+                "peer_mbit_per_s": theirs["mbit_per_s"],
+                "ratio": ours["ratio"] / theirs["ratio"],
+            }
 
 
 def medians(runs: list[list[Row]]) -> list[Row]:

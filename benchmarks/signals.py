@@ -29,7 +29,8 @@ def random_code(rng: Generator, rate: str, length: int) -> cc.Code:
         if rate in PATTERN_SHAPES:
             steps, sent = PATTERN_SHAPES[rate]
             pattern = (rng.permutation(2 * steps) < sent).astype(int)
-        code = cc.Code(length, generators, invert=rng.integers(0, 2, outputs), puncture=pattern)
+        octal = [f"{each:o}" for each in generators]
+        code = cc.Code(length, octal, invert=rng.integers(0, 2, outputs), puncture=pattern)
         is_sound = ends & 1 and ends >> length - 1 and not cc.is_catastrophic(code)
         if is_sound and cc.free_distance(code) >= (4 if rate in PATTERN_SHAPES else 3):
             return code
