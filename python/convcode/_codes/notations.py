@@ -75,9 +75,8 @@ def _is_better_in_octal(length: int, generators: Sequence[int]) -> bool:
     if re.search("[89]", str(generators)):
         return False
     octal = [int(str(each), 8) for each in generators]
-    # A textbook's generators each have the first tap and the last.
-    is_usual = all(each.bit_length() == length and each & 1 for each in octal)
-    return is_usual and _free_distance(length, octal) > _free_distance(length, generators)
+    is_as_long = max(octal).bit_length() == length
+    return is_as_long and _free_distance(length, octal) > _free_distance(length, generators)
 
 
 def _likelier_reading(length: int, generators: Sequence[Any]) -> str | None:
