@@ -36,7 +36,8 @@ public:
     Recursion(const Butterflies& code, const Stretch<Weight>& stretch)
         : code_(code), stretch_(stretch), branches_(4 * vectors())
     {
-        gains_.reserve(batch * lanes << code.label_bits);
+        // A vector of two floats still takes up a whole register's worth.
+        gains_.reserve(batch * sizeof(V) / sizeof(Weight) << code.label_bits);
         for (std::size_t i = 0; i < branches_.size(); ++i)
             branches_[i] = gains_of(label_of(code, i / 4 * lanes, i % 4));
         for (int bit = 0; bit <= code.label_bits; ++bit)
