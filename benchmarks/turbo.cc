@@ -105,7 +105,7 @@ bench::Result lte_against_gr_fec(int metric_bits)
 }
 
 //! Both sides decode the same frames. About half of them fail, so that the errors compare.
-bench::Result lte_against_itpp(MapAlgorithm algorithm, bool one_frame_a_call)
+bench::Result lte_against_itpp(MapAlgorithm algorithm)
 {
     constexpr int bits = 6144, iterations = 6;
     const bool is_max_log = algorithm == MapAlgorithm::max_log;
@@ -131,11 +131,28 @@ bench::Result lte_against_itpp(MapAlgorithm algorithm, bool one_frame_a_call)
             decoded[i] = peer_decoded(i).value();
         return link.errors_of(decoded);
     };
-    const bench::Contender ours = link.ours(one_frame_a_call);
+    const bench::Contender ours = link.ours();
     return bench::compare(
         refresh, ours, {[&] { peer.decode(peer_llrs, peer_decoded); }, ours.bits, peer_errors}, 5);
 }
 
+bench::Result batch_against_single_frames(std::size_t bits)
+{
+    constexpr std::size_t all_bits = 1 << 18;
+    TurboLink link(turbo_preset("lte", bits), every_iteration(6, MapAlgorithm::max_log),
+                   all_bits / bits, 1);
+    link.refresh();
+    return bench::compare({}, link.ours(), link.ours(true), 25);
+}
+
+const bench::Row batches[] = {
+    {104, "turbo-batch-40", "LTE turbo 40, batch", "ours, one frame a call",
+     [] { return batch_against_single_frames(40); }},
+    {104, "turbo-batch-1024", "LTE turbo 1024, batch", "ours, one frame a call",
+     [] { return batch_against_single_frames(1024); }},
+    {104, "turbo-batch-6144", "LTE turbo 6144, batch", "ours, one frame a call",
+     [] { return batch_against_single_frames(6144); }},
+};
 const bench::Row bytes(197, "turbo-speed-lte-8",
                        "LTE turbo 6144, 6 iterations, batch, 8-bit metrics", "gr-fec at K=7",
                        [] { return lte_against_gr_fec(8); });
@@ -146,14 +163,11 @@ const bench::Row rcs(199, "turbo-speed-dvb-rcs", "DVB-RCS turbo 1504 r=1/2, 8 it
                          return against_gr_fec(turbo_preset("dvb-rcs-1/2", 1504),
                                                every_iteration(8, MapAlgorithm::max_log), 1);
                      });
-const bench::Row batch(200, "turbo-lte-batch", "LTE turbo 6144, 6 iterations, batch of 48",
-                       "IT++ scaled max-log",
-                       [] { return lte_against_itpp(MapAlgorithm::max_log, false); });
-const bench::Row single(201, "turbo-lte-frame", "LTE turbo 6144, 6 iterations, one frame a call",
-                        "IT++ scaled max-log",
-                        [] { return lte_against_itpp(MapAlgorithm::max_log, true); });
+const bench::Row max_log(200, "turbo-lte-batch", "LTE turbo 6144, 6 iterations, batch of 48",
+                         "IT++ scaled max-log",
+                         [] { return lte_against_itpp(MapAlgorithm::max_log); });
 const bench::Row log_map(202, "turbo-lte-log-map", "LTE turbo 6144, 6 iterations of log-MAP",
                          "IT++ table log-MAP",
-                         [] { return lte_against_itpp(MapAlgorithm::log_map, false); });
+                         [] { return lte_against_itpp(MapAlgorithm::log_map); });
 
 } // namespace

@@ -73,9 +73,8 @@ std::string FitCheck::frames(const FrameCoder& decoder, const void* in, std::siz
 {
     if (!sample_ || payload_bits == 0)
         return {};
+    sample_->follow(decoder);
     const auto* of_code = dynamic_cast<const CodeFrameCoder*>(&decoder);
-    if (of_code)
-        sample_->set_puncturing(of_code->code().puncturing());
     // Anything after the sent symbols, such as priors, is not looked at.
     const std::size_t sent = of_code ? of_code->CodeFrameCoder::coded_items(payload_bits)
                                      : decoder.coded_items(payload_bits);

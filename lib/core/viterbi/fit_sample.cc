@@ -8,6 +8,7 @@
 #include "kernels/quantize.h"
 
 #include <gnuradio/convcode/encoding.h>
+#include <gnuradio/convcode/turbo.h>
 
 #include <algorithm>
 #include <cmath>
@@ -95,6 +96,19 @@ void FitSample::set_puncturing(const Puncturing& puncturing)
     if (!model_.code || model_.code->puncturing().pattern() == puncturing.pattern())
         return;
     model_.code = model_.code->punctured(puncturing);
+    pieces_.clear();
+    symbols_ = 0;
+}
+
+void FitSample::follow(const FrameCoder& decoder)
+{
+    if (const auto* of_code = dynamic_cast<const CodeFrameCoder*>(&decoder))
+        return set_puncturing(of_code->code().puncturing());
+    const auto* turbo = dynamic_cast<const TurboFrameCoder*>(&decoder);
+    if (!turbo || turbo->code().parts().puncturing.pattern() == turbo_pattern_)
+        return;
+    turbo_pattern_ = turbo->code().parts().puncturing.pattern();
+    model_ = decoder.fit_model().value_or(model_);
     pieces_.clear();
     symbols_ = 0;
 }

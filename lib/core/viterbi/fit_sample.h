@@ -24,6 +24,8 @@ public:
     //! The symbols that it keeps. Of a turbo code it keeps frames of `sent` symbols.
     std::size_t span(std::size_t sent = 0, std::size_t payload_bits = 1) const;
     void set_puncturing(const Puncturing& puncturing);
+    //! Takes up any change in the decoder's puncturing.
+    void follow(const FrameCoder& decoder);
 
     //! The first item is number `index` since the pattern began. Only a whole frame has
     //! `payload_bits`.
@@ -56,6 +58,7 @@ private:
     bool is_noise(double received, double heard, double payload) const;
 
     FitModel model_;
+    std::string turbo_pattern_; // for which the model was made
     ItemType type_;
     Pieces pieces_, ends_;
     std::size_t symbols_ = 0;

@@ -8,7 +8,7 @@ import pytest
 from gnuradio import convcode as cc
 from gnuradio import fec
 from gnuradio.convcode.cli import main
-from support import assert_same, awgn, bpsk, make_pdu, random_bits, run_blocks, run_pdus
+from support import assert_same, awgn, bpsk, make_pdu, make_tag, random_bits, run_blocks, run_pdus
 
 K7, NOISE = cc.preset("dvb-1/2"), "no better than noise"
 
@@ -273,3 +273,17 @@ def test_the_turbo_decoder_knows_noise_from_frames_that_it_fails_on(rng, capfd, 
         assert cause in warning
         run_blocks(wrong.ravel(), cc.turbo_decoder(code))
         assert "".join(capfd.readouterr()).count(cause) == 1
+
+
+@pytest.mark.parametrize("is_noise", [False, True])
+def test_turbo_frames_are_judged_by_their_own_puncturing(rng, capfd, is_noise):
+    code = cc.turbo_preset("lte", 1024)
+    punctured = code.punctured("110101")
+    payload = random_bits(rng, 13, 1024)
+    first = awgn(rng, cc.encode(code, payload[0]), 2, code.rate)
+    rest = awgn(rng, cc.encode(punctured, payload[1:]), 2, punctured.rate).ravel()
+    symbols = np.hstack([first, rng.normal(size=rest.size) if is_noise else rest])
+    change = make_tag(first.size, "puncture", "110101")
+    decoded = run_blocks(symbols, cc.turbo_decoder(code), tags=[change])
+    assert np.array_equal(decoded, payload.ravel()) != is_noise
+    assert "".join(capfd.readouterr()).count("the output is wrong") == is_noise
