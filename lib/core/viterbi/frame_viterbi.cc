@@ -32,11 +32,12 @@ public:
         received.payload_steps = received.steps - frames.tail_steps();
         received.terminated = termination == Termination::terminated;
         received.circular = termination == Termination::tail_biting;
+        received.is_stream = termination == Termination::streaming;
         received.end_state = state_or_any(options.end_state);
         const bool must_be_exact = received.circular ? !options.wrap_around
                                                      : options.input_type == ItemType::hard ||
                                                            options.input_type == ItemType::costs;
-        whole = termination != Termination::streaming && options.traceback == 0 &&
+        whole = !received.is_stream && options.traceback == 0 &&
                 decoder.memory_for(received.steps) <= most_decision_bytes &&
                 (must_be_exact || received.steps <= longest_whole_soft_frame);
         payload_bits = bits;

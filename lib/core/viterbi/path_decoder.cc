@@ -62,13 +62,15 @@ void PathDecoder::decode(const Received& received, bool whole, PathSummary* summ
     whole_ = whole;
     if (whole && received.frames == 1)
         return decode_alone(*summaries);
-    const std::size_t kept = whole ? received.payload_steps : grid_.kept_steps();
+    kept_ = whole                ? received.payload_steps
+            : received.is_stream ? grid_.kept_steps()
+                                 : grid_.kept_steps_in_frame(received.payload_steps);
     slots_.clear();
     due_.clear();
     for (std::size_t frame = 0; frame < received.frames; ++frame) {
         summaries[frame] = {};
-        for (std::size_t step = received.first_step; step < received.payload_steps; step += kept) {
-            const std::size_t end = std::min(step + kept, received.payload_steps);
+        for (std::size_t step = received.first_step; step < received.payload_steps; step += kept_) {
+            const std::size_t end = std::min(step + kept_, received.payload_steps);
             slots_.push_back({frame, std::ptrdiff_t(step), std::ptrdiff_t(end)});
             if (slots_.size() == most_slots)
                 decode_slots(summaries);
@@ -172,7 +174,7 @@ void PathDecoder::decode_due()
                            received.counts_corrected};
     if (!whole_)
         job.longest =
-            grid_.kept_steps() + 2 * grid_.longest_margin() + (received.terminated ? tail : 0);
+            kept_ + 2 * grid_.longest_margin() + (received.terminated ? tail : 0);
     const std::size_t threads = threads_within_memory(options_.threads, memory_for(job.longest));
     if (due_.size() > 1)
         job.batch =

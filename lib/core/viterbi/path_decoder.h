@@ -22,6 +22,7 @@ struct Received {
     int end_state = kernels::any_state;
     std::uint8_t* out = nullptr;
     bool counts_corrected = false;
+    bool is_stream = true; //!< if not, its windows need not lie on a stream's grid
 
     //! The first item of this step, in data of `width` values per step.
     const char* address(std::size_t frame, std::size_t step, std::size_t width) const
@@ -111,6 +112,7 @@ private:
     // Of the present call.
     const Received* received_ = nullptr;
     bool whole_ = false;
+    std::size_t kept_ = 0; // steps of a window
     int state_ = kernels::any_state; // before the first slot
     std::vector<Slot> slots_;
     std::vector<Slot*> due_;

@@ -32,6 +32,7 @@ constexpr std::size_t most_sampled = 512;
 std::size_t take_sample(const float* values, std::size_t count, float* sample)
 {
     constexpr std::size_t run = 8;
+    sample[0] = 0; // also if there is nothing to take
     if (count <= most_sampled)
         return std::copy_n(values, count, sample) - sample;
     const std::size_t distance = 37 * ceil_div(count, 37 * most_sampled / run);
@@ -168,7 +169,11 @@ Scaled scale_to(std::int16_t* out, const float* values, std::size_t count, float
 {
     float sample[most_sampled];
     const std::size_t sampled = take_sample(values, count, sample);
-    const auto curve = curve_for(sample, sampled, measure(values, count), count, values_per_bit);
+    std::size_t measured = sampled;
+    Magnitude all = measure(sample, sampled);
+    if (all.count < sampled / 4) // too few to tell the level of the rest
+        all = measure(values, measured = count);
+    const auto curve = curve_for(sample, sampled, all, measured, values_per_bit);
     if (!curve)
         return Scaled::unfit;
     return clips(*curve, kernels::quantize(values, count, *curve, out)) ? Scaled::certainties

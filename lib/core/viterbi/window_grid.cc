@@ -55,8 +55,17 @@ WindowGrid::WindowGrid(const Code& code, const ViterbiOptions& options)
         shortest_ = longest_ = options.traceback;
         kept_ = std::max(kept_, round_up(options.traceback, stride));
     }
+    // The decisions of a vector of such windows at K=7 still fit a level 2 cache.
+    constexpr std::size_t long_window = 2048;
+    kept_in_frame_ = std::max(kept_, long_window);
     if (options.low_latency)
-        kept_ = stride;
+        kept_ = kept_in_frame_ = stride;
+}
+
+// Windows that run side by side all take as long as the longest, so they are made equal.
+std::size_t WindowGrid::kept_steps_in_frame(std::size_t payload_steps) const
+{
+    return round_up(ceil_div(payload_steps, ceil_div(payload_steps, kept_in_frame_)), stride);
 }
 
 // The depth that a code needs grows as 1 / (1 - rate), so each stride counts by its redundancy.

@@ -15,6 +15,8 @@ public:
     WindowGrid(const Code& code, const ViterbiOptions& options);
 
     std::size_t kept_steps() const { return kept_; }
+    //! A frame is all there at once, so its windows may be longer, and spend less on margins.
+    std::size_t kept_steps_in_frame(std::size_t payload_steps) const;
     std::size_t longest_margin() const { return longest_; }
     std::size_t values_per_step() const { return values_per_step_; }
 
@@ -28,7 +30,7 @@ public:
 private:
     std::size_t margin(const float* edge, std::size_t available, bool forward) const;
 
-    std::size_t shortest_, longest_, kept_, values_per_step_;
+    std::size_t shortest_, longest_, kept_, kept_in_frame_, values_per_step_;
     float bits_per_step_, redundancy_;
 };
 
