@@ -81,6 +81,10 @@ def random_case(rng, termination):
         return code, length
 
 
+def with_coded(code, llr, **options):
+    return np.hstack(cc.bcjr(code, llr, with_coded=True, **options))
+
+
 def assert_close(actual, expected):
     assert np.shape(actual) == np.shape(expected)
     np.testing.assert_allclose(actual, expected, rtol=1e-5, atol=1e-4)
@@ -348,6 +352,8 @@ def test_the_vector_kernels_equal_the_general_recursions(rng, on_every_target, c
         (cc.bcjr, {"algorithm": "max-log", "prior": prior, "extrinsic": True}),
         (cc.bcjr, {}),
         (cc.bcjr, {"prior": prior}),
+        (with_coded, {"algorithm": "max-log", "prior": prior, "extrinsic": True}),
+        (with_coded, {}),
     ]:
         run = functools.partial(decode, code, termination=termination, **options)
         for found in on_every_target(functools.partial(run, llr)).values():

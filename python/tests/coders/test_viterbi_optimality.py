@@ -349,15 +349,29 @@ def test_threads_change_nothing(rng, termination, shape):
         assert_same(run_blocks(soft, cc.viterbi_decoder(K7, threads=3)), alone)
 
 
-def qam_llrs(rng, coded, bits_per_axis, ebn0_db, rate):
-    """Max-log LLRs of Gray-coded QAM, one axis at a time."""
+@pytest.mark.parametrize("termination", FRAMED)
+@pytest.mark.parametrize("frame_bits", [24, 256, 2048, 4097, 8192])
+def test_a_frame_decodes_alike_alone_and_in_a_batch(rng, termination, frame_bits):
+    payloads = random_bits(rng, 40, frame_bits)
+    soft = awgn(rng, cc.encode(K7, payloads, termination=termination), 1.5, 0.5)
+    soft[::3, 10:58] /= 30  # a fade, which takes wider metrics
+    options = dict(termination=termination, check_fit=False)
+    batch = cc.viterbi(K7, soft, **options)
+    assert_same(np.array([cc.viterbi(K7, frame, **options) for frame in soft]), batch)
+    best = cc.bcjr(K7, soft, algorithm="max-log", **options) > 0
+    assert 0 < np.sum(batch != payloads) <= 1.05 * np.sum(best != payloads) + 20
+
+
+def qam_llrs(rng, coded, bits_per_axis, ebn0_db, rate, gains=1):
+    """Max-log LLRs of Gray-coded QAM, one axis at a time, with any known gain for each."""
     size = 1 << bits_per_axis
     levels = 2.0 * np.arange(size) - size + 1
     labels = (np.arange(size) ^ np.arange(size) >> 1)[:, None] >> np.arange(bits_per_axis) & 1
     place = np.argsort(labels @ (1 << np.arange(bits_per_axis)))
     sent = levels[place[coded.reshape(-1, bits_per_axis) @ (1 << np.arange(bits_per_axis))]]
     variance = np.mean(levels**2) / (2 * bits_per_axis * rate * 10 ** (ebn0_db / 10))
-    distances = ((sent + rng.normal(0, variance**0.5, sent.shape))[:, None] - levels) ** 2
+    heard = gains * sent + rng.normal(0, variance**0.5, sent.shape)
+    distances = (heard[:, None] - np.outer(gains, levels)) ** 2
     llrs = [distances[:, bit == 0].min(1) - distances[:, bit == 1].min(1) for bit in labels.T]
     return np.float32(np.stack(llrs, axis=1).ravel())
 
@@ -390,3 +404,12 @@ def test_qam_llrs_lose_nothing_and_decode_alike_everywhere(
     ).values():
         assert_same(other, bits)
     assert_same(run_blocks(llr, cc.viterbi_decoder(code, large_buffers=False), max_items=333), bits)
+
+
+def test_faint_points_among_very_sure_ones_keep_their_detail(rng):
+    code, payload = cc.preset("dvb-3/4"), random_bits(rng, 2_700_000)
+    coded = cc.encode(code, payload, termination="streaming")
+    gains = np.repeat(rng.rayleigh(np.sqrt(0.5), len(coded) // 6), 2)
+    llr = qam_llrs(rng, coded, 3, 22, code.rate, gains)
+    best = np.sum(textbook.float_ml(code, llr, len(payload)) != payload)
+    assert 200 <= np.sum(cc.viterbi(code, llr, termination="streaming") != payload) <= 1.05 * best
