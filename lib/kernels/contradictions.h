@@ -10,7 +10,7 @@ namespace gr::convcode::kernels {
 struct Contradictions {
     std::size_t all;
     std::size_t clipped; //!< those of the largest magnitude that the type holds
-    std::size_t faint; //!< those of them whose magnitude is 1
+    std::size_t faint;   //!< those of them whose magnitude is 1
 };
 
 //! `coded` holds a bit per byte. Both arrays are read up to 64 items past `count`.

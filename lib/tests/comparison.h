@@ -77,7 +77,7 @@ inline void require_decoded(const Bytes& payload, const Bytes& out, ItemType typ
 }
 
 inline Bytes through_frames(FrameCoder&& encoder, FrameCoder&& decoder, std::size_t frames,
-                     std::size_t bits, double ebn0_db)
+                            std::size_t bits, double ebn0_db)
 {
     const Bytes payload = random_bits(frames * bits);
     Bytes coded(frames * encoder.output_items(bits));
@@ -96,8 +96,8 @@ inline Bytes through_frames(FrameCoder&& encoder, FrameCoder&& decoder, std::siz
     return out;
 }
 
-inline Bytes through_stream(const Code& code, StreamCoder& decoder, std::size_t bits, double ebn0_db,
-                     std::size_t junk = 0)
+inline Bytes through_stream(const Code& code, StreamCoder& decoder, std::size_t bits,
+                            double ebn0_db, std::size_t junk = 0)
 {
     const Bytes payload = random_bits(bits);
     Floats soft = noisy_llrs(encode(code, payload, Termination::truncated), code.rate(), ebn0_db);

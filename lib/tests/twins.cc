@@ -163,7 +163,7 @@ void compare_viterbi_scaling(Comparison& compare)
                                 {size.count, kernels::count_between(soft.data(), count, 1, 2),
                                  std::size_t(least), std::size_t(most), all, clipped, faint,
                                  kernels::has_fade(symbols.data(), count, 150, 8),
- kernels::has_fade(symbols.data(), count, 150, 16)});
+                                 kernels::has_fade(symbols.data(), count, 150, 16)});
             symbols.resize(count);
             append(result, symbols);
             return result;

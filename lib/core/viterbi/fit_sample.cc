@@ -325,8 +325,9 @@ std::optional<Misfit> FitSample::judge(std::uint64_t seen)
         // A mistake may leave a part of a trellis code intact, but not an eighth of its checks.
         const double received = evidence(model_, pieces_);
         const double enough = payload + (model_.code ? checks / 8 : sure_bits);
-        const bool fits = received > enough ||
-                          (model_.code && evidence(model_, undone(pieces_, quick_jumps())) > enough);
+        const bool fits =
+            received > enough ||
+            (model_.code && evidence(model_, undone(pieces_, quick_jumps())) > enough);
         if (const std::string cause = mistake(received, payload, fits); !cause.empty())
             found = misfit(Misfit::mistake,
                            fits ? "the input is not as the decoder takes it"

@@ -173,8 +173,7 @@ void PathDecoder::decode_due()
     WindowDecoder::Job job{received.steps, 1, whole_ && received.circular,
                            received.counts_corrected};
     if (!whole_)
-        job.longest =
-            kept_ + 2 * grid_.longest_margin() + (received.terminated ? tail : 0);
+        job.longest = kept_ + 2 * grid_.longest_margin() + (received.terminated ? tail : 0);
     const std::size_t threads = threads_within_memory(options_.threads, memory_for(job.longest));
     if (due_.size() > 1)
         job.batch =

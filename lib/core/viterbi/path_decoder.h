@@ -112,7 +112,7 @@ private:
     // Of the present call.
     const Received* received_ = nullptr;
     bool whole_ = false;
-    std::size_t kept_ = 0; // steps of a window
+    std::size_t kept_ = 0;           // steps of a window
     int state_ = kernels::any_state; // before the first slot
     std::vector<Slot> slots_;
     std::vector<Slot*> due_;

@@ -133,7 +133,8 @@ Scaled scale_to(std::int8_t* out, const float* values, std::size_t count, float 
     const float sent_share = share(all.count, sample), mean = mean_of(all);
     const float usual = quantiser_level(sent_share * values_per_bit);
 
-    const ByteLevel level = level_for(usual, share(count_nonzero(values, sample, mean / 4), all.count));
+    const ByteLevel level =
+        level_for(usual, share(count_nonzero(values, sample, mean / 4), all.count));
     const float gain = level.mean * (1 / mean);
     if (!std::isnormal(gain))
         return Scaled::unfit;

@@ -25,7 +25,8 @@ bool shows_poor_scale(const kernels::Contradictions& found, Scaled scaled)
     if (scaled != Scaled::certainties)
         return found.clipped > (scaled == Scaled::clipped ? found.all / 16 : 0);
     // Their sizes fall off as e^-LLR. If two in five are one step, a step is over 0.4 in LLR.
-    const bool is_coarse = sizeof(Metric) == 1 && found.faint >= 2 && 5 * found.faint > 2 * found.all;
+    const bool is_coarse =
+        sizeof(Metric) == 1 && found.faint >= 2 && 5 * found.faint > 2 * found.all;
     return found.clipped > 0 || is_coarse;
 }
 
