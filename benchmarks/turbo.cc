@@ -140,7 +140,7 @@ bench::Result batch_against_single_frames(std::size_t bits)
 {
     constexpr std::size_t all_bits = 1 << 18;
     TurboLink link(turbo_preset("lte", bits), every_iteration(6, MapAlgorithm::max_log),
-                   all_bits / bits, 1);
+                   all_bits / bits, 5);
     link.refresh();
     return bench::compare({}, link.ours(), link.ours(true), 25);
 }

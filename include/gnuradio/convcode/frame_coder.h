@@ -65,6 +65,8 @@ public:
     virtual void restart() {}
     //! Applies from the next frame on. Throws unless overridden.
     virtual void set_puncturing(const Puncturing& puncturing);
+    //! That of the coder's code, until the next set_puncturing(). Null if it has no code.
+    virtual const Puncturing* code_puncturing() const { return nullptr; }
 
     virtual std::size_t input_items(std::size_t payload_bits) const;
     virtual std::size_t output_items(std::size_t payload_bits) const;
@@ -101,6 +103,7 @@ public:
     std::size_t output_position(std::size_t input_position,
                                 std::size_t payload_bits) const override;
     void set_puncturing(const Puncturing& puncturing) override;
+    const Puncturing* code_puncturing() const override { return &code_.puncturing(); }
 
 private:
     Code code_;

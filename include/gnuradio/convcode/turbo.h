@@ -83,6 +83,7 @@ public:
     void check_length(std::size_t payload_bits) const override;
     std::size_t payload_bits(std::size_t items, bool whole_bytes) const override;
     void set_puncturing(const Puncturing& puncturing) override;
+    const Puncturing* code_puncturing() const override { return &code_.parts().puncturing; }
 
 private:
     TurboCode code_;

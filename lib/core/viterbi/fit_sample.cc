@@ -8,7 +8,6 @@
 #include "kernels/quantize.h"
 
 #include <gnuradio/convcode/encoding.h>
-#include <gnuradio/convcode/turbo.h>
 
 #include <algorithm>
 #include <cmath>
@@ -102,12 +101,12 @@ void FitSample::set_puncturing(const Puncturing& puncturing)
 
 void FitSample::follow(const FrameCoder& decoder)
 {
-    if (const auto* of_code = dynamic_cast<const CodeFrameCoder*>(&decoder))
-        return set_puncturing(of_code->code().puncturing());
-    const auto* turbo = dynamic_cast<const TurboFrameCoder*>(&decoder);
-    if (!turbo || turbo->code().parts().puncturing.pattern() == turbo_pattern_)
+    const Puncturing* puncturing = decoder.code_puncturing();
+    if (puncturing && model_.code)
+        return set_puncturing(*puncturing);
+    if (!puncturing || puncturing->pattern() == turbo_pattern_)
         return;
-    turbo_pattern_ = turbo->code().parts().puncturing.pattern();
+    turbo_pattern_ = puncturing->pattern();
     model_ = decoder.fit_model().value_or(model_);
     pieces_.clear();
     symbols_ = 0;

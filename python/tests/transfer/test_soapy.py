@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Through GNU Radio's Soapy blocks, and a driver with short writes, timeouts and an overflow."""
 
+import os
 import signal
 import sys
 from pathlib import Path
@@ -15,6 +16,11 @@ from transfer_support import CONVCODE, SOAPY_DRIVER, finished, run_apart, starte
 
 RADIO = ("soapy:testradio", "--frequency", "433.92e6", "--gain", 20)
 SEND, RECEIVE = (*CONVCODE, "send", "sent", "--to"), (*CONVCODE, "receive", "-o", "got", "--from")
+NEW_MEMORY_HOLDS_ONES = {
+    "MALLOC_PERTURB_": "254",
+    "GLIBC_TUNABLES": "glibc.malloc.tcache_count=0",  # blocks from that cache are not filled
+    "ASAN_OPTIONS": os.environ.get("ASAN_OPTIONS", "") + ":malloc_fill_byte=1",
+}
 BURSTS = """
 import numpy as np, os, pmt, sys, time
 from gnuradio import convcode as cc, gr, soapy
@@ -90,7 +96,7 @@ def test_the_transmitters_bursts_reach_the_driver_whole(tag, air):
         for number, size in enumerate((1, 10, 2048, 300))
     ]
     ends = np.cumsum([len(burst) for burst in bursts])
-    environment = with_test_radio(air) | {"MALLOC_PERTURB_": "254"}  # which fixes that memory
+    environment = with_test_radio(air) | NEW_MEMORY_HOLDS_ONES
     assert run_apart(sys.executable, "-c", BURSTS, tag, *ends, env=environment)[0] == 0
     sent = np.fromfile(air, np.complex64)
     dropped = ends[-1] - len(sent)
