@@ -88,7 +88,7 @@ blocks:
     outputs: [{dtype: '${ output_type }'}]
     help: >-
       PDUs of payload bytes in, samples for a radio out. Each PDU leaves at once, as a burst with the
-      tags tx_sob, tx_eob and a length tag. Give a Soapy or UHD sink the name of that length tag.
+      tags tx_sob, tx_eob and a length tag. A UHD sink reads those. For others, turn on Fill Pauses.
       With the format packet, a PDU's entry "mode", such as "3/4", sets that packet's rate.
     parameters:
     - link

@@ -203,7 +203,7 @@ class transmitter(_native.transmitter):
     """PDUs of payload bytes on port "in", samples out. It takes the PDUs as a ``framer`` does.
 
     Each PDU leaves at once, as a burst with the tags ``tx_sob``, ``tx_eob`` and ``length_tag``,
-    which Soapy and UHD sinks read. With ``fill`` there is one endless stream instead, in which
+    which a radio's sink can read. With ``fill`` there is one endless stream instead, in which
     pseudo-random bits stand in while there is no PDU. ``output_type`` is "complex", or "float" for
     audio. The other arguments are those of ``transmit``.
 
