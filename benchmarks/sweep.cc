@@ -107,8 +107,7 @@ const Row rows[] = {
      [] {
          return sweep({{"costs", ItemType::costs}});
      }},
-    {90, "sweep-joint-costs", "Slowest case with costs that are no sums over bits",
-     "ours, Gaussian floats",
+    {90, "sweep-joint-costs", "Slowest case of the sweep with joint costs", "ours, Gaussian floats",
      [] {
          return sweep({{"costs", ItemType::costs}}, true);
      }},

@@ -105,7 +105,7 @@ void compare_viterbi(Comparison& compare)
         return through_frames(FrameEncoder(large, Termination::terminated),
                               FrameViterbi(large, Termination::terminated), 1, 150, 2);
     });
-    // Square roots of costs are no sums over the bits, and so do not become symbols.
+    // Square roots of costs cannot be split by bit, and so do not become symbols.
     for (const std::string name : {"ccsds", "k4-1/3", "dab"})
         for (const Termination termination : {Termination::truncated, Termination::streaming})
             for (const bool roots : {false, true})
