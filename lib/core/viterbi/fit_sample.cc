@@ -280,9 +280,9 @@ bool FitSample::is_noise(double received, double heard, double payload) const
         if (model_.code)
             return evidence(model_, pieces) - payload;
         double certainty = 1e-30;
-        for (auto& [soft, index, bits, report] : pieces) {
-            normalise_level(soft.data(), soft.size(), 0, soft.size());
-            certainty += model_.certainty(soft.data(), bits);
+        for (Piece& piece : pieces) {
+            normalise_level(piece.soft.data(), piece.soft.size(), 0, piece.soft.size());
+            certainty += model_.certainty(piece.soft.data(), piece.payload_bits);
         }
         return std::log(certainty);
     };
