@@ -35,9 +35,11 @@ public:
           rows_((k_ + state_bytes_) * 256 * (n_ + 1))
     {
         const Code plain(code.registers());
-        std::uint64_t* row = rows_.data();
-        for (std::size_t table = 0; table < k_ + state_bytes_; ++table)
-            for (std::uint64_t byte = 0; byte < 256; ++byte, row += n_ + 1) {
+        for (std::size_t table = 0; table < k_ + state_bytes_; ++table) {
+            const auto row = [&](std::uint64_t byte) {
+                return &rows_[(256 * table + byte) * (n_ + 1)];
+            };
+            for (const std::uint64_t byte : {0, 1, 2, 4, 8, 16, 32, 64, 128}) {
                 std::uint8_t payload[8 * limits::inputs] = {};
                 std::uint64_t state = 0;
                 if (table < k_)
@@ -45,9 +47,15 @@ public:
                 else
                     state = byte << 8 * (table - k_) & low_bits(code.memory());
                 // Inversion is a constant, so only one table may hold it.
-                row[n_] = encode_stepwise(table == 0 ? code : plain, state, payload, 8,
-                                          reinterpret_cast<std::uint8_t*>(row));
+                row(byte)[n_] = encode_stepwise(table == 0 ? code : plain, state, payload, 8,
+                                                reinterpret_cast<std::uint8_t*>(row(byte)));
             }
+            // The other rows are sums too. Row 0 is the constant, which two terms would cancel.
+            for (std::uint64_t bit = 2; bit < 256; bit *= 2)
+                for (std::uint64_t below = 1; below < bit; ++below)
+                    for (std::size_t word = 0; word <= n_; ++word)
+                        row(bit + below)[word] = row(bit)[word] ^ row(below)[word] ^ row(0)[word];
+        }
     }
 
     std::uint64_t encode(std::uint64_t state, const std::uint8_t* payload, std::size_t groups,

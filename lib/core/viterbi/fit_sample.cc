@@ -50,6 +50,18 @@ Mistake quick_jumps()
             }};
 }
 
+//! Makes noise with the magnitudes that the symbols have.
+Mistake random_signs(std::mt19937& random)
+{
+    return {"", [&random](std::vector<float>& soft, std::uint64_t /*index*/) {
+                std::uint32_t signs = 0;
+                for (std::size_t i = 0; i < soft.size(); ++i) {
+                    signs = i % 32 == 0 ? random() : signs >> 1;
+                    soft[i] *= 1 - 2 * static_cast<float>(signs & 1);
+                }
+            }};
+}
+
 //! The sent bits of the nearest path. A whole frame, with its `payload_bits`, has the model's ends.
 void nearest_path(const FitModel& model, PathDecoder& decoder, const float* soft, std::size_t count,
                   std::uint64_t index, std::size_t payload_bits, std::uint8_t* sent)
@@ -287,10 +299,7 @@ bool FitSample::is_noise(double received, double heard, double payload) const
         return std::log(certainty);
     };
     std::mt19937 random; // NOLINT(cert-msc32-c,cert-msc51-cpp): a verdict must repeat
-    const Mistake scrambling{"", [&](std::vector<float>& soft, std::uint64_t /*index*/) {
-                                 for (float& value : soft)
-                                     value = random() & 1 ? value : -value;
-                             }};
+    const Mistake scrambling = random_signs(random);
     constexpr int draws = 4;
     double of_noise = 0;
     for (int draw = 0; draw < draws; ++draw)
