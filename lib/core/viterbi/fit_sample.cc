@@ -341,7 +341,7 @@ std::optional<Misfit> FitSample::judge(std::uint64_t seen)
                            fits ? "the input is not as the decoder takes it"
                                 : "the input fits the code little or no better than noise",
                            cause);
-        else if (is_noise(received, heard, payload))
+        else if (!fits && is_noise(received, heard, payload))
             found = misfit(Misfit::noise, "the input fits the code no better than noise",
                            "it may be noise, or come from another code, puncturing, termination or "
                            "frame length");

@@ -102,7 +102,9 @@ ByteLevel level_for(float usual, float weak_share)
     if (weak_share > hopeless_share)
         return {0, false};
     const float crowding = std::max(weak_share * (1 / gaussian_share), 1.0F);
-    if (usual * crowding <= too_high_level)
+    // Clipping most in vain costs a second decoding, so chance alone must not choose it.
+    constexpr float sampling_error = 0.05F; // two standard deviations of a share of 384 values
+    if (usual * (weak_share - sampling_error) <= too_high_level * gaussian_share)
         return {std::min(usual * crowding, highest_level), false};
     // Both together put a share below x that grows only as its root. But then the strong values
     // are so sure that none is contradicted, and most may be clipped.
