@@ -198,8 +198,8 @@ Scaled scale_costs_to(std::int16_t* out, const float* costs, std::size_t rows, s
         const Magnitude expected{seen.sum, usual_excess * seen.largest, seen.count};
         if (const auto curve = curve_for(sample, sampled, expected, sampled, values_per_bit)) {
             const float largest = kernels::quantize_costs(costs, rows, width, *curve, out);
-            if (largest <= most_excess * seen.largest && !clips(*curve, largest))
-                return Scaled::whole;
+            if (largest <= most_excess * seen.largest)
+                return clips(*curve, largest) ? Scaled::certainties : Scaled::whole;
         }
     }
     scratch.resize(rows * width);
