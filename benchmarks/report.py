@@ -114,6 +114,7 @@ def plot(rows: list[Row], path: Path) -> None:
     from matplotlib.figure import Figure
 
     rows = [row for row in rows if row["peer"].startswith(("gr-fec", "fec."))]
+    rows = [row for row in rows if not row["id"].startswith("identify")]  # times, not throughputs
     picture = Figure(figsize=(10, 1.2 + 0.3 * len(rows)), layout="constrained")
     axes = picture.subplots()
     names = [row["work"] for row in rows]

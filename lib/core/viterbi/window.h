@@ -93,7 +93,8 @@ class StartMetrics {
 public:
     explicit StartMetrics(std::size_t states)
         : states_(states), free_(states + kernels::overrun),
-          one_(2 * states + kernels::overrun, kernels::unreachable<Metric>)
+          // A copy, because GCC exports a variable template to which a reference is bound.
+          one_(2 * states + kernels::overrun, Metric{kernels::unreachable<Metric>})
     {
         one_[states] = 0;
     }
