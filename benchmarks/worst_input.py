@@ -7,11 +7,10 @@ Usage: ./run python benchmarks/worst_input.py [--effort E] [--all] [FORMAT ...]
 from __future__ import annotations
 
 import argparse
-import itertools
 import math
 import time
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import numpy.typing as npt
@@ -64,15 +63,25 @@ def inputs_for(link: cc.FrameFormat) -> Iterator[tuple[str, Soft]]:
     yield "a pattern of 32 bits", np.resize([2.0 * int(bit) - 1 for bit in PATTERN], SYMBOLS)
 
 
-def speed(link: cc.FrameFormat, soft: Soft, kind: str, effort: float) -> float:
-    """Symbols a CPU second."""
+class Timing(NamedTuple):
+    speed: float  # symbols a CPU second while the stream lasts
+    end: float  # CPU seconds after it, which include the search for why no frame passed
+
+
+def timing(link: cc.FrameFormat, soft: Soft, kind: str, effort: float) -> Timing:
     values = np.ascontiguousarray(soft[: len(soft) // 2 * 2], np.float32)
-    repeats = REPEATS * (8 if link._parts.delay_lines else 1)  # whose end takes long to flush
-    pieces = itertools.repeat(values.view(np.complex64) if kind == "complex" else values, repeats)
-    start = time.process_time()
-    for _ in receive_frames(link, pieces, kind, lambda _cause: None, effort=effort):
+    repeats = REPEATS * (8 if link._parts.delay_lines else 1)  # which take long to fill
+    times = []
+
+    def pieces() -> Iterator[Soft]:
+        times.append(time.process_time())
+        yield from [values.view(np.complex64) if kind == "complex" else values] * repeats
+        times.append(time.process_time())
+
+    for _ in receive_frames(link, pieces(), kind, lambda _cause: None, effort=effort):
         pass
-    return repeats * len(values) / (time.process_time() - start)
+    start, end = times
+    return Timing(repeats * len(values) / (end - start), time.process_time() - end)
 
 
 def main() -> None:
@@ -87,7 +96,8 @@ def main() -> None:
     def slowness(link: cc.FrameFormat, soft: Soft, kind: str) -> float:
         """The median of three pairs of runs, where one alone comes near a target."""
         pairs = (
-            speed(ccsds, clean, "float", 1) / speed(link, soft, kind, arguments.effort)
+            timing(ccsds, clean, "float", 1).speed
+            / timing(link, soft, kind, arguments.effort).speed
             for _ in range(3)
         )
         first = next(pairs)
@@ -104,9 +114,10 @@ def main() -> None:
             for kind in ("float", "complex")
         }
         worst = max(times, key=times.__getitem__)
+        end = timing(link, next(inputs_for(link))[1], "complex", arguments.effort).end
         print(
             f"{name:18} noise {times['noise, float']:4.1f}, complex {times['noise, complex']:4.1f};"
-            f" worst {times[worst]:5.1f} on {worst}",
+            f" worst {times[worst]:5.1f} on {worst}; {end:.2f} s at the end of complex noise",
             flush=True,
         )
         for what in times if arguments.all else []:
