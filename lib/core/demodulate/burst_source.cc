@@ -185,7 +185,8 @@ public:
             return front_->describe(sighting.tuning.time, sighting.tuning.frequency, NAN, frame);
         const Points& points = demodulated_.points;
         const Points expected = points_of(sighting, sent);
-        const std::size_t count = std::min(expected.size(), points.size() - lead_points_);
+        const std::size_t count =
+            std::min<std::size_t>(expected.size(), points.size() - lead_points_);
         const bool can_compare = frame.ok() && !front_->is_fsk();
         front_->describe(demodulated_.times[lead_points_],
                          demodulated_.frequency_between(0, double(points.size())),
